@@ -15,7 +15,7 @@ internal sealed class Debts
 
     public Debts(Graph lines, Amount[] credit)
     {
-        _graph = lines with { Room = new BigInteger[lines.ArcCount] };
+        _graph = lines with { Room = new Rooms(lines.ArcCount) };
         for (var arc = 0; arc < lines.ArcCount; arc++)
         {
             if (lines.Room[arc] > credit[arc].BaseUnits && (lines.Flags[arc] & (Consenting | ArcFlags.Remote | ArcFlags.Paused)) == Consenting && !lines.Disabled[lines.Head[arc]] && !lines.Disabled[lines.Head[arc ^ 1]])

@@ -11,18 +11,26 @@ namespace Tallyway.Routing.Flows;
 /// </summary>
 internal sealed class Layers(Residual residual)
 {
-    private const int NoLink = -1;
+    private const int None = -1;
 
     private readonly Wave _fromSource = new(Backwards: false);
     private readonly Wave _fromTarget = new(Backwards: true);
 
     /// <summary>The arcs on which the two searches met.</summary>
-    private readonly List<int> _bridges = [];
+    private readonly List<(int Arc, int From, int To)> _bridges = [];
 
-    private readonly List<(int Arc, int Next)> _links = [];
+    private readonly List<Link> _links = [];
+
+    /// <summary>The arcs that a push has come to. It works on these, and changes the flow once at its end.</summary>
+    private readonly List<Draw> _draws = [];
+
+    /// <summary>The links of the path that is being traced.</summary>
     private readonly List<int> _path = [];
     private Visit[] _visits = [];
-    private long _round;
+
+    /// <summary>Layers are numbered on from search to search, so nothing needs clearing in between.</summary>
+    private int _lastLayer;
+    private int _firstLayer;
 
     /// <summary>After a search that found no path: the side that ran out, which is one side of a minimum cut.</summary>
     public (List<int> Nodes, bool HasTarget) Cut => _fromSource.IsSpent ? (_fromSource.Nodes, false) : (_fromTarget.Nodes, true);
@@ -31,95 +39,104 @@ internal sealed class Layers(Residual residual)
     /// <param name="longerThan">No path this short is left, so the searches need not look for each other sooner.</param>
     public bool Search(int maxArcs = int.MaxValue, bool justOne = false, int longerThan = 0)
     {
-        if (_visits.Length < residual.Graph.NodeCount)
-            _visits = new Visit[residual.Graph.Names.Length];
-        _bridges.Clear();
+        if (_visits.Length < residual.Graph.NodeCount || _lastLayer > int.MaxValue / 2)
+            (_visits, _lastLayer) = (new Visit[residual.Graph.Names.Length], 0);
+        _firstLayer = _lastLayer + 1;
         _links.Clear();
+        _draws.Clear();
         Start(_fromSource, residual.Source);
         Start(_fromTarget, residual.Target);
 
-        for (var arcs = 0; arcs < maxArcs && _bridges.Count == 0 && !_fromSource.IsSpent && !_fromTarget.IsSpent; arcs++)
+        for (var arcs = 0; arcs < maxArcs && !_fromSource.IsSpent && !_fromTarget.IsSpent; arcs++)
         {
-            var (cheaper, other) = _fromSource.Cost <= _fromTarget.Cost ? (_fromSource, _fromTarget) : (_fromTarget, _fromSource);
+            var (cheaper, other) = CheaperFirst();
 
             // The last layer is by far the largest, and is never built: it is enough to find where it would meet the other side.
-            if (arcs >= longerThan && residual.AdmitsLength(arcs + 1))
-                FindBridges(cheaper, other, justOne);
-            if (_bridges.Count == 0 && arcs + 1 < maxArcs)
+            if (arcs >= longerThan && FindBridges(cheaper, other, justOne))
+                return true;
+            if (arcs + 1 < maxArcs)
                 Expand(cheaper);
         }
-        return _bridges.Count > 0;
+        return false;
     }
 
     /// <summary>Adds flow until no admitted path is left, or the flow is enough. Each round fills all paths of one length.</summary>
-    public void Fill(BigInteger? enough)
+    public void Fill(BigInteger? enough, int longerThan = 0)
     {
-        for (var length = 0; residual.Value != enough && Search(longerThan: length); length = _fromSource.Depth + _fromTarget.Depth + 1)
+        for (var length = longerThan; residual.Value != enough && Search(longerThan: length); length = _fromSource.Depth + _fromTarget.Depth + 1)
             Push(enough);
     }
 
     /// <summary>Fills the paths that the last search found, until none has room or the flow is enough.</summary>
     public void Push(BigInteger? enough)
     {
-        var head = residual.Graph.Head;
-        foreach (var bridge in _bridges)
+        var pushed = BigInteger.Zero;
+        var wanted = enough - residual.Value;
+        foreach (var (arc, from, to) in _bridges)
         {
-            while (residual.Value != enough && residual.Admits(bridge))
+            for (BigInteger? left = null; left is not { IsZero: true } && pushed != wanted && TraceHome(from, to);)
             {
-                _path.Clear();
-                if (!TraceHome(head[bridge ^ 1], _fromSource) || !TraceHome(head[bridge], _fromTarget))
-                    break;
-                _path.Add(bridge);
-                residual.Augment(_path, enough);
+                var spare = left ?? residual.Spare(arc);
+                var amount = DrawAlongPath(atMost: wanted is null ? spare : BigInteger.Min(spare, wanted.Value - pushed));
+                residual.Add(arc, amount);
+                (left, pushed) = (spare - amount, pushed + amount);
             }
         }
+        foreach (var (arc, spare, left) in _draws)
+            residual.Add(arc, spare - left);
+        residual.Value += pushed;
     }
 
     private void Start(Wave wave, int root)
     {
         wave.Nodes.Clear();
         wave.Nodes.Add(root);
-        (wave.Mark, wave.Frontier, wave.Depth, wave.Cost) = (++_round, 0, 0, residual.Graph.Degree[root]);
-        _visits[root] = new Visit(wave.Mark, 0, NoLink);
+        (wave.Layer, wave.Frontier, wave.Depth, wave.Cost) = (++_lastLayer, 0, 0, residual.Graph.Through.CountOf(root));
+        _visits[root] = new Visit(wave.Layer, None);
     }
 
-    private void FindBridges(Wave wave, Wave other, bool justOne)
+    private (Wave Cheaper, Wave Other) CheaperFirst() => _fromSource.Cost <= _fromTarget.Cost ? (_fromSource, _fromTarget) : (_fromTarget, _fromSource);
+
+    private bool FindBridges(Wave wave, Wave other, bool justOne)
     {
+        _bridges.Clear();
+        if (!residual.AdmitsLength(wave.Depth + other.Depth + 1))
+            return false;
         var visits = _visits;
         foreach (var node in wave.Unexpanded)
         {
             foreach (var (leaving, next) in residual.EdgesTo(node, other.Unexpanded))
             {
-                if (visits[next].Mark != other.Mark || !Admits(wave, leaving, node, next, out var arc))
+                if (visits[next].Layer != other.Layer || !Admits(wave, leaving, node, next, out var arc))
                     continue;
-                _bridges.Add(arc);
+                _bridges.Add(wave.Backwards ? (arc, next, node) : (arc, node, next));
                 if (justOne)
-                    return;
+                    return true;
             }
         }
+        return _bridges.Count > 0;
     }
 
     private void Expand(Wave wave)
     {
-        var (degree, visits) = (residual.Graph.Degree, _visits);
-        var (first, end, depth) = (wave.Frontier, wave.Nodes.Count, ++wave.Depth);
-        (wave.Frontier, wave.Cost) = (end, 0);
+        var (through, visits, first, end) = (residual.Graph.Through, _visits, wave.Frontier, wave.Nodes.Count);
+        var (oldest, layer) = (_firstLayer, ++_lastLayer);
+        (wave.Layer, wave.Frontier, wave.Depth, wave.Cost) = (layer, end, wave.Depth + 1, 0);
         for (var i = first; i < end; i++)
         {
             var node = wave.Nodes[i];
             foreach (var (leaving, next) in residual.EdgesWorthTrying(node))
             {
-                // An account with a single line leads nowhere, and most accounts are such. Nor does the way back to an earlier layer.
                 ref var visit = ref visits[next];
-                if ((visit.Mark == wave.Mark && visit.Depth < depth) || degree[next] == 1 || !Admits(wave, leaving, node, next, out var arc))
+                if ((visit.Layer >= oldest && visit.Layer != layer) || !Admits(wave, leaving, node, next, out var arc))
                     continue;
-                if (visit.Mark != wave.Mark)
+                if (visit.Layer != layer)
                 {
-                    visit = new Visit(wave.Mark, depth, NoLink);
+                    visit = new Visit(layer, None);
                     wave.Nodes.Add(next);
-                    wave.Cost += degree[next];
+                    wave.Cost += through.CountOf(next);
                 }
-                _links.Add((arc, visit.FirstLink));
+                _links.Add(new Link(arc, Home: node, Next: visit.FirstLink, Draw: None));
                 visit.FirstLink = _links.Count - 1;
             }
         }
@@ -133,34 +150,62 @@ internal sealed class Layers(Residual residual)
         return residual.Admits(arc, from, to);
     }
 
-    /// <summary>Adds to the path some arcs with room that join a node to its wave's root. Dead ends are unlinked for good.</summary>
+    private bool TraceHome(int from, int to)
+    {
+        _path.Clear();
+        return TraceHome(from, _fromSource) && TraceHome(to, _fromTarget);
+    }
+
+    /// <summary>Adds to the path some links with room that join a node to its wave's root. Dead ends are unlinked for good.</summary>
     private bool TraceHome(int start, Wave wave)
     {
-        var (head, known) = (residual.Graph.Head, _path.Count);
-        var homeward = wave.Backwards ? 0 : 1;
-        for (var node = start; node != wave.Nodes[0];)
+        var (root, known) = (wave.Nodes[0], _path.Count);
+        for (var node = start; node != root;)
         {
             var link = _visits[node].FirstLink;
-            if (link != NoLink && residual.Admits(_links[link].Arc))
+            if (link != None && (_links[link].Draw == None || !_draws[_links[link].Draw].Left.IsZero))
             {
-                _path.Add(_links[link].Arc);
-                node = head[_path[^1] ^ homeward];
+                _path.Add(link);
+                node = _links[link].Home;
                 continue;
             }
-            if (link == NoLink)
+            if (link == None)
             {
                 if (_path.Count == known)
                     return false;
-                node = head[_path[^1] ^ homeward ^ 1];
                 _path.RemoveAt(_path.Count - 1);
+                node = _path.Count == known ? start : _links[_path[^1]].Home;
             }
             _visits[node].FirstLink = _links[_visits[node].FirstLink].Next;
         }
         return true;
     }
 
-    /// <param name="Mark">The wave that reached the node. Marks are never reused, so nothing needs clearing between searches.</param>
-    private record struct Visit(long Mark, int Depth, int FirstLink);
+    /// <summary>Takes from each link of the path as much as all of them have left.</summary>
+    private BigInteger DrawAlongPath(BigInteger atMost)
+    {
+        var links = CollectionsMarshal.AsSpan(_links);
+        foreach (var link in _path)
+        {
+            if (links[link].Draw == None && residual.Spare(links[link].Arc) is var spare)
+            {
+                links[link].Draw = _draws.Count;
+                _draws.Add(new Draw(links[link].Arc, spare, Left: spare));
+            }
+            atMost = BigInteger.Min(atMost, _draws[links[link].Draw].Left);
+        }
+        foreach (var link in _path)
+            CollectionsMarshal.AsSpan(_draws)[links[link].Draw].Left -= atMost;
+        return atMost;
+    }
+
+    /// <summary>An admitted arc between a node and <paramref name="Home"/>, which is one layer nearer to the wave's root.</summary>
+    /// <param name="Next">The node's next link.</param>
+    private record struct Link(int Arc, int Home, int Next, int Draw);
+
+    private record struct Draw(int Arc, BigInteger Spare, BigInteger Left);
+
+    private record struct Visit(int Layer, int FirstLink);
 
     /// <summary>The search from one end.</summary>
     private sealed record Wave(bool Backwards)
@@ -172,7 +217,8 @@ internal sealed class Layers(Residual residual)
 
         public int Depth { get; set; }
 
-        public long Mark { get; set; }
+        /// <summary>The number that its unexpanded nodes bear.</summary>
+        public int Layer { get; set; }
 
         /// <summary>How many arcs the next expansion would scan.</summary>
         public long Cost { get; set; }

@@ -48,9 +48,9 @@ internal sealed class Planner
     public (BigInteger Sendable, BigInteger UpperBound) Measure(Graph graph, int source, int target)
     {
         FillWithinHopLimit(graph, source, target, floor: 1, enough: null);
-        var sendable = _residual.MostPaths() <= _maxPaths ? _residual.Value : Total([.. _residual.Paths().Take(_maxPaths)]);
+        var sendable = _residual.SurelySplitsInto(_maxPaths) ? _residual.Value : Total(LargestPaths());
         _residual.Admit = Admit.Any;
-        _layers.Fill(enough: null);
+        _layers.Fill(enough: null, longerThan: _maxHops);
         return (sendable, _residual.Value);
     }
 
@@ -77,8 +77,10 @@ internal sealed class Planner
     public List<ArcPath> Sendable(Graph graph, int source, int target)
     {
         FillWithinHopLimit(graph, source, target, floor: 1, enough: null);
-        return [.. _residual.Paths().Take(_maxPaths)];
+        return LargestPaths();
     }
+
+    private List<ArcPath> LargestPaths() => [.. _residual.Paths().Take(_maxPaths)];
 
     private List<ArcPath> FindCoarser(Graph graph, int source, int target, BigInteger amount, List<ArcPath> fine)
     {
@@ -101,7 +103,7 @@ internal sealed class Planner
             if (_residual.Value == enough || cost == _maxHops)
                 return;
             var (nodes, hasTarget) = _layers.Cut;
-            _residual.Lift(nodes, by: hasTarget ? 1 : -1);
+            _residual.Lift(nodes, by: (sbyte)(hasTarget ? 1 : -1));
         }
     }
 }

@@ -23,20 +23,17 @@ internal sealed class Residual
 {
     /// <summary>About how many edges can be scanned in the time of one lookup.</summary>
     private const int LookupCost = 8;
-    private const int ManyEdges = 64;
 
     private readonly List<Edge> _scratch = [];
-    private readonly List<Edge> _throughEdges = [];
-    private readonly Dictionary<int, Range> _throughEdgesOf = [];
     private readonly List<int> _usedArcs = [];
     private readonly List<int> _liftedNodes = [];
     private BigInteger[] _flow = [];
     private Load[] _load = [];
 
     /// <summary>Node potentials. An arc is on a cheapest path when its cost equals the height that it climbs.</summary>
-    private int[] _height = [];
+    private sbyte[] _height = [];
 
-    private BigInteger _floor;
+    private Floor _floor;
 
     public Graph Graph { get; private set; } = null!;
 
@@ -46,7 +43,7 @@ internal sealed class Residual
 
     public Admit Admit { get; set; }
 
-    public BigInteger Value { get; private set; }
+    public BigInteger Value { get; set; }
 
     /// <param name="floor">Arcs with less room than this are left out. At least 1.</param>
     public void Reset(Graph graph, int source, int target, BigInteger floor, Admit admit)
@@ -57,13 +54,11 @@ internal sealed class Residual
             _height[node] = 0;
         _usedArcs.Clear();
         _liftedNodes.Clear();
-        _throughEdges.Clear();
-        _throughEdgesOf.Clear();
         if (_flow.Length < graph.ArcCount)
             (_flow, _load) = (new BigInteger[graph.Head.Length], new Load[graph.Head.Length]);
         if (_height.Length < graph.NodeCount)
-            _height = new int[graph.Names.Length];
-        (Graph, Source, Target, _floor, Admit, Value) = (graph, source, target, floor, admit, BigInteger.Zero);
+            _height = new sbyte[graph.Names.Length];
+        (Graph, Source, Target, _floor, Admit, Value) = (graph, source, target, new Floor(floor), admit, BigInteger.Zero);
     }
 
     /// <summary>The inner loop of every search, so it compares numbers and never computes one.</summary>
@@ -80,54 +75,47 @@ internal sealed class Residual
         _ => IsPassable(arc, from, to),
     };
 
-    public bool Admits(int arc) => Admits(arc, Graph.Head[arc ^ 1], Graph.Head[arc]);
-
     /// <summary>Each arc of a cheapest path climbs or falls by one, which rules out most lengths.</summary>
     public bool AdmitsLength(int arcs) => Admit != Admit.Cheapest || (arcs - (_height[Target] - _height[Source]) is >= 0 and var detour && detour % 2 == 0);
 
     /// <summary>The edges of a node that may be admitted. A cheapest arc changes height, so from height 0 it leads to a lifted node.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<Edge> EdgesWorthTrying(int node) =>
-        Admit == Admit.Cheapest && _height[node] == 0 ? EdgesTo(node, CollectionsMarshal.AsSpan(_liftedNodes)) : ThroughEdgesOf(node);
+        Admit == Admit.Cheapest && _height[node] == 0 ? EdgesTo(node, CollectionsMarshal.AsSpan(_liftedNodes)) : Graph.Through[node];
 
     /// <summary>
     /// A node's edges, or at least those that lead to one of the wanted nodes. Where the node has many more edges than that,
-    /// they are looked up, so that two huge accounts find the line between them without either being scanned.
+    /// they are looked up, so that two huge accounts find the line between them without either being scanned. So is the edge
+    /// to a payer or payee that has just one line, which no scan would show.
     /// </summary>
-    public ReadOnlySpan<Edge> EdgesTo(int node, ReadOnlySpan<int> wanted)
-    {
-        if ((long)wanted.Length * LookupCost >= Graph.Degree[node])
-            return ThroughEdgesOf(node);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<Edge> EdgesTo(int node, ReadOnlySpan<int> wanted) =>
+        Graph.Through[node] is var all && wanted.Length >= all.Length / LookupCost && (wanted is not [var only] || Graph.Edges.CountOf(only) > 1) ? all : LookUp(node, wanted);
 
-        _scratch.Clear();
-        foreach (var other in wanted)
-        {
-            if (Graph.Arcs.Find(node, other) is >= 0 and var arc && arc < Graph.ArcCount)
-                _scratch.Add(new Edge(arc, other));
-        }
-        return CollectionsMarshal.AsSpan(_scratch);
+    /// <summary>How much more an admitted arc can take.</summary>
+    public BigInteger Spare(int arc)
+    {
+        var (from, to) = (Graph.Head[arc ^ 1], Graph.Head[arc]);
+        var mayAdd = (Admit != Admit.Cheapest || _height[to] > _height[from]) && HasRoom(arc, from, to);
+        return !mayAdd ? _flow[arc ^ 1]
+            : IsOpposed(arc) ? Graph.Room[arc] + _flow[arc ^ 1]
+            : _load[arc] < Load.Some ? Graph.Room[arc] : Graph.Room[arc] - _flow[arc];
     }
 
-    /// <summary>Sends as much as fits along admitted arcs that lead from the source to the target, until the flow is enough.</summary>
-    public void Augment(List<int> path, BigInteger? enough)
+    /// <summary>Sends more along an arc, first by taking back what flows against it.</summary>
+    public void Add(int arc, BigInteger amount)
     {
-        var amount = Spare(path[0]);
-        foreach (var arc in CollectionsMarshal.AsSpan(path)[1..])
-            amount = BigInteger.Min(amount, Spare(arc));
-        if (enough is { } limit)
-            amount = BigInteger.Min(amount, limit - Value);
-        foreach (var arc in path)
+        if (IsOpposed(arc) && BigInteger.Min(amount, _flow[arc ^ 1]) is var takenBack)
         {
-            var takenBack = BigInteger.Min(amount, _flow[arc ^ 1]);
-            if (!takenBack.IsZero)
-                SetFlow(arc ^ 1, _flow[arc ^ 1] - takenBack);
-            var added = takenBack.IsZero ? amount : amount - takenBack;
-            SetFlow(arc, _flow[arc].IsZero ? added : _flow[arc] + added);
+            SetFlow(arc ^ 1, _flow[arc ^ 1] - takenBack);
+            amount -= takenBack;
         }
-        Value += amount;
+        if (!amount.IsZero)
+            SetFlow(arc, _load[arc] < Load.Some ? amount : _flow[arc] + amount);
     }
 
     /// <summary>Moves one side of a cut away from the other, which admits the cheapest arcs across it.</summary>
-    public void Lift(List<int> nodes, int by)
+    public void Lift(List<int> nodes, sbyte by)
     {
         foreach (var node in nodes)
         {
@@ -137,8 +125,10 @@ internal sealed class Residual
         }
     }
 
-    /// <summary>Each path that is split off a flow without circles takes away one of its degrees of freedom, of which it has this many.</summary>
-    public int MostPaths() => _usedArcs.FindAll(arc => !_flow[arc].IsZero) is var arcs ? arcs.Count - arcs.Select(arc => Graph.Head[arc]).Distinct().Count() + 1 : 0;
+    /// <summary>Each path that is split off a flow without circles takes away one of its degrees of freedom, which bounds their number.</summary>
+    public bool SurelySplitsInto(int paths) =>
+        _usedArcs.Count <= paths
+        || (_usedArcs.FindAll(arc => _load[arc] >= Load.Some) is var arcs && arcs.Count - arcs.Select(arc => Graph.Head[arc]).Distinct().Count() < paths);
 
     /// <summary>Splits a flow that has no circles into paths, the largest first.</summary>
     public List<ArcPath> Paths()
@@ -162,23 +152,15 @@ internal sealed class Residual
         return [.. paths.OrderByDescending(path => path.Amount)];
     }
 
-    /// <summary>Most of a big account's lines lead to accounts that have no other. A flow of many rounds sorts those out once.</summary>
-    private ReadOnlySpan<Edge> ThroughEdgesOf(int node)
+    private ReadOnlySpan<Edge> LookUp(int node, ReadOnlySpan<int> wanted)
     {
-        if (Graph.Degree[node] < ManyEdges || (Admit != Admit.Cheapest && Value.IsZero))
-            return Graph.EdgesOf(node);
-
-        if (!_throughEdgesOf.TryGetValue(node, out var range))
+        _scratch.Clear();
+        foreach (var other in wanted)
         {
-            var (first, degree, room) = (_throughEdges.Count, Graph.Degree, Graph.Room);
-            foreach (var edge in Graph.EdgesOf(node))
-            {
-                if ((degree[edge.Node] > 1 || edge.Node == Source || edge.Node == Target) && (room[edge.Arc].Sign > 0 || room[edge.Arc ^ 1].Sign > 0))
-                    _throughEdges.Add(edge);
-            }
-            _throughEdgesOf[node] = range = first.._throughEdges.Count;
+            if (Graph.Arcs.Find(node, other) is >= 0 and var arc && arc < Graph.ArcCount)
+                _scratch.Add(new Edge(arc, other));
         }
-        return CollectionsMarshal.AsSpan(_throughEdges)[range];
+        return CollectionsMarshal.AsSpan(_scratch);
     }
 
     private void SetFlow(int arc, BigInteger flow)
@@ -188,24 +170,11 @@ internal sealed class Residual
         (_flow[arc], _load[arc]) = (flow, flow.IsZero ? Load.Emptied : flow < Graph.Room[arc] ? Load.Some : Load.Full);
     }
 
-    private BigInteger Spare(int arc)
-    {
-        var (from, to) = (Graph.Head[arc ^ 1], Graph.Head[arc]);
-        var mayAdd = (Admit != Admit.Cheapest || _height[to] > _height[from]) && HasRoom(arc, from, to);
-        return !mayAdd ? _flow[arc ^ 1]
-            : IsOpposed(arc) ? Graph.Room[arc] + _flow[arc ^ 1]
-            : _flow[arc].IsZero ? Graph.Room[arc] : Graph.Room[arc] - _flow[arc];
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsOpposed(int arc) => _load[arc ^ 1] >= Load.Some;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool HasRoom(int arc, int from, int to)
-    {
-        ref var room = ref Graph.Room[arc];
-        return _load[arc] != Load.Full && room.Sign > 0 && (_floor.IsOne || room >= _floor) && IsPassable(arc, from, to);
-    }
+    private bool HasRoom(int arc, int from, int to) => Graph.Room.Reaches(arc, _floor) && _load[arc] != Load.Full && IsPassable(arc, from, to);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsPassable(int arc, int from, int to) => Graph.IsPassable(arc, from, to, Source, Target);

@@ -89,11 +89,11 @@ internal sealed class Tolls(int maxHops, int maxPaths)
                 return Price(graph, [.. arcs], amount);
             }
 
-            scanned += graph.Degree[step.Node];
-            foreach (var (back, from) in cost.Hops < maxHops ? graph.EdgesOf(step.Node) : [])
+            scanned += graph.Edges.CountOf(step.Node);
+            foreach (var (back, from) in cost.Hops < maxHops ? graph.Edges[step.Node] : [])
             {
                 var arc = back ^ 1;
-                if ((from == source || graph.Degree[from] > 1) && graph.Room[arc] >= cost.Needs && graph.IsPassable(arc, from, step.Node, source, target))
+                if ((from == source || graph.Edges.CountOf(from) > 1) && graph.Room[arc] >= cost.Needs && graph.IsPassable(arc, from, step.Node, source, target))
                     queue.Enqueue((from, arc), (from == source ? cost.Needs : cost.Needs + graph.FeeOf(arc).On(cost.Needs), cost.Hops + 1));
             }
         }

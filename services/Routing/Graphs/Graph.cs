@@ -8,19 +8,19 @@ namespace Tallyway.Routing.Graphs;
 /// What a search sees. Accounts are nodes. A line is two arcs, numbered 2n and 2n+1, so <c>arc ^ 1</c> is the way back.
 /// The arrays may be longer than the counts.
 /// </summary>
-/// <param name="Edges">The arcs that leave each node; the first <paramref name="Degree"/> of them count.</param>
-/// <param name="Room">How much more each arc can carry. It is negative where credit was cut below the debt.</param>
+/// <param name="Edges">The arcs that leave each node.</param>
+/// <param name="Through">Of those, the ones to a node with a further line. Most accounts have just one, and lead nowhere.</param>
 internal sealed record Graph(
     int NodeCount,
     int ArcCount,
     string[] Names,
-    Edge[][] Edges,
-    int[] Degree,
+    Adjacency Edges,
+    Adjacency Through,
     bool[] Disabled,
     ArcIndex Arcs,
     int[] Head,
     ArcFlags[] Flags,
-    BigInteger[] Room)
+    Rooms Room)
 {
     /// <summary>What the tail of each arc charges for sending another's payment along it. Null if nobody charges anything.</summary>
     public Fee[]? Fees { get; init; }
@@ -49,16 +49,14 @@ internal sealed record Graph(
         return this with { Flags = flags };
     }
 
-    public ReadOnlySpan<Edge> EdgesOf(int node) => Edges[node].AsSpan(0, Degree[node]);
-
     /// <summary>A graph that later changes do not reach. What is only ever appended to is shared.</summary>
     public Graph Freeze() => this with
     {
-        Edges = Edges[..NodeCount],
-        Degree = Degree[..NodeCount],
+        Edges = Edges.Copy(NodeCount),
+        Through = Through.Copy(NodeCount),
         Disabled = Disabled[..NodeCount],
         Flags = Flags[..ArcCount],
-        Room = Room[..ArcCount],
+        Room = Room.Copy(ArcCount),
         Fees = Fees?[..Math.Min(ArcCount, Fees.Length)],
     };
 }
@@ -73,9 +71,6 @@ internal sealed class ArcIndex
 
     public void Add(int from, int to, int arc) => _upwards[from < to ? (from, to) : (to, from)] = from < to ? arc : arc ^ 1;
 }
-
-/// <summary>An arc with its far end beside it, so that scanning a big account's lines reads memory in order.</summary>
-internal readonly record struct Edge(int Arc, int Node);
 
 [Flags]
 internal enum ArcFlags : byte

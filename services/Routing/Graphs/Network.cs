@@ -14,24 +14,24 @@ internal sealed class Network
 
     /// <summary>For the few arcs of lines with a channel: the tail's collateral, and the line's reserve.</summary>
     private readonly Dictionary<int, (Amount Collateral, Amount Reserve)> _backed = [];
+    private readonly Adjacency _edges = new();
+    private readonly Adjacency _through = new();
+    private readonly Rooms _booked = new();
+    private readonly Rooms _expected = new();
     private string[] _names = [];
-    private Edge[][] _edges = [];
-    private int[] _degree = [];
     private bool[] _disabled = [];
     private int[] _head = [];
     private ArcFlags[] _flags = [];
     private Amount[] _credit = [];
     private Balance[] _held = [];
     private Fee[] _fees = [];
-    private BigInteger[] _booked = [];
-    private BigInteger[] _expected = [];
 
     public int ArcCount { get; private set; }
 
     /// <summary>Some line leads to another hub, or lies on one.</summary>
     public bool ReachesOut { get; private set; }
 
-    public Graph Booked => new(_nodes.Count, ArcCount, _names, _edges, _degree, _disabled, _arcs, _head, _flags, _booked) { Fees = _fees.Length > 0 ? _fees : null };
+    public Graph Booked => new(_nodes.Count, ArcCount, _names, _edges, _through, _disabled, _arcs, _head, _flags, _booked) { Fees = _fees.Length > 0 ? _fees : null };
 
     public Graph Expected => Booked with { Room = _expected };
 
@@ -136,16 +136,10 @@ internal sealed class Network
         return () => new Debts(graph, credit);
     }
 
-    private static void Move(BigInteger[] room, int arc, BigInteger amount)
+    private static void Move(Rooms room, int arc, BigInteger amount)
     {
         room[arc] -= amount;
         room[arc ^ 1] += amount;
-    }
-
-    private static void Grow<T>(ref T[] array, int needed)
-    {
-        if (array.Length < needed)
-            Array.Resize(ref array, Math.Max(needed, array.Length * 2));
     }
 
     private void MoveExpected(IEnumerable<ArcPath> paths, bool backwards)
@@ -171,7 +165,7 @@ internal sealed class Network
         // Most networks have no fees, and then need no array for them.
         if (_fees.Length == 0 && tail.Fee == default)
             return;
-        Grow(ref _fees, _head.Length);
+        Arrays.Grow(ref _fees, _head.Length);
         _fees[arc] = tail.Fee;
     }
 
@@ -180,11 +174,11 @@ internal sealed class Network
         if (_nodes.TryGetValue(account, out var node))
             return node;
         _nodes[account] = node = _nodes.Count;
-        Grow(ref _names, node + 1);
-        Grow(ref _edges, node + 1);
-        Grow(ref _degree, node + 1);
-        Grow(ref _disabled, node + 1);
-        (_names[node], _edges[node]) = (account, []);
+        Arrays.Grow(ref _names, node + 1);
+        Arrays.Grow(ref _disabled, node + 1);
+        _edges.AddNode(node);
+        _through.AddNode(node);
+        _names[node] = account;
         return node;
     }
 
@@ -195,12 +189,12 @@ internal sealed class Network
         var arc = ArcCount;
         _arcs.Add(from, to, arc);
         ArcCount += 2;
-        Grow(ref _head, ArcCount);
-        Grow(ref _flags, ArcCount);
-        Grow(ref _credit, ArcCount);
-        Grow(ref _held, ArcCount);
-        Grow(ref _booked, ArcCount);
-        Grow(ref _expected, ArcCount);
+        Arrays.Grow(ref _head, ArcCount);
+        Arrays.Grow(ref _flags, ArcCount);
+        Arrays.Grow(ref _credit, ArcCount);
+        Arrays.Grow(ref _held, ArcCount);
+        _booked.Grow(ArcCount);
+        _expected.Grow(ArcCount);
         AddEdge(from, new Edge(arc, to));
         AddEdge(to, new Edge(arc ^ 1, from));
         return arc;
@@ -209,7 +203,10 @@ internal sealed class Network
     private void AddEdge(int node, Edge edge)
     {
         _head[edge.Arc] = edge.Node;
-        Grow(ref _edges[node], _degree[node] + 1);
-        _edges[node][_degree[node]++] = edge;
+        _edges.Add(node, edge);
+
+        // From its second line on, a node can be passed through, also by way of its first.
+        foreach (var (arc, neighbour) in _edges[node] switch { [_] => [], [_, _] both => both, var all => all[^1..] })
+            _through.Add(neighbour, new Edge(arc ^ 1, node));
     }
 }

@@ -136,7 +136,7 @@ internal sealed class Router : Core, ISnapshotted
                 return [];
             case StandingNoted noted:
                 var node = _network.SetDisabled(noted.Account, noted.Disabled);
-                return [.. _network.Booked.EdgesOf(node).ToArray().Select(edge => edge.Arc)];
+                return [.. _network.Booked.Edges[node].ToArray().Select(edge => edge.Arc)];
             default:
                 return [];
         }

@@ -33,8 +33,8 @@ internal sealed record Trip(Graph Graph, string From, int Source, string To, int
         if (first is null || !HasBothEnds)
             return this;
         var home = Graph.Arcs.Find(Target, Source);
-        var closed = Graph.EdgesOf(Source).ToArray().Where(edge => edge.Node != first || edge.Node == Target)
-            .Concat(Graph.EdgesOf(Target).ToArray().Where(edge => !Graph.Flags[edge.Arc].HasFlag(ArcFlags.TailForwards)));
+        var closed = Graph.Edges[Source].ToArray().Where(edge => edge.Node != first || edge.Node == Target)
+            .Concat(Graph.Edges[Target].ToArray().Where(edge => !Graph.Flags[edge.Arc].HasFlag(ArcFlags.TailForwards)));
         return this with { Graph = Graph.Without(closed.Select(edge => edge.Arc)), Home = home >= 0 && Graph.IsPassable(home, Target, Source, source: -1, Source) ? home : -1 };
     }
 
