@@ -1,8 +1,8 @@
 using System.Globalization;
-using Microsoft.AspNetCore.WebUtilities;
 using Microsoft.Extensions.Configuration;
 using Npgsql;
 using Tallyway.Protocol;
+using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.ServiceDefaults;
 
@@ -17,7 +17,7 @@ public sealed class Settings(IConfiguration configuration)
             var text = Require("TALLY_POSTGRES", "an address such as postgresql://user:password@host:5432/database");
             try
             {
-                return (text.Contains("://") ? FromUri(new Uri(text)) : new NpgsqlConnectionStringBuilder(text)).ConnectionString;
+                return (text.Contains("://") ? PostgresUri.Parse(new Uri(text)) : new NpgsqlConnectionStringBuilder(text)).ConnectionString;
             }
             catch (Exception error) when (error is FormatException or ArgumentException or KeyNotFoundException)
             {
@@ -72,22 +72,6 @@ public sealed class Settings(IConfiguration configuration)
         var text when int.TryParse(text, CultureInfo.InvariantCulture, out var value) && value >= min && value <= max => value,
         var text => throw new SettingException($"{name} must be a whole number from {min} to {max}, not {Rules.Quote(text)}."),
     };
-
-    private static NpgsqlConnectionStringBuilder FromUri(Uri uri)
-    {
-        var login = Array.ConvertAll(uri.UserInfo.Split(':', 2), Uri.UnescapeDataString);
-        var connection = new NpgsqlConnectionStringBuilder
-        {
-            Host = uri.IdnHost,
-            Port = uri.Port < 0 ? NpgsqlConnection.DefaultPort : uri.Port,
-            Username = login[0],
-            Password = login.ElementAtOrDefault(1),
-            Database = Uri.UnescapeDataString(uri.AbsolutePath.TrimStart('/')),
-        };
-        foreach (var (name, value) in QueryHelpers.ParseQuery(uri.Query))
-            connection[name == "sslrootcert" ? "Root Certificate" : name] = name == "sslmode" ? value.ToString().Replace("-", "") : value.ToString();
-        return connection;
-    }
 }
 
 /// <summary>A setting is missing or wrong. The message says what to set.</summary>

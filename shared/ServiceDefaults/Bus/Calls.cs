@@ -58,9 +58,9 @@ public sealed class Calls : IHostedService, IReadiness
 
     Task IHostedService.StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
-    private void Receive(Envelope envelope)
+    private void Receive(IReadOnlyList<Letter> letters)
     {
-        foreach (var letter in envelope.Open())
+        foreach (var letter in letters)
         {
             if (letter.Answers is { } call && _waiting.TryRemove(call, out var answered))
                 answered.SetResult(letter);

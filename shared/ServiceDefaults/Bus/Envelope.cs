@@ -6,6 +6,9 @@ namespace Tallyway.ServiceDefaults.Bus;
 /// <summary>The one message type that the bus library sees: many letters, since a bus charges by the message and not by the byte.</summary>
 public sealed record Envelope(byte[] Letters, bool Compressed)
 {
+    /// <summary>Within one process, a big envelope carries only this number, under which <see cref="Transport"/> keeps its letters.</summary>
+    public long? Ticket { get; init; }
+
     /// <summary>Only imports and their like get this heavy, and RabbitMQ 4 refuses a message of over 16 MiB.</summary>
     private const int CompressAboveWeight = 5_000;
 

@@ -63,9 +63,8 @@ internal sealed partial class Post(Transport transport, ILogger<Post> log)
         {
             try
             {
-                var envelope = Envelope.Seal(letters);
                 using var timeout = new CancellationTokenSource(SendTimeout);
-                await transport.SendAsync(tray.Queue, envelope, timeout.Token);
+                await transport.SendAsync(tray.Queue, letters, timeout.Token);
                 _failing = false;
             }
             catch (Exception error)

@@ -59,9 +59,8 @@ internal sealed class Slot : IDisposable
 
     public void Dispose() => _abort.Dispose();
 
-    private void Receive(Envelope envelope)
+    private void Receive(IReadOnlyList<Letter> letters)
     {
-        var letters = envelope.Open();
         lock (_runners)
         {
             foreach (var mail in letters.GroupBy(letter => letter.To))

@@ -6,6 +6,7 @@ using System.Text;
 using System.Text.Json;
 using Npgsql;
 using Tallyway.Client;
+using Tallyway.ServiceDefaults.Storage;
 using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tests.Support;
@@ -136,12 +137,7 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
         return new Answer((int)response.StatusCode, response, await response.Content.ReadAsStringAsync());
     }
 
-    public string ConnectionString(string database = "postgres")
-    {
-        var url = new Uri(File.PostgresUrl);
-        var login = url.UserInfo.Split(':');
-        return $"Host={url.Host};Port={url.Port};Username={login[0]};Password={login[1]};Database={database}";
-    }
+    public string ConnectionString(string database = "postgres") => PostgresUri.Parse(new Uri(new Uri(File.PostgresUrl), database)).ConnectionString;
 
     public async Task<object?> SqlAsync(string sql, string database = "postgres")
     {

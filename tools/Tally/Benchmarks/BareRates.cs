@@ -1,15 +1,20 @@
 using System.Diagnostics;
 using Marten;
 using MassTransit;
+using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.Tally.Benchmarks;
 
 /// <summary>About the size of a payment.</summary>
 public sealed record BareItem(Guid Id, string From, string To, string Amount);
 
-/// <summary>What the bus and the event store manage on this machine with no Tallyway in the way. Each runs once untimed, to warm up.</summary>
+/// <summary>
+/// What the bus and the event store manage on this machine with no Tallyway in the way. Each is the best of three runs, so that neither
+/// a cold start nor what the hub left its database to do can flatter a ratio.
+/// </summary>
 internal static class BareRates
 {
+    private const int Runs = 3;
     private const int MessagesInFlight = 128;
     private const int StreamsPerCommit = 200;
 
@@ -50,10 +55,9 @@ internal static class BareRates
     public static async Task<double> EventsAsync(Uri postgres, int count, CancellationToken cancel)
     {
         using var progress = new Progress("Measuring Marten alone");
-        var login = postgres.UserInfo.Split(':');
         await using var store = DocumentStore.For(marten =>
         {
-            marten.Connection($"Host={postgres.Host};Port={postgres.Port};Username={login[0]};Password={login[1]};Database={postgres.AbsolutePath[1..]}");
+            marten.Connection(PostgresUri.Parse(postgres).ConnectionString);
             marten.DatabaseSchemaName = "bare";
             marten.DisableNpgsqlLogging = true;
             marten.Events.AppendMode = JasperFx.Events.EventAppendMode.Quick;
@@ -74,9 +78,13 @@ internal static class BareRates
 
     private static async Task<double> RateAsync(int items, Func<Task> run)
     {
-        await run();
-        var clock = Stopwatch.StartNew();
-        await run();
-        return Math.Round(items / clock.Elapsed.TotalSeconds);
+        var times = new List<TimeSpan>();
+        while (times.Count < Runs)
+        {
+            var started = Stopwatch.GetTimestamp();
+            await run();
+            times.Add(Stopwatch.GetElapsedTime(started));
+        }
+        return Math.Round(items / times.Min().TotalSeconds);
     }
 }
