@@ -13,7 +13,7 @@ internal sealed class PublicBus(Settings settings, CommandHandler handler, Publi
     public const string Events = "tally.events";
 
     /// <summary>How many commands one replica works on at once. The rest wait in the broker.</summary>
-    private const ushort Prefetch = 512;
+    private const ushort Prefetch = 2_000;
     private const string Queue = $"{Broker.Internal}.commands";
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(10);
 

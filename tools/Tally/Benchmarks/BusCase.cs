@@ -10,7 +10,7 @@ namespace Tallyway.Tally.Benchmarks;
 /// <summary>Pays as an outside publisher does: one persistent command and one reply for each payment.</summary>
 internal static class BusCase
 {
-    public const int InFlight = 512;
+    public const int InFlight = 2_000;
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
@@ -29,13 +29,14 @@ internal static class BusCase
         };
         await channel.BasicConsumeAsync(queue, autoAck: true, consumer, cancel);
 
+        var run = Guid.NewGuid();
         foreach (var (number, payment) in payments.Index())
         {
             await WaitForRoomAsync();
             var properties = new BasicProperties
             {
                 Type = "payment.send",
-                MessageId = $"bench/bus/{number}",
+                MessageId = $"{run}/{number}",
                 ReplyTo = queue,
                 CorrelationId = $"{Stopwatch.GetTimestamp()}",
                 Persistent = true,

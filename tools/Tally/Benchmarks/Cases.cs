@@ -44,15 +44,12 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
         return ReplayFigures.Of(settled, count, clock, waits);
     }
 
-    /// <summary>The workload's payments once more, as far as the count reaches.</summary>
+    /// <summary>The workload's payments once more, as far as the count reaches. A quarter as many others go first, to warm up.</summary>
     public async Task<ReplayFigures> PayOverBusAsync(Workload workload, int count)
     {
         using var progress = new Progress($"Sending {count:N0} commands");
-        var clock = Stopwatch.StartNew();
-        var payments = Enumerable.Range(0, count).Select(number => workload.Payments.Rows[number % workload.Payments.Rows.Count].Payment);
-        var (settled, waits) = await BusCase.PayAsync(new Uri(process.File.AmqpUrl!), asset, payments, cancel);
-        await WaitForHistoryAsync(workload.Lines.Rows[0].Line.Account);
-        return ReplayFigures.Of(settled, count, clock, waits);
+        await SendCommandsAsync(workload, first: count, count / 4);
+        return await SendCommandsAsync(workload, first: 0, count);
     }
 
     /// <summary>One payment at a time over three lines, with the payer's own token.</summary>
@@ -91,6 +88,15 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
     }
 
     private static double Seconds(Stopwatch clock) => Math.Round(clock.Elapsed.TotalSeconds, 2);
+
+    private async Task<ReplayFigures> SendCommandsAsync(Workload workload, int first, int count)
+    {
+        var clock = Stopwatch.StartNew();
+        var payments = Enumerable.Range(first, count).Select(number => workload.Payments.Rows[number % workload.Payments.Rows.Count].Payment);
+        var (settled, waits) = await BusCase.PayAsync(new Uri(process.File.AmqpUrl!), asset, payments, cancel);
+        await WaitForHistoryAsync(workload.Lines.Rows[0].Line.Account);
+        return ReplayFigures.Of(settled, count, clock, waits);
+    }
 
     private Task<Page<HistoryItem>> WaitForHistoryAsync(string account) => hub.ListHistoryAsync(account, limit: 1, cancel: cancel);
 }
