@@ -1,3 +1,4 @@
+using System.Net.Security;
 using RabbitMQ.Client;
 
 namespace Tallyway.ServiceDefaults.Bus;
@@ -14,17 +15,7 @@ public static partial class Broker
     public static async Task KeepConnectedAsync(
         Uri broker, string name, Func<IConnection, CancellationToken, Task> use, ILogger log, CancellationToken stopping)
     {
-        var factory = new ConnectionFactory
-        {
-            Uri = broker,
-            ClientProvidedName = name,
-            AutomaticRecoveryEnabled = false,
-            RequestedHeartbeat = TimeSpan.FromSeconds(10),
-            RequestedConnectionTimeout = TimeSpan.FromSeconds(5),
-
-            // The most that a broker can allow. A message above this limit would break every connection that it is delivered on.
-            MaxInboundMessageBodySize = 512 << 20,
-        };
+        var factory = FactoryFor(broker, name);
         for (string? trouble = null; !stopping.IsCancellationRequested;)
         {
             try
@@ -50,6 +41,25 @@ public static partial class Broker
     /// <summary>Ends, without an exception, when the token is cancelled.</summary>
     public static async Task UntilAsync(CancellationToken ended) =>
         await Task.Delay(Timeout.Infinite, ended).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+    internal static ConnectionFactory FactoryFor(Uri broker, string name)
+    {
+        var factory = new ConnectionFactory
+        {
+            Uri = broker,
+            ClientProvidedName = name,
+            AutomaticRecoveryEnabled = false,
+            RequestedHeartbeat = TimeSpan.FromSeconds(10),
+            RequestedConnectionTimeout = TimeSpan.FromSeconds(5),
+
+            // The most that a broker can allow. A message above this limit would break every connection that it is delivered on.
+            MaxInboundMessageBodySize = 512 << 20,
+        };
+
+        // For an amqps address, the library's own choice is to accept a certificate that was issued to another host.
+        factory.Ssl.AcceptablePolicyErrors = SslPolicyErrors.None;
+        return factory;
+    }
 
     [LoggerMessage(LogLevel.Warning, "Cannot use RabbitMQ, and keeps trying: {Cause}")]
     private static partial void LogNoBroker(ILogger log, string cause);

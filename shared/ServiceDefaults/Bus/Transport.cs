@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using System.Net.Security;
+using System.Security.Authentication;
 using MassTransit;
 using Microsoft.Extensions.Hosting;
 
@@ -63,6 +65,22 @@ internal sealed class Transport(Settings settings, ILoggerFactory logs) : Backgr
         }
     }
 
+    internal static void Configure(IRabbitMqHostConfigurator host, Uri broker)
+    {
+        host.PublisherConfirmation = false;
+        host.Heartbeat(TimeSpan.FromSeconds(10));
+
+        // Left to itself, MassTransit speaks TLS only on port 5671, only in version 1.2, and to anyone with a self-signed certificate.
+        if (broker.Scheme == "amqps")
+        {
+            host.UseSsl(tls =>
+            {
+                (tls.ServerName, tls.Protocol) = (broker.IdnHost, SslProtocols.None);
+                tls.EnforcePolicyErrors(SslPolicyErrors.RemoteCertificateChainErrors);
+            });
+        }
+    }
+
     /// <summary>MassTransit reconnects by itself, but up to 30 s after the broker is back. So each connection gets a new bus.</summary>
     protected override Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -88,11 +106,7 @@ internal sealed class Transport(Settings settings, ILoggerFactory logs) : Backgr
     private IBusControl OnRabbitMq(Uri broker) => MassTransit.Bus.Factory.CreateUsingRabbitMq(bus =>
     {
         bus.AutoStart = false;
-        bus.Host(broker, $"tallyway {settings.Replica}", host =>
-        {
-            host.PublisherConfirmation = false;
-            host.Heartbeat(TimeSpan.FromSeconds(10));
-        });
+        bus.Host(broker, $"tallyway {settings.Replica}", host => Configure(host, broker));
     });
 
     private async Task RunAsync(IBusControl bus, CancellationToken ended)
