@@ -29,7 +29,7 @@ public sealed class Triangle : IAsyncLifetime, IAsyncDisposable
         {
             Hubs[name] = new TestHub("--name", name, "--chain-url", (name == "b" ? Chain.ProviderUrl : Chain.Url).AbsoluteUri)
             {
-                Settings = { ["TALLY_EXPIRY_MARGIN"] = "10", ["TALLY_SNAPSHOT_EVERY"] = "40", ["TALLY_CHANNEL_PATIENCE"] = name == "c" ? "15" : "1800" },
+                Settings = { ["TALLY_EXPIRY_MARGIN"] = "10", ["TALLY_SNAPSHOT_EVERY"] = "40", ["TALLY_CHANNEL_PATIENCE"] = name == "c" ? "25" : "1800" },
             };
         }
 

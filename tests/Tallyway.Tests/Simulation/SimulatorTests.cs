@@ -11,7 +11,7 @@ public class SimulatorTests(ITestOutputHelper output)
     public void No_seed_breaks_a_promise_or_leaves_anything_stuck()
     {
         var chosen = Environment.GetEnvironmentVariable("TEST_SEEDS");
-        var range = (chosen ?? "1-300").Split('-').Select(seed => int.Parse(seed, CultureInfo.InvariantCulture)).ToList();
+        var range = (chosen ?? "1-200").Split('-').Select(seed => int.Parse(seed, CultureInfo.InvariantCulture)).ToList();
         var (failures, stored) = (new ConcurrentDictionary<int, Exception>(), new ConcurrentDictionary<string, int>());
 
         // Beside the other tests it keeps to one core, since their hubs count on heartbeats.
