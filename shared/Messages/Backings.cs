@@ -28,6 +28,9 @@ public sealed record Backing(LineHeader Header, IReadOnlyList<Seat> Seats, Fundi
 
     public bool Hosts(int side) => Seats[side].Key is not null;
 
+    /// <summary>The side that this hub acts for. Within the hub it hosts both, and that is side 0.</summary>
+    public int OwnSide() => Hosts(0) ? 0 : 1;
+
     public int SideOf(string account) => Seats[0].Account == account ? 0 : 1;
 }
 

@@ -77,8 +77,8 @@ internal sealed class Recount
 
     public void CompareWith(IEnumerable<Line> live)
     {
-        if (live.Count() != _lines.Count)
-            Report($"The live ledger has {live.Count()} lines, and the journal {_lines.Count}.");
+        if (live.Count() is var count && count != _lines.Count)
+            Report($"The live ledger has {count} lines, and the journal {_lines.Count}.");
         foreach (var line in live.Where(line => _lines.GetValueOrDefault(line.Id) != Tally.Of(line)))
             Report($"The line between {line.Id} has {Tally.Of(line)} in the live ledger, but {_lines.GetValueOrDefault(line.Id)} by the journal.");
     }

@@ -77,7 +77,7 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
             return Decision.None;
 
         // If it paid out more than these books hold, they are from a backup. If less, it went by a state from before a deposit counted.
-        var (side, (paid, returned)) = (backing.Hosts(0) ? 0 : 1, close.Proceeds);
+        var (side, (paid, returned)) = (backing.OwnSide(), close.Proceeds);
         var (owed, total) = (side == 0 ? line.Balance : -line.Balance, paid[0] + paid[1]);
         var got = total > channel.Total() ? channel.AllocationOf(side, owed) : total < channel.Total() ? paid[side] + returned[side] : paid[side];
         var left = (owed + channel.Of(side) - got) is var debt && side == 0 ? debt : -debt;
@@ -124,7 +124,7 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
             IsPaused = backing.Standing != Standing.Live || backing.Funding.IsPaused,
         };
         if (changed != line with { Balance = balance })
-            events.Add(new LineChanged(changed.SeenBy(backing.Seats[backing.Hosts(0) ? 0 : 1].Account), LineEdit.Channel, null, now));
+            events.Add(new LineChanged(changed.SeenBy(backing.Seats[backing.OwnSide()].Account), LineEdit.Channel, null, now));
 
         var (needsProof, crossing) = (backing.Standing == Standing.Halted || (backing.Standing == Standing.Live && backing.Funding.IsFinal), books.Border.Crossings.GetValueOrDefault(line.Id));
         var proof = !needsProof ? null : crossing is null ? Sign(backing, changed, books.Version + events.Count + 1) : crossing.ToStatement();

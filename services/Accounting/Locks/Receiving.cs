@@ -11,6 +11,9 @@ internal sealed class Receiving(Books books, Address self, HubProfile hub, Appro
 
     public static Guid GroupOf(string sender, Guid payment, string hash) => Wire.IdOf("arrival", sender, $"{payment}", hash);
 
+    /// <summary>What the parts bring their payee.</summary>
+    public static Balance Sum(List<Leg> legs) => Balance.Sum(legs.Select(leg => (Balance)leg.Transfers[^1].Amount));
+
     /// <summary>The hubs that a path passes, in order.</summary>
     public static List<string> HubsOf(IEnumerable<string> path) =>
         path.Select(name => Names.HubOf(name)!).Aggregate(new List<string>(), (hubs, next) => hubs is [.., var last] && last == next ? hubs : [.. hubs, next]);
@@ -66,8 +69,6 @@ internal sealed class Receiving(Books books, Address self, HubProfile hub, Appro
             Settle(legs, talk.Secret!, now),
         _ => Decision.None,
     };
-
-    private static Balance Sum(List<Leg> legs) => Balance.Sum(legs.Select(leg => (Balance)leg.Transfers[^1].Amount));
 
     private static Decision HandBack(List<Leg> legs, string code, DateTimeOffset now) =>
         Decision.Record(Forwarding.End(legs, new LockEnd(null, new Obstacle(code)), now));

@@ -18,6 +18,9 @@ internal sealed class Sending(Books books, Address self, HubProfile hub)
     public static IEnumerable<LineId> LineToAvoid(Leg leg) =>
         leg.End?.Reason is { From: { } from, To: { } to, Code: not (ProblemCode.PeerUnreachable or ProblemCode.WrittenOff) } ? [LineId.Of(from, to)] : [];
 
+    /// <summary>A path as far as this hub holds it: up to and with the line by which it first leaves.</summary>
+    public static List<Transfer> HeadOf(PaymentPath path) => [.. path.Hops().TakeWhile(hop => !Names.IsRemote(hop.From))];
+
     /// <summary>The order with the lines that its earlier tries were stopped on.</summary>
     public Order Informed(Order order, params IEnumerable<LineId> further) => books.Holds.Outbounds.GetValueOrDefault(order.Payment) is { } outbound
         ? order with { Avoid = [.. outbound.Avoid.Concat(further).Select(line => LineId.Of(books.NameOf(line.First, hub.Name), books.NameOf(line.Second, hub.Name)))] }
@@ -27,7 +30,7 @@ internal sealed class Sending(Books books, Address self, HubProfile hub)
     public Decision? Start(Book book, DateTimeOffset now)
     {
         var (order, nonce) = (book.Order, Wire.IdOf(self.Partition.Name, $"{book.Order.Payment}", $"{now.UtcTicks}"));
-        var heads = book.Paths.Select(path => HeadOf(path).ToList()).ToList();
+        var heads = book.Paths.Select(HeadOf).ToList();
         if (book.Paths.Count > Limits.PartsPerPayment || books.KeyOf(Names.HubOf(order.To) ?? hub.Name, hub) is not { } payeeHub
             || heads.Exists(head => Passage.CheckLeg(books, hub, head, order.From, order.To, now) is not null)
             || Passage.CheckRoom(books, hub, Transfer.Totals(heads.SelectMany(head => head)), order.From, order.To, now) is not null)
@@ -93,8 +96,6 @@ internal sealed class Sending(Books books, Address self, HubProfile hub)
             : $"the hub '{crossing.Hub}' to settle or hand back a lock";
         return new Waiting(what, DateTimeOffset.FromUnixTimeSeconds(open.Out!.Expiry));
     }
-
-    private static IEnumerable<Transfer> HeadOf(PaymentPath path) => path.Hops().TakeWhile(hop => !Names.IsRemote(hop.From));
 
     private static bool IsCalledOff(Outbound outbound, List<Leg> legs) =>
         outbound.Concluded || (legs.Exists(leg => leg.End?.Reason is not null) && !legs.Exists(leg => leg.End?.Secret is not null));

@@ -22,7 +22,7 @@ internal sealed class Swapping(Books books, Address self, HubProfile hub, Sendin
         var (invoice, total) = legs[0].Arrival is { Part: var part } ? (part.Swap, part.Total)
             : books.Holds.Outbounds.GetValueOrDefault(group)?.Attempt.Order is { } order && !Names.IsRemote(order.To) ? (order.Swap, order.Amount)
             : (null, Amount.Zero);
-        if (invoice is null || Balance.Sum(legs.Select(leg => (Balance)leg.Transfers[^1].Amount)) < total)
+        if (invoice is null || Receiving.Sum(legs) < total)
             return null;
 
         var offer = books.Swaps.Offers.GetValueOrDefault((maker, invoice.Asset.Code));

@@ -22,7 +22,7 @@ internal sealed class VirtualChannels(Books books, Address self, HubProfile hub,
             return Refusal(ProblemCode.LimitReached, $"An account has at most {Limits.VirtualChannelsPerAccount} virtual channels in an asset, and an asset {Limits.VirtualChannelsPerAsset}.");
         if (open.Path is not { Accounts: [var payer, .., var payee], Fees: null } path || (Names.IsRemote(payee) != path.LeavesHub()))
             return Refusal(ProblemCode.NoRoute, "A virtual channel needs one path with room for all of it, and no fee.");
-        var head = path.Hops().TakeWhile(hop => !Names.IsRemote(hop.From)).ToList();
+        var head = Sending.HeadOf(path);
         if (Passage.CheckLeg(books, hub, head, payer, payee, now) is not null || books.KeyOf(Names.HubOf(payee) ?? hub.Name, hub) is not { } payeeHub || Asks(head[^1]))
             return Refusal(ProblemCode.NoRoute, "The path has changed, or its payee approves each payment.");
         if (path.LeavesHub() && books.Border.Crossings[head[^1].Line].Agreed.Arbiter == 0)

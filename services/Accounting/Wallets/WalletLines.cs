@@ -32,7 +32,7 @@ internal sealed class WalletLines(Books books, Address self, HubProfile hub)
         var (events, group) = (new List<Event>(), Wire.IdOf("wallet hold", $"{move.Order}"));
         if (move.Step is FundsStep.Book or FundsStep.Hold)
         {
-            if (Opening(move.Movements.SelectMany(TransfersOf).Select(transfer => transfer.To), now).IsRefused(out var opened, out var problem)
+            if (Opening(move.Movements.SelectMany(movement => movement.Transfers()).Select(transfer => transfer.To), now).IsRefused(out var opened, out var problem)
                 || (problem = move.Movements.Select(movement => Check(movement, now)).FirstOrDefault(found => found is not null)) is not null)
             {
                 return Report(new FundsMoved(move.Order, self.Partition.Name, move.Step, problem, []));
@@ -46,7 +46,7 @@ internal sealed class WalletLines(Books books, Address self, HubProfile hub)
         }
 
         if (move.Step == FundsStep.Hold)
-            events.Add(new LegsHeld([new Leg(group, group, Hash: "", [.. move.Movements.SelectMany(TransfersOf)], now)]));
+            events.Add(new LegsHeld([new Leg(group, group, Hash: "", [.. move.Movements.SelectMany(movement => movement.Transfers())], now)]));
         var booked = new List<WalletTransaction>();
         foreach (var movement in move.Step is FundsStep.Book or FundsStep.Commit ? move.Movements : [])
         {
@@ -60,8 +60,6 @@ internal sealed class WalletLines(Books books, Address self, HubProfile hub)
     }
 
     public static Decision Report(FundsMoved moved) => Decision.Reply(moved).AndSend(Address.Wallets, moved);
-
-    private static IEnumerable<Transfer> TransfersOf(Movement movement) => movement.Transfers();
 
     /// <summary>A session always pays out, also to a wallet that has been disabled since.</summary>
     private Problem? Check(Movement movement, DateTimeOffset now)

@@ -92,7 +92,7 @@ internal sealed class JobPlanner(Node node, string from, long confirmed, GasPric
         if (job.Left.FirstOrDefault(guess => Hex.Keccak([.. Hex.Bytes(job.StateHash), .. Hex.Keccak(Encoded(guess))]).AsSpan(12).SequenceEqual(fingerprint)) is not { } left)
             return null;
 
-        var (due, others) = (new List<int>(), job.Others.Select(address => Hex.Of(Hex.Word(address))).ToList());
+        var (due, others) = (new List<int>(), job.Others.Select(Share.DestinationOf).ToList());
         foreach (var (index, (share, after)) in left.Shares.Zip(left.Pay(held, null).Left.Shares).Index())
         {
             if (share != after && !others.Contains(share.Destination) && (share.Lock() is not null || await node.TryCallAsync(Adjudicator, InputOf(job, left, [index]), block) is not null))

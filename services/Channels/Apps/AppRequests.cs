@@ -23,7 +23,7 @@ internal sealed class AppRequests(AppBook book, IReadOnlyList<Token> tokens, Cha
 
         while (book.ById.ContainsKey(terms.Id()))
             terms = terms with { Expiry = terms.Expiry + 1 };
-        return terms.Seats.ToList().FindIndex(seat => seat.Party == create.Player.Party) is >= 0 and var seat
+        return SeatOf(terms, create.Player) is >= 0 and var seat
             ? Accept(AppStates.Proposed(terms), seat, create.Player.Key)
             : new Problem(ProblemCode.InvalidRequest, "The account that creates an app is one of its participants.");
     }
@@ -53,7 +53,7 @@ internal sealed class AppRequests(AppBook book, IReadOnlyList<Token> tokens, Cha
         var ((app, seat), terms) = (found, found.App.Terms);
         if (!AppTerms.IsData(draft.Data))
             return new Problem(ProblemCode.InvalidRequest, $"'data' is 0x and up to {AppTerms.MaxDataBytes} bytes in hex.");
-        var pot = Balance.Sum(terms.Seats.Select(other => (Balance)other.Deposit));
+        var pot = terms.Pot();
         if (draft.Allocations is { } amounts && (amounts.Count != terms.Seats.Count || Balance.Sum(amounts.Select(amount => (Balance)amount)) != pot))
             return new Problem(ProblemCode.InvalidRequest, $"'allocations' has an amount for each of the {terms.Seats.Count} participants, and they add up to {pot} base units.");
 
@@ -74,7 +74,9 @@ internal sealed class AppRequests(AppBook book, IReadOnlyList<Token> tokens, Cha
 
     private static Problem Conflict(string detail) => new(ProblemCode.ChannelConflict, detail);
 
-    private Result<Seated> Find(string id, Player player) => book.Find(id) is { } app && app.Terms.Seats.ToList().FindIndex(seat => seat.Party == player.Party) is >= 0 and var seat
+    private static int SeatOf(AppTerms terms, Player player) => terms.Seats.ToList().FindIndex(seat => seat.Party == player.Party);
+
+    private Result<Seated> Find(string id, Player player) => book.Find(id) is { } app && SeatOf(app.Terms, player) is >= 0 and var seat
         ? new Seated(app, seat)
         : new Problem(ProblemCode.NotFound, $"This account is in no app {Rules.Quote(id)} in this asset.");
 

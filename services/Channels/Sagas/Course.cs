@@ -11,7 +11,7 @@ internal sealed class Course(ChannelSaga saga, Sight? sight, ClosingMode mode, C
 {
     private readonly Backing _backing = saga.Backing;
     private readonly Funding _funding = saga.Backing.Funding;
-    private readonly int _own = saga.Backing.Hosts(0) ? 0 : 1;
+    private readonly int _own = saga.Backing.OwnSide();
 
     /// <summary>The other side has as long as we do for its own transaction, and then as long again to say how it went.</summary>
     private DateTimeOffset GiveUpAt => saga.Since + (2 * rules.Patience);

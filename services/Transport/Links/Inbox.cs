@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
+using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Tallyway.ServiceDefaults.Bus;
 
 namespace Tallyway.Transport.Links;
@@ -9,7 +11,7 @@ namespace Tallyway.Transport.Links;
 internal sealed class Inbox(Identity identity, Calls calls, EvidenceLocker locker)
 {
     private const int MaxLookupsAtOnce = 256;
-    private static readonly string[] KnownTypes = ["line", "note", "announcement", "holdings", "lookup", "found", "app"];
+    private static readonly string[] KnownTypes = [.. typeof(PeerMessage).GetCustomAttributes<JsonDerivedTypeAttribute>().Select(type => (string)type.TypeDiscriminator!)];
     private static readonly TimeSpan LookupPatience = TimeSpan.FromSeconds(5);
 
     private readonly ConcurrentDictionary<(string Hub, Guid Id), TaskCompletionSource<Found>> _asked = [];

@@ -18,7 +18,7 @@ public sealed record AppTerms(AssetTerms Asset, ChannelTerms Channel, string Con
     public bool IsWellFormed() => Channel.IsWellFormed() && Hex.Is(Contract, 20) && IsData(Data) && Expiry is > 0 and < 1L << 33
         && Seats.Count is >= 2 and <= MaxSeats && Seats.All(seat => seat is not null && Names.IsQualified(seat.Party.Name) && Hex.Is(seat.Party.Address, 20))
         && Seats.DistinctBy(seat => seat.Party.Address).Count() == Seats.Count && Seats.DistinctBy(seat => seat.Party.Name).Count() == Seats.Count
-        && Balance.Sum(Seats.Select(seat => (Balance)seat.Deposit)) is { IsZero: false } pot && Channel.CanHold(pot);
+        && Pot() is { IsZero: false } pot && Channel.CanHold(pot);
 
     public FixedPart ToFixedPart() => new()
     {
@@ -30,6 +30,8 @@ public sealed record AppTerms(AssetTerms Asset, ChannelTerms Channel, string Con
 
     public string Id() => Hex.Of(ToFixedPart().ChannelId());
 
+    public Balance Pot() => Balance.Sum(Seats.Select(seat => (Balance)seat.Deposit));
+
     /// <summary>In the token's units: what the channel holds once so many seats have deposited.</summary>
     public Amount HeldAfter(int seats) => Channel.InToken(Seats.Take(seats).Aggregate(Amount.Zero, (sum, seat) => sum + seat.Deposit));
 
@@ -37,7 +39,7 @@ public sealed record AppTerms(AssetTerms Asset, ChannelTerms Channel, string Con
 
     public List<Amount> AllocationsIn(ChannelOutcome outcome) =>
     [
-        .. Seats.Select(seat => Hex.Of(Hex.Word(seat.Party.Address))).Select(destination =>
+        .. Seats.Select(seat => Share.DestinationOf(seat.Party.Address)).Select(destination =>
             Channel.InAsset(Amount.Clamp(Balance.Sum(outcome.Shares.Where(share => share.Destination == destination).Select(share => (Balance)share.Amount))))),
     ];
 

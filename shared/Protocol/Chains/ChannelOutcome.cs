@@ -14,7 +14,9 @@ public sealed record Share(string Destination, Amount Amount, string Metadata = 
     /// <summary>It only pays back a deposit that is not yet collateral, and is empty if that deposit never came.</summary>
     public bool IsDeposit => Metadata == DepositMark;
 
-    public static Share To(string address, Amount amount) => new(Hex.Of(Hex.Word(address)), amount);
+    public static string DestinationOf(string address) => Hex.Of(Hex.Word(address));
+
+    public static Share To(string address, Amount amount) => new(DestinationOf(address), amount);
 
     public static Share OfDeposit(string address, Amount amount) => To(address, amount) with { Metadata = DepositMark };
 

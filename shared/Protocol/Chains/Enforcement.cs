@@ -56,7 +56,7 @@ public sealed class Enforcement(Statement proof, Sight sight, IReadOnlyList<int>
         return new ChainStep("the line's locks to end", sweeps, Proceeds: new([Sum(0, deposits: false), Sum(1, deposits: false)], [Sum(0, deposits: true), Sum(1, deposits: true)]));
 
         Amount Sum(int side, bool deposits) => terms.InAsset(shares
-            .Where(share => share.IsDeposit == deposits && share.Destination == Hex.Of(Hex.Word(proof.Line.PartyOf(side).Address)))
+            .Where(share => share.IsDeposit == deposits && share.Destination == Share.DestinationOf(proof.Line.PartyOf(side).Address))
             .Aggregate(Amount.Zero, (sum, share) => sum + share.Amount));
     }
 

@@ -42,7 +42,8 @@ internal sealed class Node(Uri url)
     /// <summary>RLP takes numbers without leading zeros, and a parity in place of v.</summary>
     public static (string Raw, string Hash) Seal(Transaction1559 transaction, string signature)
     {
-        var (r, s, parity) = (Signature.Of(signature).R.SkipWhile(part => part == 0), Signature.Of(signature).S.SkipWhile(part => part == 0), Signature.Of(signature).V - 27);
+        var parts = Signature.Of(signature);
+        var (r, s, parity) = (parts.R.SkipWhile(part => part == 0), parts.S.SkipWhile(part => part == 0), parts.V - 27);
         transaction.SetSignature(new Nethereum.Model.Signature([.. r], [.. s], [(byte)parity]));
         var raw = transaction.GetRLPEncoded();
         return (Hex.Of(raw), Hex.Of(Hex.Keccak(raw)));

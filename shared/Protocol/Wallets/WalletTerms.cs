@@ -35,7 +35,7 @@ public sealed record WalletTerms(AssetTerms Asset, ChannelTerms Channel, string 
         new(Channel.Token, [.. paid.IsZero ? [] : new[] { Share.To(House, Channel.InToken(paid)) }, Share.To(Wallet, Amount.Max)]);
 
     public Amount PaidIn(ChannelOutcome outcome) =>
-        Channel.InAsset(outcome.Shares.FirstOrDefault(share => share.Destination == Hex.Of(Hex.Word(House)))?.Amount ?? Amount.Zero);
+        Channel.InAsset(outcome.Shares.FirstOrDefault(share => share.Destination == Share.DestinationOf(House))?.Amount ?? Amount.Zero);
 
     /// <summary>The unsigned state after a step.</summary>
     /// <param name="paid">What the state before gives the house.</param>
