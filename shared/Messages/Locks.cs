@@ -2,7 +2,7 @@ namespace Tallyway.Messages;
 
 /// <summary>
 /// One passage of a locked path through this hub. Capacity is held on each of its lines until it ends. It may come in by a lock on
-/// its first line and go out by a lock on its last.
+/// its first line and go out by a lock on its last. A wallet's order in several assets is held as a leg too, with no lock or hash.
 /// </summary>
 /// <param name="Id">Also the id of the lock that it goes out by.</param>
 /// <param name="Group">Legs that end together: those of one payment, at its payer or at its payee.</param>
@@ -26,7 +26,7 @@ public sealed record InLock(Guid Id, long Expiry);
 /// <param name="Sender">The key of the payer's hub.</param>
 public sealed record Arrival(string Sender, Part Part);
 
-/// <summary>Either the sealed secret that settles a lock, or the reason for handing it back.</summary>
+/// <summary>Either the sealed secret that settles a lock, or the reason for handing it back. The end of a wallet's hold has neither.</summary>
 /// <param name="Paid">What a voucher in the secret's place is for.</param>
 public sealed record LockEnd(string? Secret, Obstacle? Reason, Amount? Paid = null);
 

@@ -120,7 +120,7 @@ internal sealed class Recount
         Require(totals.Values.All(total => total.IsZero), "changes an account's total by clearing");
     }
 
-    /// <summary>A lock from before a restore is held whatever the credit.</summary>
+    /// <summary>A lock from before a restore is held whatever the credit, and a wallet's order is checked when it moves.</summary>
     private void Hold(Transfer hop, bool checksLimit)
     {
         _held[(hop.From, hop.To)] = _held.GetValueOrDefault((hop.From, hop.To)) + hop.Amount;

@@ -76,9 +76,10 @@ internal sealed class Errands(ChainProfile chain)
                 _sent[signed.Transaction.Job] = signed.Transaction;
                 break;
             case TransactionEnded ended:
-                // A deposit that lands late gives a payout that was done more to do.
                 _sent.Remove(ended.Job);
                 _ = ended is { Hash: not null, Succeeded: false } ? _reverted.Add(ended.Job) : _reverted.Remove(ended.Job);
+
+                // Every job is planned anew: a deposit that lands late gives a payout that was done more to do.
                 _wanted.Values.ToList().ForEach(wanted => _wanted[wanted.Job.Name] = wanted with { IsDone = false, PlannedAt = 0 });
                 break;
             case JobRefused refused:
