@@ -135,7 +135,11 @@ internal sealed class Ledger : Core, ISnapshotted
         _ => Decision.None,
     };
 
-    public override void Apply(Event happened) => _books.Apply(happened);
+    public override void Apply(Event happened)
+    {
+        _books.Apply(happened);
+        _approvals.Apply(happened);
+    }
 
     /// <summary>A lock is stuck once it has expired. Payments counts those of our own payers sooner.</summary>
     public override Sagas CountSagas(DateTimeOffset now) =>

@@ -23,11 +23,14 @@ internal sealed class Holds(Border border)
     /// <summary>The groups that have changed and that the ledger has yet to look at.</summary>
     public WorkList<Guid> Due { get; } = new();
 
+    /// <summary>The payment, or the group of parts, that an event ends.</summary>
+    public static Guid? EndedBy(Event happened) => (happened as LegsEnded)?.Group ?? (happened as PaymentBooked)?.Payment ?? (happened as PaymentDeclined)?.Payment;
+
     public List<Leg> LegsOf(Guid group) => [.. (Groups.GetValueOrDefault(group) ?? []).Select(id => Legs[id])];
 
     public void Apply(Event happened)
     {
-        if (Reviews.Count > 0 && ((happened as LegsEnded)?.Group ?? (happened as PaymentBooked)?.Payment ?? (happened as PaymentDeclined)?.Payment) is { } over)
+        if (Reviews.Count > 0 && EndedBy(happened) is { } over)
             Reviews.Remove(over);
         switch (happened)
         {

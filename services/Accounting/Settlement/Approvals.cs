@@ -1,4 +1,5 @@
 using Tallyway.Accounting.Ledgers;
+using Tallyway.Accounting.Locks;
 
 namespace Tallyway.Accounting.Settlement;
 
@@ -28,6 +29,13 @@ internal sealed class Approvals(Books books)
     public Decision Review(ReviewPayment review) => _waiting.GetValueOrDefault(review.Id).Approval?.To == review.Account && _waiting.Remove(review.Id, out var asked)
         ? Decision.Record(new PaymentReviewed(review.Id, review.Approved)).AndReply(asked.Approval)
         : Decision.Refuse(ProblemCode.NotFound, $"No payment {review.Id} waits for this account's approval.") with { Provisional = true };
+
+    /// <summary>An answer that came after the end would be kept for good, and would count for other parts that a peer sends under the same id.</summary>
+    public void Apply(Event happened)
+    {
+        if (_waiting.Count > 0 && Holds.EndedBy(happened) is { } over)
+            _waiting.Remove(over);
+    }
 
     public void Forget(DateTimeOffset now)
     {

@@ -47,6 +47,21 @@ public class LedgerTests
     }
 
     [Fact]
+    public void A_payment_that_has_ended_can_no_longer_be_approved()
+    {
+        var (ledger, order) = (new Ledger(World.Ledger, World.Alone), new Order(Guid.Empty, "ann", "bob", 4));
+        ledger.Apply(new LinesImported([Line("ann", "bob", 10) with { Peer = new Side("bob", 10) { Approves = true } }], default));
+        ledger.Decide(new Book(order, 1, [Path("4 ann bob")]), default);
+        Assert.Single(Assert.IsType<ApprovalList>(ledger.Decide(new ListApprovals("bob"), default).Answer).Items);
+
+        ledger.Apply(Assert.Single(ledger.Decide(new CancelPayment(order.Payment), default).Events));
+        var late = ledger.Decide(new ReviewPayment(default, "bob", order.Payment, Approved: true), default);
+
+        Assert.Empty(late.Events);
+        Assert.Equal(ProblemCode.NotFound, Assert.IsType<Refused>(late.Answer).Problem.Code);
+    }
+
+    [Fact]
     public void The_audit_finds_each_kind_of_wrong_event()
     {
         var payment = new PaymentBooked(Guid.Empty, [Path("4 ann bob")], default);
