@@ -77,8 +77,8 @@ internal sealed class Recount
 
     public void CompareWith(IEnumerable<Line> live)
     {
-        if (live.Count() != _lines.Count)
-            Report($"The live ledger has {live.Count()} lines, and the journal {_lines.Count}.");
+        if (live.Count() is var count && count != _lines.Count)
+            Report($"The live ledger has {count} lines, and the journal {_lines.Count}.");
         foreach (var line in live.Where(line => _lines.GetValueOrDefault(line.Id) != Tally.Of(line)))
             Report($"The line between {line.Id} has {Tally.Of(line)} in the live ledger, but {_lines.GetValueOrDefault(line.Id)} by the journal.");
     }
@@ -120,7 +120,7 @@ internal sealed class Recount
         Require(totals.Values.All(total => total.IsZero), "changes an account's total by clearing");
     }
 
-    /// <summary>A lock from before a restore is held whatever the credit.</summary>
+    /// <summary>A lock from before a restore is held whatever the credit, and a wallet's order is checked when it moves.</summary>
     private void Hold(Transfer hop, bool checksLimit)
     {
         _held[(hop.From, hop.To)] = _held.GetValueOrDefault((hop.From, hop.To)) + hop.Amount;
