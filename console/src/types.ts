@@ -5,7 +5,7 @@ export interface Hub { name: string; account: string | null; traceUrl: string | 
 export interface Asset { code: string; decimals: number }
 export interface Account { name: string; address: string; disabled: boolean; tag?: string; token?: string }
 export interface Totals { asset: string; lines: number; balance: string; receivable: string; payable: string }
-export interface WalletFunds { asset: string; collateral: string; owed: string }
+export interface WalletFunds { asset: string; collateral: string }
 
 export interface Line {
   account: string; peer: string; creditGranted: string; creditReceived: string; balance: string;
@@ -16,12 +16,12 @@ export interface Neighbourhood { centre: string | null; lines: Line[]; total: nu
 export interface Channel {
   peer: string; stage: string; collateral: string; peerCollateral: string; waitingFor: string | null; waitingUntil: string | null;
   request: { id: string; kind: string; by: string; accepted: boolean; amount: string; otherDeposit: string; transfer: string } | null;
-  last: { result: string; reason: string | null } | null;
+  last: { reason: string | null } | null;
   challengeSeconds: number | null;
 }
 
 export interface Path { accounts: string[]; amount: string; fee: string }
-export interface Quote { from: string; to: string; amount: string; fee: string; paths: Path[]; estimate: boolean }
+export interface Quote { fee: string; paths: Path[] }
 export interface Capacity { sendable: string; estimate: boolean }
 export interface Payment {
   id: string; status: "pending" | "settled" | "failed"; from: string; to: string; asset: string; amount: string; fee: string; paths: Path[];
@@ -30,13 +30,13 @@ export interface Payment {
 }
 export interface Step { time: string; step: string }
 export interface Invoice { id: string; status: string; amount: string; asset: string; memo: string | null; expiresAt: string; text: string }
-export interface HistoryItem { time: string; kind: string; counterparty: string | null; amount: string; change: string; balance: string; paymentId: string | null; memo: string | null }
+export interface HistoryItem { time: string; kind: string; counterparty: string | null; change: string; balance: string; paymentId: string | null; memo: string | null }
 
 export interface Service { name: string; healthy: boolean; milliseconds: number; lag: number; pending: number; stuck: number }
 export interface Status { settledEachSecond: number[]; failedEachSecond: number[]; medianMilliseconds: number | null; p99Milliseconds: number | null; services: Service[] }
 export interface Peer { url: string; name: string | null; connected: boolean; trouble: string | null }
-export interface Dispute { asset: string; channel: string; accounts: string[]; waitingFor: string | null; waitingUntil: string | null }
+export interface Dispute { asset: string; accounts: string[]; waitingFor: string | null; waitingUntil: string | null }
 export interface Parked { id: number; parkedAt: string; type: string | null; detail: string; body: string }
-export interface Audit { passed: boolean; assets: { asset: string; events: number; lines: number; faults: string[] }[] }
+export interface Audit { passed: boolean; assets: { asset: string; events: number; faults: string[] }[] }
 export interface Clearing { cleared: string; lines: number }
 export interface Imported { linesOpened: number; linesUnchanged: number; accountsCreated: number }

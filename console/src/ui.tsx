@@ -26,7 +26,7 @@ export const Stat = ({ label, children }: Parent & { label: string }): View => <
 const TONES: Record<string, string> = { settled: "good", open: "good", paid: "good", up: "good", failed: "bad", disputed: "bad", down: "bad", disabled: "bad", expired: "plain", closed: "plain" };
 export const Badge = ({ text }: { text: string }): View => <span class={`badge ${TONES[text] ?? "waiting"}`}>{text}</span>;
 
-export const Trouble = ({ error }: { error?: Error }): View | null => (error ? <p class="notice bad" role="alert">{error.message}</p> : null);
+const Trouble = ({ error }: { error?: Error }): View | null => (error ? <p class="notice bad" role="alert">{error.message}</p> : null);
 
 export const Outcome = ({ action }: { action: Action }): View => (
   <div class="outcome" aria-live="polite"><Trouble error={action.error} />{action.note && <p class="notice good">{action.note}</p>}</div>
@@ -51,7 +51,7 @@ export function Name({ name }: { name: string }): View {
 
 export const Time = ({ at }: { at: string }): View => <time dateTime={at}>{new Date(at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" })}</time>;
 
-export type Column<T> = [title: string, cell: (row: T) => ComponentChildren, kind?: "number" | "text"];
+type Column<T> = [title: string, cell: (row: T) => ComponentChildren, kind?: "number" | "text"];
 
 export function Table<T>({ label, rows, columns, empty }: { label: string; rows: T[]; columns: Column<T>[]; empty: string }): View {
   return rows.length === 0 ? <p class="empty">{empty}</p> : (

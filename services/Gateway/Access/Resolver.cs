@@ -20,8 +20,8 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
 
     private readonly string _ownSuffix = $"@{settings.HubName}";
 
-    // What a reference names never changes, so these cannot go stale. An account's Disabled can, and is current only
-    // in a lookup that names no asset.
+    // What a reference names never changes, so these cannot go stale. An account's Disabled and GeoAddresses can, and are
+    // current only in a lookup that names no asset.
     private readonly ConcurrentDictionary<string, Account> _accounts = new(StringComparer.OrdinalIgnoreCase);
     private readonly ConcurrentDictionary<string, Asset> _assets = new(StringComparer.OrdinalIgnoreCase);
 
@@ -68,6 +68,11 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
             Remember(references, asset, found);
         return answer;
     }
+
+    public async Task<Result<Asset>> AssetAsync(string code) => (await LookUpAsync([], code)).Map(found => found.Assets[0]);
+
+    /// <summary>All that there are now, in the order of their numbers.</summary>
+    public async Task<IReadOnlyList<Asset>> AssetsAsync() => (await LookUpAsync([], asset: null).Surely()).Assets;
 
     /// <summary>Ends when a service has seen everything that was committed in these assets before now.</summary>
     public async Task<Problem?> CatchUpAsync(Service service, IEnumerable<Asset> assets)

@@ -5,7 +5,7 @@ using Tallyway.Gateway.Wallets;
 
 namespace Tallyway.Gateway.Access;
 
-/// <summary>Makes and checks bearer tokens. A token never leaves the Gateway: the bus and the journals see only its hash.</summary>
+/// <summary>Makes and checks bearer tokens. The other services and the journals see only a token's hash.</summary>
 internal sealed class Tokens(GatewaySettings settings, Calls calls, Logins logins)
 {
     private const string Scheme = "Bearer ";

@@ -39,7 +39,7 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
 
     public async Task<Outcome> ListAsync(Paging paging, string? search)
     {
-        if (!int.TryParse(paging.After ?? "0", NumberStyles.None, CultureInfo.InvariantCulture, out var after))
+        if (!paging.TryAfter(out int after))
             return Paging.BadCursor;
         return paging.Check() ?? Outcome.Of(
             await calls.AskAsync(Address.Registry, new ListAccounts(after, paging.Size, search)),

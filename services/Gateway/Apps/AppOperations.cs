@@ -1,3 +1,4 @@
+using Tallyway.Gateway.Channels;
 using Tallyway.Gateway.Lines;
 
 namespace Tallyway.Gateway.Apps;
@@ -67,7 +68,7 @@ internal sealed class AppOperations(Calls calls, Resolver resolver, LineOperatio
         async (own, next, after, limit) => settings.Chains.Count == 0 ? [] : (await calls.AskAsync(next.At(Service.Channels), new ListApps(own, null, after, limit)).Surely()).Items.Select(View),
         app => (app.Asset, app.Id));
 
-    private static CommandKey KeyOf(Caller caller, Scope scope, params object?[] content) => caller.KeyFor(scope.Account, $"channels/{scope.Asset.Code}", content);
+    private static CommandKey KeyOf(Caller caller, Scope scope, params object?[] content) => caller.KeyFor(scope.Account, ChannelOperations.KeyScope(scope.Asset), content);
 
     private static Api.AppState View(AppTerms terms, Candidate state) =>
         new(state.Turn, state.AppData, terms.AllocationsIn(state.Outcome), state.IsFinal, [.. terms.SignersOf(state).Keys.Select(seat => terms.Seats[seat].Party.Name)]);

@@ -9,7 +9,7 @@ internal static class AppRoutes
         var all = v1.MapGroup("/accounts/{account}/apps").WithTags("Apps");
         all.MapPost("", (AppOperations apps, Caller caller, string account, Api.NewApp app) => apps.CreateAsync(caller, account, app))
             .Describe<Api.App>("app.create", "Propose to run a contract over funds in a channel.", Stored);
-        all.MapGet("", (AppOperations apps, Caller caller, string account, string? asset, [AsParameters] Paging paging) => apps.ListAsync(caller, account, asset is "" ? null : asset, paging))
+        all.MapGet("", (AppOperations apps, Caller caller, string account, string? asset, [AsParameters] Paging paging) => apps.ListAsync(caller, account, asset, paging))
             .Describe<Api.Page<Api.App>>("app.list", "List the account's apps, and those that it is invited to.");
 
         var one = all.MapGroup("/{asset}/{channel}");

@@ -9,7 +9,7 @@ internal sealed class AssetOperations(Calls calls, Resolver resolver)
         return Outcome.Of(reply, created => View(created.Asset), StatusCodes.Status201Created);
     }
 
-    public async Task<Outcome> GetAsync(string asset) => Outcome.Of(await resolver.LookUpAsync([], asset), found => View(found.Assets[0]));
+    public async Task<Outcome> GetAsync(string asset) => Outcome.Of(await resolver.AssetAsync(asset), View);
 
     public async Task<Outcome> ListAsync(Paging paging) => paging.Check() ?? Outcome.Of(
         await resolver.LookUpAsync([], asset: null),

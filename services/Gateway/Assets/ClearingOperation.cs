@@ -12,14 +12,13 @@ internal sealed class ClearingOperation(Calls calls, Resolver resolver)
     public async Task<Outcome> RunAsync(Caller caller, string code, bool dryRun)
     {
         // A short call first, so that a service that is down is reported soon and not after all our patience.
-        if ((await resolver.LookUpAsync([], code)).IsRefused(out var found, out var problem)
-            || (problem = await resolver.CatchUpAsync(Service.Routing, found.Assets)) is not null
-            || (await calls.AskAsync(found.Assets[0].At(Service.Routing), new PlanClearing(), Patience)).IsRefused(out var plan, out problem))
+        if ((await resolver.AssetAsync(code)).IsRefused(out var asset, out var problem)
+            || (problem = await resolver.CatchUpAsync(Service.Routing, [asset])) is not null
+            || (await calls.AskAsync(asset.At(Service.Routing), new PlanClearing(), Patience)).IsRefused(out var plan, out problem))
         {
             return problem;
         }
 
-        var asset = found.Assets[0];
         if (dryRun)
             return Outcome.Ok(View(plan, asset.Code) with { DryRun = true });
         var clear = new ClearDebts(caller.KeyFor(owner: null, LineOperations.KeyScope(asset), "asset.clear"), plan);

@@ -7,7 +7,7 @@ namespace Tallyway.Gateway.Bus;
 /// <param name="Key">Its <c>message_id</c>.</param>
 internal sealed record Incoming(string? Type, string? Key, string? ReplyTo, string? CorrelationId, string? Trace, byte[] Body)
 {
-    public const string TraceHeader = "traceparent";
+    private const string TraceHeader = "traceparent";
 
     public static Incoming From(IReadOnlyBasicProperties properties, ReadOnlyMemory<byte> body) => new(
         properties.Type,

@@ -12,28 +12,31 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
     {
         if (new[] { token.Address, token.Holder }.FirstOrDefault(address => address is not null && !Rules.IsAddress(address)) is { } wrong)
             return new Problem(ProblemCode.InvalidRequest, $"{Rules.Quote(wrong)} is not an Ethereum address.");
-        if (settings.NoChain is { } problem || (await resolver.LookUpAsync([], code)).IsRefused(out var found, out problem))
+        if (settings.NoChain is { } problem || (await resolver.AssetAsync(code)).IsRefused(out var asset, out problem))
             return problem;
         if ((token.Chain ?? (settings.Chains is [var only] ? only : 0)) is var chain && !settings.Chains.Contains(chain))
             return new Problem(ProblemCode.NoChain, $"'chain' is one of this hub's: {string.Join(", ", settings.Chains)}.");
 
-        var (asset, address) = (found.Assets[0], token.Address?.ToLowerInvariant() ?? Nitro.NoAddress);
+        var address = token.Address?.ToLowerInvariant() ?? Nitro.NoAddress;
         if ((await calls.AskAsync(Address.OfChain(chain), new CheckToken(address, token.Holder?.ToLowerInvariant()), TimeSpan.FromSeconds(30))).IsRefused(out var known, out problem))
             return problem;
         if (known.Decimals - asset.Decimals is < 0 or > 36)
             return new Problem(ProblemCode.TokenRefused, $"The token has {known.Decimals} decimals and {asset.Code} {asset.Decimals}. A token needs as many as its asset, or up to 36 more.");
         var added = new Token(chain, address, known.Decimals - asset.Decimals, token.Dust ?? Amount.Zero);
-        var add = new AddToken(caller.KeyFor(owner: null, $"channels/{asset.Code}", added), added);
+        var add = new AddToken(caller.KeyFor(owner: null, ChannelOperations.KeyScope(asset), added), added);
         return Outcome.Of(await calls.CallAsync(asset.At(Service.Channels), add), done => View(done.Token, asset), StatusCodes.Status201Created);
     }
 
     public async Task<Outcome> ListTokensAsync(string code)
     {
-        if ((await resolver.LookUpAsync([], code)).IsRefused(out var found, out var problem))
+        if ((await resolver.AssetAsync(code)).IsRefused(out var asset, out var problem))
             return problem;
-        var tokens = settings.Chains.Count == 0 ? [] : (await calls.AskAsync(found.Assets[0].At(Service.Channels), new ListTokens()).Surely()).Tokens;
-        return Outcome.Ok(new Api.Page<Api.Token>([.. tokens.Select(token => View(token, found.Assets[0]))], null));
+        return Outcome.Ok(new Api.Page<Api.Token>([.. (await TokensOfAsync(asset)).Select(token => View(token, asset))], null));
     }
+
+    /// <summary>A hub without a chain need not run Channels, so it is not asked.</summary>
+    public async Task<IReadOnlyList<Token>> TokensOfAsync(Asset asset) =>
+        settings.Chains.Count == 0 ? [] : (await calls.AskAsync(asset.At(Service.Channels), new ListTokens()).Surely()).Tokens;
 
     public async Task<Outcome> AddGuardAsync(Statement statement)
     {

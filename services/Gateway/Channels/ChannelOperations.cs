@@ -6,6 +6,9 @@ internal sealed record LineName(string Account, string Peer, string Asset);
 
 internal sealed class ChannelOperations(Calls calls, Resolver resolver, LineOperations lines, GatewaySettings settings)
 {
+    /// <summary>Tokens, channels and apps of one asset share their keys, since one partition of Channels keeps them all.</summary>
+    public static string KeyScope(Asset asset) => $"channels/{asset.Code}";
+
     public async Task<Outcome> ProposeAsync(Caller caller, LineName line, Api.ChannelProposal proposal)
     {
         if ((await ScopeAsync(caller, line)).IsRefused(out var scope, out var problem))
@@ -69,7 +72,7 @@ internal sealed class ChannelOperations(Calls calls, Resolver resolver, LineOper
             set => new Api.ChannelPolicy(set.Policy.Accepts, set.Policy.MaxCollateral, Enum.Parse<Api.ClosingMode>(set.Policy.Closing.ToString())));
     }
 
-    private static CommandKey KeyOf(Caller caller, Scope scope, params object?[] content) => caller.KeyFor(scope.Account, $"channels/{scope.Asset.Code}", [scope.Other?.Id, .. content]);
+    private static CommandKey KeyOf(Caller caller, Scope scope, params object?[] content) => caller.KeyFor(scope.Account, KeyScope(scope.Asset), [scope.Other?.Id, .. content]);
 
     private async Task<Result<Scope>> ScopeAsync(Caller caller, LineName line) =>
         await resolver.ScopeAsync(caller, line.Account, line.Peer, line.Asset) is var scope && (scope.Problem ?? settings.NoChain) is { } problem ? problem : scope;

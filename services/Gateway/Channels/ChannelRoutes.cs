@@ -33,7 +33,7 @@ internal static class ChannelRoutes
 
         var own = v1.MapGroup("/accounts/{account}").WithTags("Channels");
         own.MapGet("/channels", (ChannelOperations channels, Caller caller, string account, string? asset, [AsParameters] Paging paging) =>
-                channels.ListAsync(caller, account, asset is "" ? null : asset, paging))
+                channels.ListAsync(caller, account, asset, paging))
             .Describe<Api.Page<Api.Channel>>("channel.list", "List an account's channels, by asset and peer.");
         own.MapPut("/channel-policies/{asset}", (ChannelOperations channels, Caller caller, string account, string asset, Api.ChannelPolicy policy) =>
                 channels.SetPolicyAsync(caller, account, asset, policy))

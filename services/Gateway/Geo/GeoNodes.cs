@@ -23,9 +23,9 @@ internal sealed class GeoNodes(Calls calls, Resolver resolver)
     public async Task<Account?> FindAsync(IReadOnlyList<string> addresses, Asset? asset = null) =>
         (await resolver.LookUpAsync(addresses, asset?.Code).Surely()).Accounts.FirstOrDefault(account => account is not null);
 
-    public async Task<Asset?> FindAssetAsync(uint equivalent) => (await resolver.LookUpAsync([], Asset.OfEquivalent(equivalent))).IsRefused(out var found, out var problem)
+    public async Task<Asset?> FindAssetAsync(uint equivalent) => (await resolver.AssetAsync(Asset.OfEquivalent(equivalent))).IsRefused(out var asset, out var problem)
         ? problem.Code == ProblemCode.AssetNotFound ? null : throw new HubAwayException(problem)
-        : found.Assets[0];
+        : asset;
 
     /// <summary>The equivalent's asset and the node's sums in it, if the node has a line there.</summary>
     public async Task<(Asset Asset, Totals Sums)?> FindInUseAsync(Account node, uint equivalent) =>
@@ -34,7 +34,7 @@ internal sealed class GeoNodes(Calls calls, Resolver resolver)
             : null;
 
     public async Task<IReadOnlyList<Asset>> ListAssetsAsync() =>
-        [.. (await resolver.LookUpAsync([], asset: null).Surely()).Assets.Where(asset => asset.GeoEquivalent is not null)];
+        [.. (await resolver.AssetsAsync()).Where(asset => asset.GeoEquivalent is not null)];
 
     public async Task<Result<Asset>> EnsureAssetAsync(Caller caller, uint equivalent)
     {

@@ -1,6 +1,6 @@
 namespace Tallyway.Gateway.Http;
 
-/// <summary>A service could not answer, so the operation ends and its caller gets the problem.</summary>
+/// <summary>A service could not answer, or refused what the operation cannot go on without. Its caller gets the problem.</summary>
 internal sealed class HubAwayException(Problem problem) : Exception(problem.Detail)
 {
     public Problem Problem { get; } = problem;
@@ -8,7 +8,7 @@ internal sealed class HubAwayException(Problem problem) : Exception(problem.Deta
 
 internal static class SureAnswers
 {
-    /// <summary>For a request that only an outage can refuse.</summary>
+    /// <summary>For a request whose refusal, usually for an outage, ends the operation.</summary>
     public static async Task<T> Surely<T>(this Task<Result<T>> request) where T : notnull =>
         (await request).IsRefused(out var answer, out var problem) ? throw new HubAwayException(problem) : answer;
 }

@@ -27,7 +27,7 @@ internal sealed class StatusOperations(Calls calls, Resolver resolver, GatewaySe
     public async Task<Outcome> ListDisputesAsync()
     {
         var lists = await Task.WhenAll(
-            from asset in settings.Chains.Count == 0 ? [] : (await resolver.LookUpAsync([], asset: null).Surely()).Assets
+            from asset in settings.Chains.Count == 0 ? [] : await resolver.AssetsAsync()
             from keeper in new[] { Service.Channels, Service.Accounting }
             select ReadAsync(asset, keeper));
         return Outcome.Ok(new Api.Page<Api.Dispute>([.. lists.SelectMany(list => list).OrderBy(dispute => dispute.WaitingUntil ?? DateTimeOffset.MaxValue).Take(Limits.PageSize)], null));

@@ -10,14 +10,14 @@ internal sealed class CsvImport(Resolver resolver, ImportOperation import)
     {
         if (decimalMark is not (null or "point" or "comma"))
             return new Problem(ProblemCode.InvalidRequest, "'decimal' is point or comma.");
-        if ((await resolver.LookUpAsync([], asset)).IsRefused(out var found, out var problem))
+        if ((await resolver.AssetAsync(asset)).IsRefused(out var found, out var problem))
             return problem;
         using var bytes = new MemoryStream();
         await body.CopyToAsync(bytes);
         try
         {
             var source = CsvSource.Decode("The file", bytes.ToArray(), encoding) with { DecimalMark = CsvSource.MarkNamed(decimalMark) };
-            var file = LinesFile.Read(source, AssetOperations.View(found.Assets[0]), allowOverLimit);
+            var file = LinesFile.Read(source, AssetOperations.View(found), allowOverLimit);
             var outcome = await import.RunAsync(caller, asset, new Api.LineImport([.. file.Rows.Select(row => row.Line)], allowOverLimit));
             return outcome.Body is Api.ApiProblem { Row: { } row } refused ? source.Refusal(file.Rows[row].Number, refused.Detail, refused.Code).Problem : outcome;
         }

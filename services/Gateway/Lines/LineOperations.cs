@@ -124,13 +124,14 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
         line => (line.Asset, line.Peer));
 
     /// <summary>By asset, then by peer. The cursor joins the two with a character that sorts before any of theirs.</summary>
+    /// <param name="asset">Null or empty for all assets.</param>
     /// <param name="read">Takes the account's name, an asset, the peer to go on after, and how many at most.</param>
     public async Task<Outcome> ListByAssetAsync<T>(
         Caller caller, string account, string? asset, Paging paging, Func<string, Asset, string?, int, Task<IEnumerable<T>>> read, Func<T, (string Asset, string Peer)> place)
     {
         if ((paging.After ?? "!").Split('!') is not [var afterAsset, var afterPeer])
             return Paging.BadCursor;
-        if (paging.Check() is { } problem || (await resolver.ScopeAsync(caller, account, asset: asset)).IsRefused(out var scope, out problem))
+        if (paging.Check() is { } problem || (await resolver.ScopeAsync(caller, account, asset: asset is "" ? null : asset)).IsRefused(out var scope, out problem))
             return problem;
 
         var lines = new List<T>();

@@ -23,7 +23,7 @@ internal static class LineRoutes
                 operations.SendMessageAsync(caller, account, peer, asset, message))
             .Describe<Api.LineMessage>("message.send", "Send a short message to the line's peer.", StatusCodes.Status201Created);
         lines.MapGet("/accounts/{account}/lines", (LineOperations operations, Caller caller, string account, string? asset, [AsParameters] Paging paging) =>
-                operations.ListAsync(caller, account, asset is "" ? null : asset, paging))
+                operations.ListAsync(caller, account, asset, paging))
             .Describe<Api.Page<Api.Line>>("line.list", "List an account's lines, by asset and peer.");
         lines.MapGet("/accounts/{account}/balances", (LineOperations operations, Caller caller, string account, [AsParameters] Paging paging) =>
                 operations.ListBalancesAsync(caller, account, paging))

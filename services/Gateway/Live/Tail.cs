@@ -38,7 +38,7 @@ internal sealed partial class Tail(Calls calls, Resolver resolver, IEnumerable<I
 
     private async Task BeginAsync()
     {
-        List<Asset?> known = [null, .. (await resolver.LookUpAsync([], asset: null).Surely()).Assets];
+        List<Asset?> known = [null, .. await resolver.AssetsAsync()];
         var heads = await Task.WhenAll(known.Select(asset => calls.AskAsync(JournalOf(asset), new ReadJournal(After: null)).Surely()));
         using var detached = ExecutionContext.SuppressFlow();
         foreach (var (asset, head) in known.Zip(heads))

@@ -45,7 +45,7 @@ internal sealed class ParkingLot(
         if (paging.Check() is { } problem)
             return problem;
         var rows = await ReadAsync($"select id, at, head, substring(body for {BytesShown}) from parked where id > $1 order by id limit {paging.Size + 1}", after);
-        return Outcome.Ok(new Api.Page<Api.ParkedCommand>([.. rows.Take(paging.Size).Select(row => row.View)], rows.Count > paging.Size ? $"{rows[^2].View.Id}" : null));
+        return Outcome.Ok(paging.Trim(rows.Select(row => row.View), parked => $"{parked.Id}"));
     }
 
     /// <summary>Puts it back in the queue under its key, so a second retry does no harm. If it fails again, it gets a new number.</summary>

@@ -26,7 +26,7 @@ internal sealed class PaymentOperations(
     {
         if ((await resolver.ScopeAsync(caller, account, order.Out, order.Asset)).IsRefused(out var scope, out var problem)
             || (await resolver.ScopeAsync(caller, account, order.In, order.Asset)).IsRefused(out var back, out problem)
-            || (problem = CheckOrder(scope, order.Amount) ?? CheckParties(back) ?? Rules.CheckKey(caller.Key)) is not null)
+            || (problem = CheckOrder(scope, order.Amount) ?? CheckParties(back)) is not null)
         {
             return problem;
         }

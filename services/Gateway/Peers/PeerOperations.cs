@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Tallyway.Gateway.Peers;
 
 internal sealed class PeerOperations(Calls calls)
@@ -29,7 +27,7 @@ internal sealed class PeerOperations(Calls calls)
 
     public async Task<Outcome> ListEvidenceAsync(string hub, Paging paging)
     {
-        if (!long.TryParse(paging.After ?? "0", NumberStyles.None, CultureInfo.InvariantCulture, out var after))
+        if (!paging.TryAfter(out long after))
             return Paging.BadCursor;
         var size = Math.Min(paging.Size, MaxEvidenceOnAPage);
         return paging.Check() ?? Rules.CheckName(hub) ?? Outcome.Of(

@@ -9,19 +9,19 @@ internal sealed class RepairOperations(Calls calls, Resolver resolver)
     {
         if (!Rules.IsId(paging.After ?? $"{Guid.Empty}", out var after))
             return Paging.BadCursor;
-        if (paging.Check() is { } problem || (await resolver.LookUpAsync([], asset)).IsRefused(out var found, out problem))
+        if (paging.Check() is { } problem || (await resolver.AssetAsync(asset)).IsRefused(out var found, out problem))
             return problem;
         return Outcome.Of(
-            await calls.AskAsync(found.Assets[0].At(Service.Accounting), new ListLocks(after, paging.Size + 1)),
-            list => new Api.Page<Api.OpenLock>([.. list.Locks.Take(paging.Size).Select(View)], list.Locks.Count > paging.Size ? $"{list.Locks[^2].Id}" : null));
+            await calls.AskAsync(found.At(Service.Accounting), new ListLocks(after, paging.Size + 1)),
+            list => paging.Trim(list.Locks.Select(View), open => $"{open.Id}"));
     }
 
     public async Task<Outcome> WriteOffAsync(Caller caller, string asset, Guid id)
     {
-        if ((await resolver.LookUpAsync([], asset)).IsRefused(out var found, out var problem))
+        if ((await resolver.AssetAsync(asset)).IsRefused(out var found, out var problem))
             return problem;
-        var key = caller.KeyFor(owner: null, LineOperations.KeyScope(found.Assets[0]), "lock.write_off", id);
-        return Outcome.Of(await calls.CallAsync(found.Assets[0].At(Service.Accounting), new WriteOff(key, id)), View);
+        var key = caller.KeyFor(owner: null, LineOperations.KeyScope(found), "lock.write_off", id);
+        return Outcome.Of(await calls.CallAsync(found.At(Service.Accounting), new WriteOff(key, id)), View);
     }
 
     public Task<Outcome> ListFrozenAsync() => InEveryAssetAsync(_ => new ListFrozen());
@@ -34,7 +34,7 @@ internal sealed class RepairOperations(Calls calls, Resolver resolver)
     private async Task<Outcome> InEveryAssetAsync(Func<Asset, Request<FrozenLines>> request)
     {
         var lines = new List<Api.FrozenLine>();
-        foreach (var asset in (await resolver.LookUpAsync([], asset: null).Surely()).Assets)
+        foreach (var asset in await resolver.AssetsAsync())
         {
             lines.AddRange((await calls.AskAsync(asset.At(Service.Accounting), request(asset)).Surely()).Lines.Select(line =>
                 new Api.FrozenLine(line.Account, line.Peer, asset.Code, line.State, line.Balance, line.PeerState, line.PeerBalance)));

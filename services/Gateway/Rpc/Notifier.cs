@@ -4,7 +4,7 @@ using Tallyway.Gateway.Wallets;
 namespace Tallyway.Gateway.Rpc;
 
 /// <summary>Sends ClearNode's notifications to the wallets that are logged in on this replica.</summary>
-internal sealed class Notifier(Calls calls, WalletOperations wallets, RpcQueries queries, RpcLedger ledger) : IAudience
+internal sealed class Notifier(Calls calls, Resolver resolver, WalletOperations wallets, RpcLedger ledger) : IAudience
 {
     private readonly Listeners<RpcClient> _clients = new();
 
@@ -24,7 +24,7 @@ internal sealed class Notifier(Calls calls, WalletOperations wallets, RpcQueries
     {
         try
         {
-            var funds = await wallets.ReadFundsAsync(client.Login!.Wallet.Name, await queries.AssetsAsync());
+            var funds = await wallets.ReadFundsAsync(client.Login!.Wallet.Name, await resolver.AssetsAsync());
             client.Notify("channels", new { Channels = funds.Select(pair => pair.Funds.Channel).OfType<WalletChannel>().Select(RpcViews.Channel) });
             Update(client, known => funds.ForEach(pair => known.TryAdd(pair.Asset.Code, RpcViews.Balance(pair.Asset, pair.Funds.Owed))));
         }
@@ -109,7 +109,7 @@ internal sealed class Notifier(Calls calls, WalletOperations wallets, RpcQueries
             }
         }
 
-        var assets = await queries.AssetsAsync();
+        var assets = await resolver.AssetsAsync();
         foreach (var session in events.Select(recorded => (recorded.Event as AppSessionChanged)?.Session).OfType<AppSession>())
         {
             var allocations = session.Stakes.Select(stake =>

@@ -26,7 +26,7 @@ internal sealed class RpcCommands(Calls calls, Resolver resolver, Logins logins,
     {
         var order = request.Read<CreateParams>();
         var (given, wallets) = (order.Definition, order.Definition.Participants.ConvertAll(AddressOf));
-        if (given.Protocol is not (AppDefinition.Versioned or AppDefinition.Unversioned) || given.Application.Length > Logins.MaxLabelLength || given.Application.Any(char.IsControl))
+        if (given.Protocol is not (AppDefinition.Versioned or AppDefinition.Unversioned) || !Logins.IsLabel(given.Application))
             throw new RpcException($"'protocol' is {AppDefinition.Versioned} or {AppDefinition.Unversioned}, and 'application' a name of at most {Logins.MaxLabelLength} characters.");
         if (wallets.Count < 2 || wallets.Count > Limits.ParticipantsPerSession || wallets.Distinct().Count() < wallets.Count || given.Weights.Count != wallets.Count)
             throw new RpcException($"A session has 2 to {Limits.ParticipantsPerSession} different participants, and one weight for each.");
@@ -88,7 +88,7 @@ internal sealed class RpcCommands(Calls calls, Resolver resolver, Logins logins,
         var stakes = new List<(Asset Asset, Stake Stake)>();
         foreach (var allocation in allocations)
         {
-            var (asset, wallet) = ((await resolver.LookUpAsync([], allocation.Asset).Surely()).Assets[0], walletOf(allocation.Participant));
+            var (asset, wallet) = (await resolver.AssetAsync(allocation.Asset).Surely(), walletOf(allocation.Participant));
             if (Units.ParseAmount(allocation.Amount, asset.Decimals).IsRefused(out var amount, out var problem))
                 throw new RpcException($"The amount {problem.Detail}");
             if (stakes.Exists(other => other.Asset == asset && other.Stake.Wallet == wallet))

@@ -22,7 +22,7 @@ internal sealed class RpcLedger(Resolver resolver, HistoryOperations history, Wa
 
     public async Task<object> GetBalancesAsync(Account wallet, RpcFilter filter)
     {
-        var (session, assets) = (await SessionAsync(wallet, filter.AccountId), await queries.AssetsAsync());
+        var (session, assets) = (await SessionAsync(wallet, filter.AccountId), await resolver.AssetsAsync());
         return new
         {
             LedgerBalances = session is null

@@ -1,10 +1,11 @@
+using Tallyway.Gateway.Channels;
 using Tallyway.Gateway.Wallets;
 using static Tallyway.Gateway.Rpc.RpcViews;
 
 namespace Tallyway.Gateway.Rpc;
 
 /// <summary>The queries about the hub, and about a wallet's channels, sessions, keys and calls.</summary>
-internal sealed class RpcQueries(Calls calls, Resolver resolver, WalletOperations wallets, RpcFrames frames, GatewaySettings settings)
+internal sealed class RpcQueries(Calls calls, Resolver resolver, WalletOperations wallets, ChainOperations chains, RpcFrames frames, GatewaySettings settings)
 {
     public object GetConfig() => new
     {
@@ -15,9 +16,9 @@ internal sealed class RpcQueries(Calls calls, Resolver resolver, WalletOperation
     /// <summary>An asset with no token is listed on the chain 0, so that clients know its symbol.</summary>
     public async Task<object> GetAssetsAsync(long? chain)
     {
-        var lists = await Task.WhenAll((await AssetsAsync()).Select(async asset =>
+        var lists = await Task.WhenAll((await resolver.AssetsAsync()).Select(async asset =>
         {
-            var tokens = settings.Chains.Count == 0 ? [] : (await calls.AskAsync(asset.At(Service.Channels), new ListTokens()).Surely()).Tokens;
+            var tokens = await chains.TokensOfAsync(asset);
             return from token in tokens.DefaultIfEmpty(new Token(0, Nitro.NoAddress, 0, 0))
                    where token.Chain == (chain ?? token.Chain)
                    select new { Token = Signatures.Checksummed(token.Address), ChainId = token.Chain, Symbol = Symbol(asset.Code), Decimals = asset.Decimals + token.Scale };
@@ -36,7 +37,7 @@ internal sealed class RpcQueries(Calls calls, Resolver resolver, WalletOperation
     {
         RpcFilter.RequireOwn(wallet, filter.Participant);
         var status = filter.StatusAmong("open", "closed", "challenged", "resizing");
-        var channels = (await wallets.ReadFundsAsync(wallet.Name, await AssetsAsync())).Select(pair => pair.Funds.Channel).OfType<WalletChannel>();
+        var channels = (await wallets.ReadFundsAsync(wallet.Name, await resolver.AssetsAsync())).Select(pair => pair.Funds.Channel).OfType<WalletChannel>();
         var page = filter.Page(channels.Where(channel => StatusOf(channel) == (status ?? StatusOf(channel))), channel => DateTimeOffset.FromUnixTimeSeconds(channel.Terms.Generation));
         return new { Channels = page.Select(Channel) };
     }
@@ -50,7 +51,7 @@ internal sealed class RpcQueries(Calls calls, Resolver resolver, WalletOperation
 
     public async Task<object> GetKeysAsync(Account wallet, RpcFilter filter)
     {
-        var (keys, assets) = ((await calls.AskAsync(Address.Wallets, new ListSessionKeys(wallet.Name)).Surely()).Keys, (await AssetsAsync()).ToDictionary(asset => asset.Code));
+        var (keys, assets) = ((await calls.AskAsync(Address.Wallets, new ListSessionKeys(wallet.Name)).Surely()).Keys, (await resolver.AssetsAsync()).ToDictionary(asset => asset.Code));
         return new
         {
             SessionKeys = filter.Page(keys.Where(key => key.Address != wallet.Name), key => key.CreatedAt).Select(key => new
@@ -81,6 +82,4 @@ internal sealed class RpcQueries(Calls calls, Resolver resolver, WalletOperation
             ResSig = new[] { row.Call.ResponseSignature },
         }),
     };
-
-    public async Task<IReadOnlyList<Asset>> AssetsAsync() => (await resolver.LookUpAsync([], asset: null).Surely()).Assets;
 }

@@ -14,24 +14,24 @@ internal sealed class SwapOperations(Calls calls, Resolver resolver, HistoryOper
 
     public async Task<Outcome> SetOfferAsync(Caller caller, string account, string takes, string gives, Api.OfferTerms terms)
     {
-        if ((await resolver.ScopeAsync(caller, account, asset: takes)).IsRefused(out var scope, out var problem) || (await resolver.LookUpAsync([], gives)).IsRefused(out var other, out problem))
+        if ((await resolver.ScopeAsync(caller, account, asset: takes)).IsRefused(out var scope, out var problem) || (await resolver.AssetAsync(gives)).IsRefused(out var other, out problem))
             return problem;
-        if (other.Assets[0].Code == scope.Asset.Code || terms.Give.IsZero || terms.Take.IsZero)
+        if (other.Code == scope.Asset.Code || terms.Give.IsZero || terms.Take.IsZero)
             return new Problem(ProblemCode.InvalidRequest, "An offer is between two different assets, and its 'give' and 'take' are more than zero.");
 
-        var offer = new SwapOffer(scope.Account.Name, other.Assets[0].ToTerms(), terms.Give, terms.Take, terms.Size);
+        var offer = new SwapOffer(scope.Account.Name, other.ToTerms(), terms.Give, terms.Take, terms.Size);
         var set = new SetSwapOffer(caller.KeyFor(scope.Account, LineOperations.KeyScope(scope.Asset), "offer.set", offer), offer);
         return Outcome.Of(await calls.CallAsync(scope.Asset.At(Service.Accounting), set), changed => View(changed.Offer, scope.Asset));
     }
 
-    public async Task<Outcome> ListOffersAsync(string takes) => (await resolver.LookUpAsync([], takes)).IsRefused(out var found, out var problem) ? problem : Outcome.Of(
-        await calls.AskAsync(found.Assets[0].At(Service.Routing), new ListSwapOffers(Gives: null)),
-        list => new Api.Page<Api.SwapRate>([.. list.Offers.Select(offer => View(offer, found.Assets[0]))], null));
+    public async Task<Outcome> ListOffersAsync(string takes) => (await resolver.AssetAsync(takes)).IsRefused(out var asset, out var problem) ? problem : Outcome.Of(
+        await calls.AskAsync(asset.At(Service.Routing), new ListSwapOffers(Gives: null)),
+        list => new Api.Page<Api.SwapRate>([.. list.Offers.Select(offer => View(offer, asset))], null));
 
     public async Task<Outcome> SwapAsync(Caller caller, string account, Api.NewSwap swap)
     {
         if ((await resolver.ScopeAsync(caller, account, asset: swap.Asset)).IsRefused(out var scope, out var problem)
-            || (problem = Rules.CheckKey(caller.Key) ?? Rules.CheckMemo(swap.Memo)) is not null
+            || (problem = Rules.CheckMemo(swap.Memo)) is not null
             || (await WantedAsync(caller, account, swap)).IsRefused(out var wanted, out problem))
         {
             return problem;

@@ -8,7 +8,7 @@ internal static class VirtualRoutes
         routes.MapPost("/virtual-channels", (VirtualOperations virtuals, Caller caller, string account, Api.NewVirtualChannel channel) => virtuals.OpenAsync(caller, account, channel))
             .Describe<Api.VirtualChannel>("virtual.open", "Open a virtual channel along existing lines, with no transaction.", StatusCodes.Status202Accepted, accountField: "from");
         routes.MapGet("/virtual-channels", (VirtualOperations virtuals, Caller caller, string account, string? asset, [AsParameters] Paging paging) =>
-                virtuals.ListAsync(caller, account, asset is "" ? null : asset, paging))
+                virtuals.ListAsync(caller, account, asset, paging))
             .Describe<Api.Page<Api.VirtualChannel>>("virtual.list", "List the virtual channels in which the account pays or is paid.");
         routes.MapGet("/virtual-channels/{asset}/{id}", (VirtualOperations virtuals, Caller caller, string account, string asset, Guid id) => virtuals.GetAsync(caller, account, asset, id))
             .Describe<Api.VirtualChannel>("virtual.get", "Get a virtual channel.");

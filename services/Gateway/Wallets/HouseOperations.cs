@@ -13,7 +13,7 @@ internal sealed class HouseOperations(Calls calls)
     {
         if (!Rules.IsAddress(terms.Owner))
             return new Problem(ProblemCode.InvalidRequest, "'owner' is a wallet's address.");
-        if (name.Length > Logins.MaxLabelLength || name.Any(char.IsControl))
+        if (!Logins.IsLabel(name))
             return new Problem(ProblemCode.InvalidRequest, $"An application's name has at most {Logins.MaxLabelLength} characters, and no control characters.");
         var application = new ApplicationRegistered(name, terms.Owner.ToLowerInvariant(), terms.NeedsApproval, terms.Metadata);
         return Rules.CheckMemo(terms.Metadata) ?? Outcome.Of(await calls.CallAsync(Address.Wallets, new RegisterApplication(caller.KeyFor(null, "wallets", application), application)), View);

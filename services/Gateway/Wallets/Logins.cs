@@ -11,6 +11,9 @@ internal sealed class Logins(Calls calls, Resolver resolver)
     public const int MaxLabelLength = 128;
     private const long LastSecond = 1L << 36;
 
+    /// <summary>Whether a text can be an application's name or a scope.</summary>
+    public static bool IsLabel(string text) => text.Length <= MaxLabelLength && !text.Any(char.IsControl);
+
     public async Task<string> ChallengeAsync()
     {
         var challenge = Guid.NewGuid();
@@ -23,7 +26,7 @@ internal sealed class Logins(Calls calls, Resolver resolver)
     {
         if (!Rules.IsAddress(policy.Wallet) || !Rules.IsAddress(policy.SessionKey))
             return Invalid("The wallet and its session key are Ethereum addresses.");
-        if (new[] { policy.Application, policy.Scope }.Any(label => label.Length > MaxLabelLength || label.Any(char.IsControl)))
+        if (!IsLabel(policy.Application) || !IsLabel(policy.Scope))
             return Invalid($"An application and a scope have at most {MaxLabelLength} characters, and no control characters.");
         if (policy.ExpiresAt <= DateTimeOffset.UtcNow.ToUnixTimeSeconds() || policy.ExpiresAt >= LastSecond)
             return Invalid("The expiry is a time to come, in Unix seconds.");
@@ -32,11 +35,11 @@ internal sealed class Logins(Calls calls, Resolver resolver)
         {
             if (wanted is null)
                 return Invalid("An allowance cannot be null.");
-            if ((await resolver.LookUpAsync([], wanted.Asset)).IsRefused(out var found, out var problem) || Units.ParseAmount(wanted.Amount, found.Assets[0].Decimals).IsRefused(out var limit, out problem))
+            if ((await resolver.AssetAsync(wanted.Asset)).IsRefused(out var asset, out var problem) || Units.ParseAmount(wanted.Amount, asset.Decimals).IsRefused(out var limit, out problem))
                 return problem;
-            if (allowances.Exists(other => other.Asset == found.Assets[0].Code))
-                return Invalid($"{found.Assets[0].Code} has two allowances.");
-            allowances.Add(new Allowance(found.Assets[0].Code, limit, Amount.Zero));
+            if (allowances.Exists(other => other.Asset == asset.Code))
+                return Invalid($"{asset.Code} has two allowances.");
+            allowances.Add(new Allowance(asset.Code, limit, Amount.Zero));
         }
 
         return allowances;

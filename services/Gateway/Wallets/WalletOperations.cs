@@ -1,4 +1,3 @@
-using System.Globalization;
 using Tallyway.Gateway.Payments;
 
 namespace Tallyway.Gateway.Wallets;
@@ -73,12 +72,12 @@ internal sealed class WalletOperations(Calls calls, Resolver resolver, Logins lo
 
     public async Task<Outcome> ListSessionsAsync(Caller caller, string account, Paging paging)
     {
-        if (!int.TryParse(paging.After ?? "0", NumberStyles.None, CultureInfo.InvariantCulture, out var skipped))
+        if (!paging.TryAfter(out int skipped))
             return Paging.BadCursor;
         if (paging.Check() is { } problem || (await ScopeAsync(caller, account)).IsRefused(out var scope, out problem))
             return problem;
         var sessions = await ReadSessionsAsync(new ListAppSessions(scope.Account.Name, null, null, new Window(skipped, paging.Size + 1, OldestFirst: true)));
-        return Outcome.Ok(new Api.Page<Api.AppSession>([.. sessions.Take(paging.Size).Select(WalletViews.View)], sessions.Count > paging.Size ? $"{skipped + paging.Size}" : null));
+        return Outcome.Ok(paging.Trim(sessions.Select(WalletViews.View), _ => $"{skipped + paging.Size}"));
     }
 
     private async Task<Result<Scope>> ScopeAsync(Caller caller, string account, string? other = null, string? asset = null) =>

@@ -29,7 +29,7 @@ public enum HistoryKind
 }
 
 /// <summary>One row of an account's statement.</summary>
-/// <param name="Counterparty">The far end of a payment, or the peer of a line. Null for a forwarded payment.</param>
+/// <param name="Counterparty">The far end of a payment, or the peer of a line. Null for a forwarded payment and for a clearing.</param>
 /// <param name="Amount">The size of a payment; the debt that a clearing took off the account; for a line, the credit granted by whoever changed it.</param>
 /// <param name="Change">What this added to the account's balance.</param>
 /// <param name="Balance">The sum over all the account's lines in this asset, afterwards.</param>
@@ -49,7 +49,7 @@ public sealed record HistoryItem(
     long Transaction);
 
 /// <summary>A line's terms after a change, as the account sees them.</summary>
-/// <param name="ChangedBy">Null for an import.</param>
+/// <param name="ChangedBy">Null for an import, and for a change that the line's channel made.</param>
 public sealed record LineTerms(string? ChangedBy, Amount CreditGranted, Amount CreditReceived, bool Forwarding, bool AcceptCredit, Amount Collateral);
 
 /// <summary>A double-entry row. The peer has the same row with debit and credit exchanged.</summary>

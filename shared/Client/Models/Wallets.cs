@@ -72,7 +72,7 @@ public sealed record Application(string Name, string Owner, bool NeedsApproval, 
 /// <param name="Count">How often each wallet may do it in a window. Left out, there is no limit.</param>
 public sealed record LimitTerms(int? Count = null, int Seconds = 86_400);
 
-/// <param name="Used">By the wallet that was asked about, in the window that ends at <paramref name="Until"/>.</param>
+/// <param name="Used">By the wallet whose token was presented, in the window that ends at <paramref name="Until"/>.</param>
 public sealed record ActionLimit(string Action, int? Count, int Seconds, int Used, DateTimeOffset? Until);
 
 /// <summary>One event of an account's live stream.</summary>

@@ -67,7 +67,7 @@ public sealed class Wallet : IDisposable
     /// <summary>Turns collateral into a balance that the house owes.</summary>
     public Task<WalletKit> SpendAsync(string asset, Amount amount, CancellationToken cancel = default) => StepAsync(asset, WalletStep.Spend, amount, cancel);
 
-    /// <summary>Turns what the house owes back into collateral.</summary>
+    /// <summary>Turns what the house owes back into collateral, up to what the house has been paid in this channel.</summary>
     public Task<WalletKit> SecureAsync(string asset, Amount amount, CancellationToken cancel = default) => StepAsync(asset, WalletStep.Secure, amount, cancel);
 
     /// <summary>Gets the final state, with which <see cref="WalletKit.ExitAsync"/> needs no challenge period.</summary>

@@ -39,7 +39,7 @@ internal static class ExitCommand
         var (side, step, said) = (address == line.First.Address ? 0 : 1, new ChainStep("the chain to be read", []), "");
         while (step.Proceeds is null)
         {
-            var news = $"Waiting for {step.WaitsFor}{(step.Until is { } until ? $", until {DateTimeOffset.FromUnixTimeSeconds(until):u}" : "")}. {watcher.Status.Trouble}".TrimEnd();
+            var news = $"Waiting for {Output.Until(step.WaitsFor, step.Until is { } until ? DateTimeOffset.FromUnixTimeSeconds(until) : null)}. {watcher.Status.Trouble}".TrimEnd();
             if (news != said)
                 Output.Note(said = news);
             if (stop.Token.IsCancellationRequested)

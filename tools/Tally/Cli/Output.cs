@@ -17,6 +17,9 @@ internal sealed class Output(bool json)
 
     public static void Say(string text = "") => Console.WriteLine(Tame(text));
 
+    /// <summary>What something waits for, with the deadline if it has one.</summary>
+    public static string Until(string? what, DateTimeOffset? deadline) => deadline is null ? $"{what}" : $"{what}, until {deadline:u}";
+
     public static void Table<T>(IEnumerable<T> rows, params Column<T>[] columns)
     {
         var table = new Table().Border(TableBorder.None);

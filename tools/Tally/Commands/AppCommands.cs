@@ -90,7 +90,7 @@ internal static class AppCommands
                 Output.Say($"{app.Stage}: {string.Join(", ", seats)} under {app.Contract}, with {app.ChallengeSeconds} s to answer a challenge. {app.Reason}");
                 Output.Table([app.State, .. app.Drafts], ColumnsOf(asset));
                 if (app.WaitingFor is { } what)
-                    Output.Say($"It waits for {what}{(app.WaitingUntil is { } until ? $", until {until:u}" : "")}.");
+                    Output.Say($"It waits for {Output.Until(what, app.WaitingUntil)}.");
             });
         });
     }

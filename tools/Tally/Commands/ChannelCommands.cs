@@ -138,7 +138,7 @@ internal static class ChannelCommands
         new("note", channel => string.Join(' ', new[]
         {
             channel.Request is { } request ? Describe(request, channel, amount => money(channel.Asset, amount)) : null,
-            channel.WaitingFor is { } what ? $"It waits for {what}{(channel.WaitingUntil is { } until ? $", until {until:u}" : "")}." : null,
+            channel.WaitingFor is { } what ? $"It waits for {Output.Until(what, channel.WaitingUntil)}." : null,
             channel is { Request: null, Last: { Result: not RequestEnd.Done } last } ? $"The last request {(last.Result == RequestEnd.Rejected ? "was rejected" : "failed")}. {last.Reason}" : null,
         }.OfType<string>())),
     ];

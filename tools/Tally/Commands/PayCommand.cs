@@ -47,7 +47,7 @@ internal static class PayCommand
         Output.Say(payment switch
         {
             { Failure: { } failure } => $"Failed: {what}. {Explain(failure, asset)}",
-            { Status: PaymentStatus.Pending } => $"Pending: {what}. It waits for {payment.WaitingFor}{(payment.WaitingUntil is { } until ? $", until {until:u}" : "")}; see 'tally payments {payment.From} {payment.Id}'.",
+            { Status: PaymentStatus.Pending } => $"Pending: {what}. It waits for {Output.Until(payment.WaitingFor, payment.WaitingUntil)}; see 'tally payments {payment.From} {payment.Id}'.",
             _ => $"Settled: {what}, over {Count(payment.Paths)}{FeeNote(payment.Fee, asset)}.",
         });
         ShowPaths(payment.Paths, asset);
