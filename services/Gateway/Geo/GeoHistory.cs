@@ -86,7 +86,10 @@ internal sealed class GeoHistory(Resolver resolver, GeoNodes nodes, GeoLines lin
                 return new GeoAnswer(GeoCode.Malformed, $"The offset and the count may reach {MaxRecords} records back. Narrow the times.");
             var (entries, next) = await history.ReadAsync(selection with { Filter = filter }, page => new ListEntries(page)).Surely();
             var accounts = (await resolver.LookUpAsync(entries.Select(entry => entry.Counterparty ?? call.Node.Name), asset: null).Surely()).Accounts;
-            records.AddRange(entries.Zip(accounts).SelectMany(pair => recordsOf(pair.First, GeoAnswer.Who(GeoAnswer.AddressesOf(pair.Second!)))));
+
+            // A payer whose hub is not known here has no account, and is shown as its entry names it.
+            records.AddRange(entries.Zip(accounts).SelectMany(pair =>
+                recordsOf(pair.First, GeoAnswer.Who(pair.Second is { } account ? GeoAnswer.AddressesOf(account) : [pair.First.Counterparty!]))));
             filter = filter with { After = next };
         }
         while (filter.After is not null && records.Count < wanted);

@@ -140,6 +140,26 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
     }
 
     [Fact]
+    public async Task A_payer_on_an_unknown_hub_is_listed_in_a_geo_nodes_history()
+    {
+        using var relay = new Rogue($"relay-{Guid.NewGuid():N}");
+        var asset = await D.Operator.CreateAssetAsync(new Asset("RELAYED", 0, GeoEquivalent: 7_701));
+        await D.Operator.AddPeerAsync(new NewPeer(relay.Url, relay.Keys.PublicKey));
+        await Wait.Until(() => relay.Connections > 0);
+        await D.Operator.SetLineAsync(Dee, relay.Party.Name, asset.Code, new LineChange(100));
+        await Wait.Until(() => !relay.Accepted.IsEmpty);
+        var invoice = Invoice.Open((await D.Operator.IssueInvoiceAsync(Dee, new NewInvoice(asset.Code, 5))).Text)!.Value.Invoice;
+        var box = relay.Keys.Box((await D.Operator.GetHubAsync()).Key, invoice.Hash, new Part(Guid.NewGuid(), 5, ["far@nowhere", relay.Party.Name, Dee], null, invoice.Id));
+
+        await relay.AgreeAsync(Changes.None with { Offer = [OfferOf(5) with { Hash = invoice.Hash, Sender = relay.Keys.PublicKey, Box = box }] });
+        await Wait.Until(() => relay.Accepted.Any(changes => changes.Settle.Count > 0));
+
+        var listed = await D.Operator.RunGeoAsync(Dee, $"{Guid.NewGuid()} GET:history/payments 0 9 null null null null null 7701".Replace(' ', '\t'));
+        Assert.EndsWith($"1 far@{relay.Keys.PublicKey}\tincoming\t5\t5", listed.Result);
+        await D.Operator.RemovePeerAsync(relay.Name);
+    }
+
+    [Fact]
     public async Task A_withheld_secret_leaves_the_payment_pending_until_a_write_off_after_which_it_is_worth_nothing()
     {
         var invoice = new Invoice(Guid.NewGuid(), _rogue.Party.Name, new AssetTerms(_web.Asset, 2), 40, Hex.LockOf(Secret), DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeSeconds());
