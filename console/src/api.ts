@@ -26,7 +26,8 @@ export const newKey = (): string => crypto.getRandomValues(new BigUint64Array(2)
 
 async function respond(url: string, init: RequestInit = {}): Promise<Response> {
   const headers = new Headers(init.headers);
-  headers.set("authorization", `Bearer ${encodeURI(token.get() ?? "")}`);
+  // What a header cannot hold is escaped, so that the hub refuses the token and the browser does not throw.
+  headers.set("authorization", `Bearer ${(token.get() ?? "").replace(/[^ -~]+/g, encodeURIComponent)}`);
   const response = await fetch(`v1/${url}`, { ...init, headers }).catch(() => {
     throw new Refusal({ code: "unavailable", detail: "The hub does not answer." });
   });
