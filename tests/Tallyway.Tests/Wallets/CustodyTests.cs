@@ -54,6 +54,8 @@ public sealed class CustodyTests : IAsyncLifetime, IDisposable
         // By agreement, with no challenge period. The next channel is another.
         Assert.Equal(PaymentStatus.Settled, (await closer.Wallet.PayAsync(new("shop", Coin, 250), "rent")).Status);
         Assert.Equal(PaymentStatus.Settled, (await closer.Wallet.PayAsync(new("shop", Coin, 250), "rent")).Status);
+        await closer.Wallet.SpendAsync(Coin, 5);
+        await closer.Wallet.SecureAsync(Coin, 5);
         await (await closer.Wallet.CloseAsync(Coin)).ExitAsync(_chain.Url, closer.Sign);
         await EndsAsync(closer, onChain: 750, owed: 0);
         Assert.NotEqual(closer.Opening.Terms.Id(), (await closer.Wallet.OpenAsync(Coin)).Terms.Id());
