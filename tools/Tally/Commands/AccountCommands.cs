@@ -63,7 +63,7 @@ internal static class AccountCommands
 
     private static string Standing(Account account) => $"{account.Name} is {(account.Disabled ? "disabled" : "active")}.";
 
-    private static string Token(Account account) => account.Token is { } token
+    public static string Token(Account account) => account.Token is { } token
         ? $"The token of {account.Name}, shown only this once: {token}"
         : $"The token was shown when this was first done. For a new one, run 'tally account rotate-token {account.Name}'.";
 }

@@ -18,7 +18,7 @@ internal static class KeyCommands
         return new Command("import", "Create an account with the key of an Ethereum keystore file.") { name, FileName }.Does(async session =>
         {
             var account = await session.Hub.ImportKeystoreAsync(new KeystoreImport(session.Get(name), SmallFile.Read(session.Get(FileName)), Password()));
-            session.Output.Result(account, $"Created {account.Name}, with the address {account.Address}.\nIts token, shown only this once: {account.Token}");
+            session.Output.Result(account, $"Created {account.Name}, with the address {account.Address}.\n{AccountCommands.Token(account)}");
         });
     }
 

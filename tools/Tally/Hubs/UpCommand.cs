@@ -59,7 +59,11 @@ internal static class UpCommand
                 await Demo.RunAsync(client, session.Output);
                 if (options.WithChain)
                     await Demo.OpenChannelAsync(client, new Uri(file.ChainUrl!), session.Output);
-                Output.Note($"\nOr open the console, signed in as the operator: {Commands.HubCommands.ConsoleLink(url, token)}");
+
+                // A token from the environment may be in use elsewhere, and this output is often kept as a log.
+                Output.Note(file.Token is null
+                    ? $"\nOr open the console, and sign in with your token: {url}"
+                    : $"\nOr open the console, signed in as the operator: {Commands.HubCommands.ConsoleLink(url, token)}");
             }
             await Task.Delay(Timeout.Infinite, stop.Token);
         }
