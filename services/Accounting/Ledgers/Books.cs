@@ -131,6 +131,7 @@ internal sealed class Books
     {
         (Version, Mark) = (state.Version, state.Mark);
         _disabled.UnionWith(state.Disabled);
+        _lines.EnsureCapacity(state.Lines.TryGetNonEnumeratedCount(out var count) ? count : 0);
         foreach (var line in state.Lines)
             Put(line);
         Border.Restore(state.Border);

@@ -64,7 +64,10 @@ internal sealed record Graph(
 /// <summary>Finds the arc from one node to another. Frozen graphs read it while it grows.</summary>
 internal sealed class ArcIndex
 {
-    private readonly ConcurrentDictionary<(int Low, int High), int> _upwards = [];
+    private ConcurrentDictionary<(int Low, int High), int> _upwards = [];
+
+    /// <summary>For an empty index. Each time that it grows, it allocates every entry again.</summary>
+    public void Reserve(int lines) => _upwards = new(concurrencyLevel: 1, capacity: lines);
 
     /// <summary>Negative if there is none.</summary>
     public int Find(int from, int to) => from < to ? _upwards.GetValueOrDefault((from, to), -1) : _upwards.GetValueOrDefault((to, from), -1) ^ 1;

@@ -40,6 +40,14 @@ internal sealed class Network
     /// <summary>The node of an account, or -1 if it has never had a line.</summary>
     public int NodeOf(string account) => _nodes.GetValueOrDefault(account, -1);
 
+    /// <summary>Fills an empty network.</summary>
+    public void Restore(IEnumerable<Line> lines)
+    {
+        _arcs.Reserve(lines.TryGetNonEnumeratedCount(out var count) ? count : 0);
+        foreach (var line in lines)
+            Put(line);
+    }
+
     /// <summary>Returns the arc from the line's first side to its peer.</summary>
     /// <param name="marks">What else is known of it, such as that it is only announced.</param>
     public int Put(Line line, ArcFlags marks = ArcFlags.Closed)

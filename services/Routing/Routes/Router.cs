@@ -111,8 +111,7 @@ internal sealed class Router : Core, ISnapshotted
     {
         var state = saved.Read<State>();
         (_version, _mark) = (state.Version, state.Mark);
-        foreach (var line in state.Lines)
-            _network.Put(line);
+        _network.Restore(state.Lines);
         state.Disabled.ForEach(account => _network.SetDisabled(account, true));
         state.Offers.ForEach(_offers.Put);
     }

@@ -33,11 +33,20 @@ internal sealed class Transport(Settings settings, ILoggerFactory logs) : Backgr
     {
         var address = new Uri(_broker is null ? $"queue:{queue}" : $"exchange:{Broker.Internal}?type=direct");
         var endpoint = await (_bus ?? throw new IOException("The bus is not connected.")).GetSendEndpoint(address).WaitAsync(cancel);
-        await endpoint.Send(Seal(letters), context =>
+        var envelope = Seal(letters);
+        try
         {
-            context.Durable = false;
-            context.TrySetRoutingKey(queue);
-        }, cancel);
+            await endpoint.Send(envelope, context =>
+            {
+                context.Durable = false;
+                context.TrySetRoutingKey(queue);
+            }, cancel);
+        }
+        catch when (envelope.Ticket is { } ticket)
+        {
+            _ticketed.TryRemove(ticket, out _);
+            throw;
+        }
     }
 
     /// <summary>Hands the letters of a queue's envelopes to <paramref name="receive"/>, an envelope at a time, in order, whenever the bus is connected.</summary>

@@ -14,6 +14,8 @@ public sealed record BareItem(Guid Id, string From, string To, string Amount);
 /// </summary>
 internal static class BareRates
 {
+    public const int MostItems = 20_000;
+
     private const int Runs = 3;
     private const int MessagesInFlight = 128;
     private const int StreamsPerCommit = 200;

@@ -12,7 +12,7 @@ internal static class BenchCommand
     private static readonly Option<int> Accounts = Number("--accounts", 20_000, "How many accounts to generate.");
     private static readonly Option<int> Count = Number("--count", 50_000, "How many payments to generate.");
     private static readonly Option<int> Lone = Number("--lone", 1_000, "How many payments to time one by one.");
-    private static readonly Option<int> Commands = Number("--commands", 20_000, "How many payments to send as one AMQP command each, to a hub on RabbitMQ. 0 leaves them out.");
+    private static readonly Option<int> Commands = Number("--commands", 50_000, "How many payments to send as one AMQP command each, to a hub on RabbitMQ. 0 leaves them out.");
     private static readonly Option<int> TwoHubs = Number("--two-hubs", 10_000, "How many payments to make between two further hubs. 0 leaves them out.");
     private static readonly Option<int> Wallets = Number("--wallets", 1_000, "How many wallets connect and make 20 signed transfers each. 0 leaves them out.");
     private static readonly Option<int> Overload = Number("--overload", 0, "For how many seconds, up to 60, to offer three times what the hub can carry.");
@@ -72,7 +72,7 @@ internal static class BenchCommand
 
         var cases = new Cases(process, hub, asset, cancel);
         var (import, replay) = (await cases.ImportAsync(workload), await cases.ReplayAsync(workload));
-        var bare = await BareRates.EventsAsync(new Uri(process.File.PostgresUrl), Math.Min(20_000, workload.Payments.Rows.Count), cancel);
+        var bare = await BareRates.EventsAsync(new Uri(process.File.PostgresUrl), Math.Min(BareRates.MostItems, workload.Payments.Rows.Count), cancel);
         var (lone, geo) = (await cases.PayAloneAsync(session.Get(Lone)), await cases.PayThroughPipesAsync(session.Get(Lone)));
         var figures = new Figures(session.Get(UpCommand.Bus), Environment.ProcessorCount, import, replay, bare, lone, geo) { PeakMegabytes = process.PeakMemory() };
         if (session.Get(Commands) > 0 && process.File.AmqpUrl is not null)
@@ -87,7 +87,7 @@ internal static class BenchCommand
     }
 
     private static async Task<Figures> WithCommandsAsync(Figures figures, BenchHub process, Cases cases, Workload workload, int count, CancellationToken cancel) =>
-        figures with { Commands = await cases.PayOverBusAsync(workload, count), BareMessagesPerSecond = await BareRates.MessagesAsync(process.Broker, count, cancel) };
+        figures with { Commands = await cases.PayOverBusAsync(workload, count), BareMessagesPerSecond = await BareRates.MessagesAsync(process.Broker, Math.Min(BareRates.MostItems, count), cancel) };
 
     private static Workload ChooseWorkload(Session session, Asset asset)
     {

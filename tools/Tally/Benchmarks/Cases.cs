@@ -44,11 +44,11 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
         return ReplayFigures.Of(settled, count, clock, waits);
     }
 
-    /// <summary>The workload's payments once more, as far as the count reaches. A quarter as many others go first, to warm up.</summary>
+    /// <summary>The workload's payments once more, as far as the count reaches. A tenth as many others go first, to warm up.</summary>
     public async Task<ReplayFigures> PayOverBusAsync(Workload workload, int count)
     {
         using var progress = new Progress($"Sending {count:N0} commands");
-        await SendCommandsAsync(workload, first: count, count / 4);
+        await SendCommandsAsync(workload, first: count, count / 10);
         return await SendCommandsAsync(workload, first: 0, count);
     }
 

@@ -13,6 +13,8 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
 {
     public const int DefaultPort = 7070;
 
+    private static readonly TimeSpan LongestLoad = TimeSpan.FromMinutes(10);
+
     private readonly (string Name, Action<ServiceHost> AddTo)[] _services =
     [
         ("Accounting", Accounting.AccountingService.AddTo),
@@ -89,10 +91,26 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
         _http.Dispose();
     }
 
-    /// <summary>A query that passes through every service of every asset, and so waits for each to load.</summary>
+    /// <summary>Waits until every service has loaded every asset.</summary>
     private static async Task WarmUpAsync(Uri url, string token, CancellationToken cancel)
     {
         using var hub = new TallyClient(url, token);
+        for (var deadline = DateTime.UtcNow + LongestLoad; ; await Task.Delay(100, cancel))
+        {
+            try
+            {
+                await AskEveryServiceAsync(hub, cancel);
+                return;
+            }
+            catch (TallyException error) when (error.Problem.Code == ProblemCode.Unavailable && DateTime.UtcNow < deadline)
+            {
+                // A large network takes longer to load than a request waits.
+            }
+        }
+    }
+
+    private static async Task AskEveryServiceAsync(TallyClient hub, CancellationToken cancel)
+    {
         if ((await hub.ListAccountsAsync(limit: 2, cancel: cancel)).Items is not [var one, var other])
             return;
         await hub.ListHistoryAsync(one.Name, limit: 1, cancel: cancel);
