@@ -101,11 +101,22 @@ export class Wallet {
     await (await this.adjudicator().challenge(nitro.getFixedPart(state), [], candidate, challenger)).wait();
   }
 
-  /** The second half, once the challenge period is over. */
+  /** The second half, once the challenge period is over. The house may have paid out first: everything, or only its own share. */
   async collect() {
     assert(this.kit);
     const { state } = this.kit;
-    await (await this.adjudicator().transferAllAssets(nitro.getChannelId(state), state.outcome, nitro.hashState(state))).wait();
+    const [adjudicator, id, [exit]] = [this.adjudicator(), nitro.getChannelId(state), state.outcome];
+    const rest = exit.allocations.map((share, i) => (i < exit.allocations.length - 1 ? { ...share, amount: "0" } : share));
+    let failure;
+    for (const allocations of [exit.allocations, rest]) {
+      try {
+        await (await adjudicator.transferAllAssets(id, [{ ...exit, allocations }], nitro.hashState(state))).wait();
+        return;
+      } catch (error) {
+        failure ??= error;
+      }
+    }
+    if (!(await adjudicator.holdings(ethers.constants.AddressZero, id)).isZero()) throw failure;
   }
 
   adjudicator() {
