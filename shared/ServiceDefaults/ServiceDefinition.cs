@@ -10,6 +10,9 @@ public sealed record ServiceDefinition(Func<Address, Core> CreateCore)
     /// <summary>Partitions that exist from the start. The others start with their first message.</summary>
     public IReadOnlyList<Partition> FixedPartitions { get; init; } = [];
 
+    /// <summary>Partitions that have run before start at once too, so that they load beside the registry instead of after it.</summary>
+    public bool ResumesPartitions { get; init; }
+
     /// <summary>Turns all the <see cref="Decision.Rows"/> of one commit into statements.</summary>
     public Func<Partition, IReadOnlyList<object>, IEnumerable<Sql>> WriteRows { get; init; } = (_, _) => [];
 

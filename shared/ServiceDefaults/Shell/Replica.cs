@@ -52,6 +52,9 @@ internal sealed partial class Replica(
         await service.Leases.JoinAsync(cancel);
     }
 
+    private static async Task<List<Partition>> FirstPartitionsAsync(ServiceContext service, CancellationToken cancel) =>
+        [.. service.Definition.FixedPartitions, .. service.Definition.ResumesPartitions ? await PartitionStore.ListAsync(service.Database, cancel) : []];
+
     private async Task BalanceAsync(ServiceContext service, CancellationToken cancel)
     {
         // A handover runs beside the heartbeats, which keep its lease alive until its partitions have stopped.
@@ -67,10 +70,11 @@ internal sealed partial class Replica(
             _slots.Remove(lease);
             _handovers[lease] = StopAsync(slot, drain: held.Contains((lease, Keep: false)));
         }
+        List<Partition>? first = null;
         foreach (var (lease, keep) in held.Where(slot => !_slots.ContainsKey(slot.Lease) && !_handovers.Keys.Any(old => old.Slot == slot.Lease.Slot)))
         {
             if (keep)
-                _slots[lease] = new Slot(lease, service, transport);
+                _slots[lease] = new Slot(lease, service, transport, first ??= await FirstPartitionsAsync(service, cancel));
             else
                 _handovers[lease] = Task.CompletedTask;
         }

@@ -26,10 +26,11 @@ internal sealed class Slot : IDisposable
     private readonly Listener _listener;
     private bool _stopped;
 
-    public Slot(Lease lease, ServiceContext service, Transport transport)
+    /// <param name="first">Those of these that belong to the slot start without waiting for mail.</param>
+    public Slot(Lease lease, ServiceContext service, Transport transport, IEnumerable<Partition> first)
     {
         (_lease, _service) = (lease, service);
-        foreach (var partition in service.Definition.FixedPartitions.Where(partition => Slots.Of(partition) == lease.Slot))
+        foreach (var partition in first.Where(partition => Slots.Of(partition) == lease.Slot))
             RunnerOf(partition);
         _listener = transport.Listen(Slots.QueueOf(service.Database.Service, lease.Slot), lease.Epoch, Receive);
     }

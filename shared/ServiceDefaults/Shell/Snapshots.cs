@@ -13,7 +13,6 @@ internal sealed partial class Snapshots(Address self, ServiceContext service, IL
 
     public async Task<Machine> LoadAsync(PartitionStore store, TurnSpans spans, CancellationToken cancel)
     {
-        using var loading = new Loading();
         var (core, snapshot) = await RestoreAsync(store, cancel);
         _savedAt = 0;
         await foreach (var recorded in service.Database.ReadJournalAsync(self.Partition, snapshot?.Version ?? 0, store.OpeningVersion, cancel))

@@ -32,16 +32,20 @@ internal sealed class PartitionStore
 
     public Dictionary<string, long> OpeningPositions { get; }
 
+    /// <summary>The partitions that have ever been opened.</summary>
+    public static Task<List<Partition>> ListAsync(Database database, CancellationToken cancel) =>
+        database.QueryAsync("select number, name from partitions", [], row => new Partition(row.GetInt32(0), row.GetString(1)), cancel);
+
     public static async Task<PartitionStore> OpenAsync(Database database, Partition partition, Lease lease, CancellationToken cancel)
     {
         // This waits for a commit that is still in flight, so what is read next includes it if it went through.
         var opened = await database.QueryAsync(
             """
-            insert into partitions (name, turn) select $1, 0 from leases where slot = $2 and epoch = $3
+            insert into partitions (name, number, turn) select $1, $4, 0 from leases where slot = $2 and epoch = $3
             on conflict (name) do update set turn = partitions.turn + 1
             returning turn, positions
             """,
-            [partition.Name, lease.Slot, lease.Epoch],
+            [partition.Name, lease.Slot, lease.Epoch, partition.Number],
             row => (Turn: row.GetInt64(0), Positions: ReadPositions(row.GetString(1))),
             cancel);
         if (opened is not [var (turn, positions)])

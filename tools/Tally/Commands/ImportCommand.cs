@@ -19,7 +19,7 @@ internal static class ImportCommand
             var result = await ImportAsync(session.Hub, asset, lines, session.Get(overLimit));
             session.Output.Result(
                 result,
-                $"Opened {result.LinesOpened:N0} lines in {asset.Code} and created {result.AccountsCreated:N0} accounts."
+                $"Opened {Counted(result.LinesOpened, "line")} in {asset.Code} and created {Counted(result.AccountsCreated, "account")}."
                 + (result.LinesUnchanged > 0 ? $" {result.LinesUnchanged:N0} lines were there already." : "")
                 + (result.AccountsCreated > 0 ? "\nThe new accounts have no token yet: 'tally account rotate-token NAME' makes one." : ""));
         });
@@ -37,4 +37,6 @@ internal static class ImportCommand
             throw CsvSource.Refusal(file.Name, file.Rows[row].Number, refused.Problem.Detail, refused.Problem.Code);
         }
     }
+
+    private static string Counted(int count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
 }
