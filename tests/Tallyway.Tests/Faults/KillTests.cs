@@ -8,9 +8,10 @@ public class KillTests
 {
     private const int Rows = 12_000;
 
+    public static TheoryData<string> Buses => Effort.IsFull ? ["embedded", "rabbitmq"] : ["embedded"];
+
     [Theory]
-    [InlineData("embedded")]
-    [InlineData("rabbitmq")]
+    [MemberData(nameof(Buses))]
     public async Task Killing_everything_in_a_replay_loses_nothing_acknowledged_and_a_rerun_pays_no_row_twice(string bus)
     {
         await using var hub = new TestHub("--bus", bus) { Settings = { ["TALLY_SNAPSHOT_EVERY"] = "3000" } };
