@@ -4,9 +4,13 @@ import { join } from "node:path";
 import solc from "solc";
 
 const folders = process.argv.slice(2);
-const files = ["src", ...folders].flatMap((from) => readdirSync(join(import.meta.dirname, from)).map((file) => `${from}/${file}`));
+const files = ["src", ...folders].flatMap((from) =>
+  readdirSync(join(import.meta.dirname, from)).map((file) => `${from}/${file}`),
+);
 const sources = Object.fromEntries(
-  files.filter((file) => /^\w+\/\w+\.sol$/.test(file)).map((file) => [file, { content: readFileSync(join(import.meta.dirname, file), "utf8") }]),
+  files
+    .filter((file) => /^\w+\/\w+\.sol$/.test(file))
+    .map((file) => [file, { content: readFileSync(join(import.meta.dirname, file), "utf8") }]),
 );
 
 // An address follows from the code, so nothing but the code may enter it: no hash of the sources' comments.
@@ -25,5 +29,8 @@ const contracts = Object.keys(sources)
   .filter((file) => folders.includes(file.split("/")[0]))
   .flatMap((file) => Object.entries(output.contracts[file]))
   .filter(([, { evm }]) => evm.bytecode.object)
-  .map(([name, { evm }]) => [name, { creation: `0x${evm.bytecode.object}`, runtime: `0x${evm.deployedBytecode.object}` }]);
+  .map(([name, { evm }]) => [
+    name,
+    { creation: `0x${evm.bytecode.object}`, runtime: `0x${evm.deployedBytecode.object}` },
+  ]);
 console.log(JSON.stringify(Object.fromEntries(contracts), null, 2));

@@ -3,4 +3,6 @@
 import { text } from "node:stream/consumers";
 import solc from "solc";
 
-console.log(process.argv.includes("--version") ? `Version: ${solc.version()}` : solc.compile(await text(process.stdin)));
+console.log(
+  process.argv.includes("--version") ? `Version: ${solc.version()}` : solc.compile(await text(process.stdin)),
+);

@@ -4,7 +4,11 @@ import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
 import { colour, useIsDark } from "./hooks";
 
-interface Props { label: string; seconds: number[]; series: { values: number[]; tone: string }[] }
+interface Props {
+  label: string;
+  seconds: number[];
+  series: { values: number[]; tone: string }[];
+}
 
 const compact = new Intl.NumberFormat(undefined, { notation: "compact", maximumSignificantDigits: 4 });
 
@@ -17,14 +21,35 @@ export function Chart({ label, seconds, series }: Props): JSX.Element {
     if (!element) return;
     const axis = { stroke: colour("muted"), grid: { stroke: colour("border"), width: 1 }, ticks: { show: false } };
     const size = (): { width: number; height: number } => ({ width: element.clientWidth, height: 190 });
-    const made = (plot.current = new uPlot({
-      ...size(),
-      legend: { show: false },
-      cursor: { show: false },
-      scales: { y: { range: (_, low, high) => (low === 0 && high === 0 ? [0, 4] : uPlot.rangeNum(Math.min(0, low), Math.max(0, high), 0.1, true)) } },
-      axes: [{ ...axis, space: 90 }, { ...axis, size: 56, values: (_, marks) => marks.map((mark) => compact.format(mark)) }],
-      series: [{}, ...series.map(({ tone }) => ({ stroke: colour(tone), fill: `${colour(tone)}22`, width: 2, points: { show: false }, paths: uPlot.paths.stepped?.({ align: 1 }) }))],
-    }, data, element));
+    const made = (plot.current = new uPlot(
+      {
+        ...size(),
+        legend: { show: false },
+        cursor: { show: false },
+        scales: {
+          y: {
+            range: (_, low, high) =>
+              low === 0 && high === 0 ? [0, 4] : uPlot.rangeNum(Math.min(0, low), Math.max(0, high), 0.1, true),
+          },
+        },
+        axes: [
+          { ...axis, space: 90 },
+          { ...axis, size: 56, values: (_, marks) => marks.map((mark) => compact.format(mark)) },
+        ],
+        series: [
+          {},
+          ...series.map(({ tone }) => ({
+            stroke: colour(tone),
+            fill: `${colour(tone)}22`,
+            width: 2,
+            points: { show: false },
+            paths: uPlot.paths.stepped?.({ align: 1 }),
+          })),
+        ],
+      },
+      data,
+      element,
+    ));
     const resizing = new ResizeObserver(() => made.setSize(size()));
     resizing.observe(element);
     return () => {

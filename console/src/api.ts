@@ -1,6 +1,10 @@
 import type { Payment } from "./types";
 
-export interface Problem { code: string; detail: string; payment?: Payment }
+export interface Problem {
+  code: string;
+  detail: string;
+  payment?: Payment;
+}
 export type Query = Record<string, string | number | boolean | undefined>;
 
 export class Refusal extends Error {
@@ -12,11 +16,13 @@ export class Refusal extends Error {
 /** It stays in this tab alone, and ends with it. */
 export const token = {
   get: (): string | null => sessionStorage.getItem("token"),
-  set: (value: string | null): void => (value ? sessionStorage.setItem("token", value) : sessionStorage.removeItem("token")),
+  set: (value: string | null): void =>
+    value ? sessionStorage.setItem("token", value) : sessionStorage.removeItem("token"),
 };
 
 /** A path with each inserted value escaped. */
-export const path = (parts: TemplateStringsArray, ...values: (string | number)[]): string => String.raw(parts, ...values.map(encodeURIComponent));
+export const path = (parts: TemplateStringsArray, ...values: (string | number)[]): string =>
+  String.raw(parts, ...values.map(encodeURIComponent));
 
 export const withQuery = (url: string, query: Query): string =>
   `${url}?${new URLSearchParams(Object.entries(query).flatMap(([name, value]) => (value === undefined || value === "" ? [] : [[name, `${value}`]])))}`;
@@ -33,10 +39,13 @@ async function respond(url: string, init: RequestInit = {}): Promise<Response> {
   });
   if (response.ok) return response;
   if (response.status === 401) dispatchEvent(new Event("unauthorized"));
-  throw new Refusal(await response.json().catch(() => ({ code: "unavailable", detail: `The server answered ${response.status}.` })));
+  throw new Refusal(
+    await response.json().catch(() => ({ code: "unavailable", detail: `The server answered ${response.status}.` })),
+  );
 }
 
-export const get = async <T>(url: string, query: Query = {}): Promise<T> => (await respond(withQuery(url, query))).json();
+export const get = async <T>(url: string, query: Query = {}): Promise<T> =>
+  (await respond(withQuery(url, query))).json();
 
 export async function send<T>(method: string, url: string, body: object = {}, key: string = newKey()): Promise<T> {
   const headers = { "content-type": body instanceof Blob ? "text/csv" : "application/json", "idempotency-key": key };
@@ -56,7 +65,8 @@ export async function follow(account: string, onNews: () => void, signal: AbortS
       const reader = (await respond(path`accounts/${account}/events`, { signal })).body?.getReader();
       while (reader && !(await reader.read()).done) onNews();
     } catch (error) {
-      if (error instanceof Refusal && ["forbidden", "unauthorized", "account_not_found"].includes(error.problem.code)) return;
+      if (error instanceof Refusal && ["forbidden", "unauthorized", "account_not_found"].includes(error.problem.code))
+        return;
     }
     await new Promise((resume) => setTimeout(resume, 2000));
   }

@@ -3,7 +3,11 @@ import { useContext, useEffect, useRef, useState } from "preact/hooks";
 import { follow, path } from "./api";
 import type { Asset, Hub } from "./types";
 
-export interface Session { hub: Hub; assets: Asset[]; asset: Asset }
+export interface Session {
+  hub: Hub;
+  assets: Asset[];
+  asset: Asset;
+}
 export const SessionContext = createContext<Session | null>(null);
 
 export function useSession(): Session {
@@ -18,7 +22,10 @@ export const paymentLink = (account: string, id: string): string => path`#/accou
 /** Makes everything on the page read again. */
 export const announceChange = (): void => void dispatchEvent(new Event("changed"));
 
-export interface Loaded<T> { data?: T; error?: Error }
+export interface Loaded<T> {
+  data?: T;
+  error?: Error;
+}
 
 /** Reads when its inputs change, after any change, and at an interval. One read runs at a time, and none in a hidden tab. */
 export function useLive<T>(read: () => Promise<T>, inputs: unknown[], everyMs = 0): Loaded<T> {
@@ -31,7 +38,10 @@ export function useLive<T>(read: () => Promise<T>, inputs: unknown[], everyMs = 
       if (isBusy || document.hidden) return;
       for (isBusy = true; isDue && !isOver; await new Promise((resume) => setTimeout(resume, 300))) {
         isDue = false;
-        const next: Loaded<T> = await read().then((data) => ({ data }), (error: Error) => ({ error }));
+        const next: Loaded<T> = await read().then(
+          (data) => ({ data }),
+          (error: Error) => ({ error }),
+        );
         if (!isOver) setState((last) => ({ data: last.id === id ? last.data : undefined, ...next, id }));
       }
       isBusy = false;
@@ -57,7 +67,12 @@ export function useStream(account: string | null): void {
   }, [account]);
 }
 
-export interface Action { run: (work: () => Promise<unknown>) => Promise<void>; isBusy: boolean; error?: Error; note?: string }
+export interface Action {
+  run: (work: () => Promise<unknown>) => Promise<void>;
+  isBusy: boolean;
+  error?: Error;
+  note?: string;
+}
 
 /** Runs one piece of work at a time. If that returns a text, it is what the user is told. */
 export function useAction(): Action {
@@ -90,4 +105,5 @@ export function useIsDark(): boolean {
   return isDark;
 }
 
-export const colour = (name: string): string => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const colour = (name: string): string =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();

@@ -20,29 +20,66 @@ function readAddress(): { route: string[]; signedIn: string | null } {
     token.set(given);
     history.replaceState(null, "", "#/");
   }
-  return { route: location.hash.split("/").slice(1).map((part) => new URLSearchParams(`=${part}`).get("") ?? ""), signedIn: token.get() };
+  return {
+    route: location.hash
+      .split("/")
+      .slice(1)
+      .map((part) => new URLSearchParams(`=${part}`).get("") ?? ""),
+    signedIn: token.get(),
+  };
 }
 
 function Router({ route: [section, name, verb, id] }: { route: string[] }): JSX.Element {
   const { hub, assets } = useSession();
   if (!hub.account && (section === "operator" || assets.length === 0)) return <OperatorPage />;
-  if (assets.length === 0) return <><Heading title="Nothing here yet" /><p class="empty">The operator has not created an asset.</p></>;
-  if (section === "accounts" && name) return verb === "pay" ? <PayPage key={name} name={name} /> : id ? <PaymentPage name={name} id={id} /> : <AccountPage key={name} name={name} />;
-  return section !== "network" && hub.account ? <AccountPage name={hub.account} /> : <NetworkPage around={name || undefined} />;
+  if (assets.length === 0)
+    return (
+      <>
+        <Heading title="Nothing here yet" />
+        <p class="empty">The operator has not created an asset.</p>
+      </>
+    );
+  if (section === "accounts" && name)
+    return verb === "pay" ? (
+      <PayPage key={name} name={name} />
+    ) : id ? (
+      <PaymentPage name={name} id={id} />
+    ) : (
+      <AccountPage key={name} name={name} />
+    );
+  return section !== "network" && hub.account ? (
+    <AccountPage name={hub.account} />
+  ) : (
+    <NetworkPage around={name || undefined} />
+  );
 }
 
-const Brand = (): JSX.Element => <a class="brand" href="#/"><img src="console/icon.svg" alt="" width={26} height={26} />Tallyway</a>;
+const Brand = (): JSX.Element => (
+  <a class="brand" href="#/">
+    <img src="console/icon.svg" alt="" width={26} height={26} />
+    Tallyway
+  </a>
+);
 
 function Console({ route, signOut }: { route: string[]; signOut: () => void }): JSX.Element {
   const [code, setCode] = useState(sessionStorage.getItem("asset"));
   const loaded = useLive(() => Promise.all([get<Hub>("hub"), get<Page<Asset>>("assets", { limit: 1000 })]), [], 10_000);
   useEffect(() => void (code && sessionStorage.setItem("asset", code)), [code]);
-  if (!loaded.data) return <main><Show loaded={loaded}>{() => null}</Show></main>;
+  if (!loaded.data)
+    return (
+      <main>
+        <Show loaded={loaded}>{() => null}</Show>
+      </main>
+    );
 
   const [hub, { items: assets }] = loaded.data;
   const asset = assets.find((one) => one.code === code) ?? assets[0] ?? NO_ASSET;
   const section = assets.length === 0 ? "operator" : route[0] || (hub.account ? "accounts" : "network");
-  const link = (to: string, href: string, text: string): JSX.Element => <a href={href} aria-current={section === to ? "page" : undefined}>{text}</a>;
+  const link = (to: string, href: string, text: string): JSX.Element => (
+    <a href={href} aria-current={section === to ? "page" : undefined}>
+      {text}
+    </a>
+  );
   return (
     <SessionContext.Provider value={{ hub, assets, asset }}>
       <header>
@@ -52,10 +89,18 @@ function Console({ route, signOut }: { route: string[]; signOut: () => void }): 
           {link("network", "#/network", "Network")}
           {!hub.account && link("operator", "#/operator", "Operator")}
         </nav>
-        {assets.length > 1 && <select aria-label="Asset" value={asset.code} onChange={(event) => setCode(event.currentTarget.value)}>{assets.map((one) => <option>{one.code}</option>)}</select>}
+        {assets.length > 1 && (
+          <select aria-label="Asset" value={asset.code} onChange={(event) => setCode(event.currentTarget.value)}>
+            {assets.map((one) => (
+              <option>{one.code}</option>
+            ))}
+          </select>
+        )}
         <button onClick={signOut}>Sign out</button>
       </header>
-      <main><Router key={asset.code} route={route} /></main>
+      <main>
+        <Router key={asset.code} route={route} />
+      </main>
     </SessionContext.Provider>
   );
 }
@@ -71,15 +116,28 @@ function App(): JSX.Element {
     addEventListener("hashchange", () => (setAddress(readAddress()), scrollTo(0, 0)));
     addEventListener("unauthorized", () => token.get() && signIn(null, true));
   }, []);
-  return signedIn ? <Console key={signedIn} route={route} signOut={() => (history.replaceState(null, "", "#/"), signIn(null))} /> : (
+  return signedIn ? (
+    <Console key={signedIn} route={route} signOut={() => (history.replaceState(null, "", "#/"), signIn(null))} />
+  ) : (
     <>
-      <header><Brand /></header>
+      <header>
+        <Brand />
+      </header>
       <main class="narrow">
         <Heading title="Sign in" />
         <Card title="With a token" wide>
-          <p class="muted">An account’s token shows that account, and the operator’s the whole hub. <code>tally console</code> prints a link that signs in.</p>
-          <Form submit="Sign in" work={async (value) => signIn(value("token"))}><Field label="Token" name="token" type="password" required /></Form>
-          {wasRefused && <p class="notice bad" role="alert">The hub does not accept this token.</p>}
+          <p class="muted">
+            An account’s token shows that account, and the operator’s the whole hub. <code>tally console</code> prints a
+            link that signs in.
+          </p>
+          <Form submit="Sign in" work={async (value) => signIn(value("token"))}>
+            <Field label="Token" name="token" type="password" required />
+          </Form>
+          {wasRefused && (
+            <p class="notice bad" role="alert">
+              The hub does not accept this token.
+            </p>
+          )}
         </Card>
       </main>
     </>

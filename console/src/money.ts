@@ -18,11 +18,13 @@ export const withCode = (amount: string | bigint, asset: Asset): string => `${fo
 export function parse(text: string, asset: Asset): string {
   const [, whole, fraction = ""] = /^(\d*)(?:\.(\d*?)0*)?$/.exec(text.replace(/\s/g, "")) ?? [];
   if (whole === undefined || !/\d/.test(text)) throw new Error(`“${text}” is not an amount such as 12.50.`);
-  if (fraction.length > asset.decimals) throw new Error(`${asset.code} has ${asset.decimals} decimals, and “${text}” has more.`);
+  if (fraction.length > asset.decimals)
+    throw new Error(`${asset.code} has ${asset.decimals} decimals, and “${text}” has more.`);
   return `${BigInt(whole + fraction.padEnd(asset.decimals, "0"))}`;
 }
 
-export const parseIfAny = (text: string, asset: Asset): string | undefined => (text.trim() ? parse(text, asset) : undefined);
+export const parseIfAny = (text: string, asset: Asset): string | undefined =>
+  text.trim() ? parse(text, asset) : undefined;
 
 /** For drawing only. */
 export const approximate = (amount: string, asset: Asset): number => Number(amount) / 10 ** asset.decimals;

@@ -3,7 +3,10 @@ using Tallyway.Client;
 using Tallyway.Primitives;
 
 var url = new Uri(Environment.GetEnvironmentVariable("TALLY_URL") ?? "http://127.0.0.1:7070");
-using var hub = new TallyClient(url, Environment.GetEnvironmentVariable("TALLY_TOKEN") ?? throw new InvalidOperationException("Set TALLY_TOKEN."));
+using var hub = new TallyClient(
+    url,
+    Environment.GetEnvironmentVariable("TALLY_TOKEN") ?? throw new InvalidOperationException("Set TALLY_TOKEN.")
+);
 
 var suffix = Guid.NewGuid().ToString()[..8];
 var asset = await hub.CreateAssetAsync(new Asset("EXAMPLE", Decimals: 2), key: "example-asset");
@@ -14,4 +17,6 @@ await hub.SetLineAsync(bob.Name, ann.Name, asset.Code, new LineChange(CreditGran
 // Ann pays with her own token. Under one key, the payment happens once however often it is sent.
 using var asAnn = new TallyClient(url, ann.Token!);
 var payment = await asAnn.PayAsync(ann.Name, new NewPayment(bob.Name, asset.Code, 12_50, "Lunch"), key: "order-1");
-Console.WriteLine($"{payment.Status}: {Units.Format(payment.Amount, asset.Decimals)} {asset.Code} from {payment.From} to {payment.To}");
+Console.WriteLine(
+    $"{payment.Status}: {Units.Format(payment.Amount, asset.Decimals)} {asset.Code} from {payment.From} to {payment.To}"
+);

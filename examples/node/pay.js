@@ -13,11 +13,15 @@ const channel = await connection.createConfirmChannel();
 const inbox = new EventEmitter();
 const { queue } = await channel.assertQueue("", { exclusive: true });
 await channel.bindQueue(queue, "tally.events", "payment.settled");
-await channel.consume(queue, (message) => {
-  if (!message) return;
-  const body = JSON.parse(message.content.toString());
-  inbox.emit(message.properties.correlationId ?? `settled ${body.key}`, body);
-}, { noAck: true });
+await channel.consume(
+  queue,
+  (message) => {
+    if (!message) return;
+    const body = JSON.parse(message.content.toString());
+    inbox.emit(message.properties.correlationId ?? `settled ${body.key}`, body);
+  },
+  { noAck: true },
+);
 
 /** @param {string} name */
 async function receive(name) {
@@ -35,7 +39,12 @@ async function send(type, body, key = randomUUID()) {
   const correlationId = randomUUID();
   const headers = process.env.TRACEPARENT ? { traceparent: process.env.TRACEPARENT } : {};
   channel.publish("tally.commands", type, Buffer.from(JSON.stringify(body)), {
-    type, messageId: key, replyTo: queue, correlationId, headers, persistent: true,
+    type,
+    messageId: key,
+    replyTo: queue,
+    correlationId,
+    headers,
+    persistent: true,
   });
   const [reply] = await Promise.all([receive(correlationId), channel.waitForConfirms()]);
   if (reply.detail) throw new Error(`${type}: ${reply.code}: ${reply.detail}`);

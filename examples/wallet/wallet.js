@@ -10,7 +10,8 @@ const CONSENSUS_APP = "0x32eb669b2f5c0a4f23fa315e46f78f831175db82";
 /** @typedef {Parameters<typeof nitro.hashState>[0]} State */
 /** @typedef {{ state: State, signatures: string[], paid: string, scale: number }} Kit All that an exit needs. Store it after every step. */
 
-const fields = (/** @type {string} */ list) => list.split(",").map((field) => ({ type: field.split(" ")[0], name: field.split(" ")[1] }));
+const fields = (/** @type {string} */ list) =>
+  list.split(",").map((field) => ({ type: field.split(" ")[0], name: field.split(" ")[1] }));
 const inAnHour = () => Math.floor(Date.now() / 1000) + 3600;
 
 export class Wallet {
@@ -28,7 +29,11 @@ export class Wallet {
   /** @param {string} path @param {object} [body] @returns {Promise<any>} */
   async call(path, body) {
     const headers = { authorization: `Bearer ${this.token}`, "content-type": "application/json" };
-    const response = await fetch(new URL(path, this.hub), { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) });
+    const response = await fetch(new URL(path, this.hub), {
+      method: body ? "POST" : "GET",
+      headers,
+      body: JSON.stringify(body),
+    });
     const answer = await response.json();
     assert(response.ok, JSON.stringify(answer));
     return answer;
@@ -38,17 +43,30 @@ export class Wallet {
     const { challenge } = await this.call("/v1/logins/challenge", {});
     const [wallet, expiresAt] = [this.address, inAnHour()];
     const types = {
-      Policy: fields("string challenge,string scope,address wallet,address session_key,uint64 expires_at,Allowance[] allowances"),
+      Policy: fields(
+        "string challenge,string scope,address wallet,address session_key,uint64 expires_at,Allowance[] allowances",
+      ),
       Allowance: fields("string asset,string amount"),
     };
     const policy = { challenge, scope: "", wallet, allowances: [] };
-    const signature = await this.signer._signTypedData({ name: "example" }, types, { ...policy, session_key: wallet, expires_at: expiresAt });
-    this.token = (await this.call("/v1/logins", { policy: { ...policy, application: "example", sessionKey: wallet, expiresAt }, signature })).token;
+    const signature = await this.signer._signTypedData({ name: "example" }, types, {
+      ...policy,
+      session_key: wallet,
+      expires_at: expiresAt,
+    });
+    this.token = (
+      await this.call("/v1/logins", {
+        policy: { ...policy, application: "example", sessionKey: wallet, expiresAt },
+        signature,
+      })
+    ).token;
   }
 
   /** @returns {Promise<{ collateral: string, owed: string }>} */
   async funds() {
-    return (await this.call(`/v1/accounts/${this.address}/wallet/funds`)).items.find((/** @type {{ asset: string }} */ funds) => funds.asset === this.asset);
+    return (await this.call(`/v1/accounts/${this.address}/wallet/funds`)).items.find(
+      (/** @type {{ asset: string }} */ funds) => funds.asset === this.asset,
+    );
   }
 
   /** Gets the next state, checks it, signs it, and checks the house's signature.
@@ -58,16 +76,36 @@ export class Wallet {
     const request = step === "open" ? { step, challengeSeconds } : { step, amount: `${amount}` };
     const { nitro: state, terms, turn } = await this.call(path, request);
     const before = step === "open" ? undefined : this.kit;
-    const [paid, scale] = [BigInt(before?.paid ?? 0) + (step === "secure" ? -amount : amount), before?.scale ?? terms.channel.scale];
+    const [paid, scale] = [
+      BigInt(before?.paid ?? 0) + (step === "secure" ? -amount : amount),
+      before?.scale ?? terms.channel.scale,
+    ];
 
     // The house gets what it has been paid, and the wallet all the rest.
     const house = state.participants[1].toLowerCase();
     assert.notEqual(house, this.address);
-    const share = (/** @type {string} */ to, /** @type {bigint} */ most) => ({ destination: ethers.utils.hexZeroPad(to, 32), amount: `${most}`, allocationType: 0, metadata: "0x" });
-    const allocations = [...(paid > 0n ? [share(house, paid * 10n ** BigInt(scale))] : []), share(this.address, 2n ** 256n - 1n)];
-    assert.deepEqual(state.outcome, [{ asset: ethers.constants.AddressZero, assetMetadata: { assetType: 0, metadata: "0x" }, allocations }]);
-    assert.deepEqual([state.participants, state.appDefinition, state.isFinal], [[this.address, house].map(ethers.utils.getAddress), CONSENSUS_APP, false]);
-    assert(before ? nitro.getChannelId(state) === nitro.getChannelId(before.state) && state.turnNum > before.state.turnNum : state.challengeDuration === challengeSeconds);
+    const share = (/** @type {string} */ to, /** @type {bigint} */ most) => ({
+      destination: ethers.utils.hexZeroPad(to, 32),
+      amount: `${most}`,
+      allocationType: 0,
+      metadata: "0x",
+    });
+    const allocations = [
+      ...(paid > 0n ? [share(house, paid * 10n ** BigInt(scale))] : []),
+      share(this.address, 2n ** 256n - 1n),
+    ];
+    assert.deepEqual(state.outcome, [
+      { asset: ethers.constants.AddressZero, assetMetadata: { assetType: 0, metadata: "0x" }, allocations },
+    ]);
+    assert.deepEqual(
+      [state.participants, state.appDefinition, state.isFinal],
+      [[this.address, house].map(ethers.utils.getAddress), CONSENSUS_APP, false],
+    );
+    assert(
+      before
+        ? nitro.getChannelId(state) === nitro.getChannelId(before.state) && state.turnNum > before.state.turnNum
+        : state.challengeDuration === challengeSeconds,
+    );
 
     const hash = ethers.utils.arrayify(nitro.hashState(state));
     const signature = await this.signer.signMessage(hash);
@@ -87,9 +125,25 @@ export class Wallet {
   /** Pays out of what the house owes.
    * @param {string} hubKey As its operator has published it, not as the hub says. @param {string} to @param {bigint} amount */
   async pay(hubKey, to, amount) {
-    const permit = { hub: hubKey, to, asset: this.asset, amount: `${amount}`, maxFee: "0", memo: "", key: randomUUID(), expiresAt: inAnHour() };
-    const types = { Payment: fields("string hub,string to,string asset,uint256 amount,uint256 maxFee,string memo,string key,uint64 expiresAt") };
-    return this.call(`/v1/accounts/${this.address}/wallet/payments`, { permit, signature: await this.signer._signTypedData({ name: "Tallyway" }, types, permit) });
+    const permit = {
+      hub: hubKey,
+      to,
+      asset: this.asset,
+      amount: `${amount}`,
+      maxFee: "0",
+      memo: "",
+      key: randomUUID(),
+      expiresAt: inAnHour(),
+    };
+    const types = {
+      Payment: fields(
+        "string hub,string to,string asset,uint256 amount,uint256 maxFee,string memo,string key,uint64 expiresAt",
+      ),
+    };
+    return this.call(`/v1/accounts/${this.address}/wallet/payments`, {
+      permit,
+      signature: await this.signer._signTypedData({ name: "Tallyway" }, types, permit),
+    });
   }
 
   /** The first half of an exit, which needs no hub. */
@@ -106,7 +160,9 @@ export class Wallet {
     assert(this.kit);
     const { state } = this.kit;
     const [adjudicator, id, [exit]] = [this.adjudicator(), nitro.getChannelId(state), state.outcome];
-    const rest = exit.allocations.map((share, i) => (i < exit.allocations.length - 1 ? { ...share, amount: "0" } : share));
+    const rest = exit.allocations.map((share, i) =>
+      i < exit.allocations.length - 1 ? { ...share, amount: "0" } : share,
+    );
     let failure;
     for (const allocations of [exit.allocations, rest]) {
       try {

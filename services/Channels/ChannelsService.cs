@@ -7,15 +7,21 @@ namespace Tallyway.Channels;
 public static class ChannelsService
 {
     public static void AddTo(ServiceHost host) => host.AddService(Service.Channels, _ =>
-    {
-        var settings = host.Settings;
-        var rules = new ChannelRules(
-            settings.HubName,
-            settings.Keys,
-            settings.MinChallengeSeconds,
-            TimeSpan.FromSeconds(settings.Number("TALLY_CHANNEL_PATIENCE", 1_800, min: 1, max: 86_400)));
-        return new ServiceDefinition(self => self.Partition == Partition.Registry ? new Guards(self) : new ChannelSagas(self, rules)) { FixedPartitions = [Partition.Registry] };
-    });
+        {
+            var settings = host.Settings;
+            var rules = new ChannelRules(
+                settings.HubName,
+                settings.Keys,
+                settings.MinChallengeSeconds,
+                TimeSpan.FromSeconds(settings.Number("TALLY_CHANNEL_PATIENCE", 1_800, min: 1, max: 86_400))
+            );
+            return new ServiceDefinition(self =>
+                self.Partition == Partition.Registry ? new Guards(self) : new ChannelSagas(self, rules)
+            )
+            {
+                FixedPartitions = [Partition.Registry],
+            };
+        });
 }
 
 /// <param name="Patience">How long a step that needs the peer or a deposit may take.</param>

@@ -29,8 +29,7 @@ public static class GatewayService
     {
         host.AddCalls();
         host.Builder.WebHost.ConfigureKestrel(kestrel => kestrel.AddServerHeader = false);
-        host.Builder.Services
-            .AddSingleton(_ => GatewaySettings.From(host.Settings))
+        host.Builder.Services.AddSingleton(_ => GatewaySettings.From(host.Settings))
             .AddSingleton<Tokens>()
             .AddSingleton<Throttle>()
             .AddSingleton<Resolver>()
@@ -76,7 +75,9 @@ public static class GatewayService
             ConsoleFiles.Map(app);
             app.MapGet("/asyncapi/v1.json", (AsyncApi document) => document.GetAsync()).ExcludeFromDescription();
 
-            app.Map("/ws", (RpcServer server, HttpContext http) => server.ServeAsync(http)).WithMetadata(new Admission { IsOpen = true, StaysOpen = true }).ExcludeFromDescription();
+            app.Map("/ws", (RpcServer server, HttpContext http) => server.ServeAsync(http))
+                .WithMetadata(new Admission { IsOpen = true, StaysOpen = true })
+                .ExcludeFromDescription();
             var v1 = app.MapGroup("/v1").WithMetadata(new Admission(), ApiDescription.AnyProblem);
             AssetRoutes.Map(v1);
             AccountRoutes.Map(v1);
@@ -96,27 +97,32 @@ public static class GatewayService
         });
     }
 
-    private static void AddWallets(IServiceCollection services) => services
-        .AddSingleton<Logins>()
-        .AddSingleton<WalletLines>()
-        .AddSingleton<WalletOperations>()
-        .AddSingleton<HouseOperations>()
-        .AddSingleton<RpcFrames>()
-        .AddSingleton<RpcServer>()
-        .AddSingleton<RpcLogins>()
-        .AddSingleton<RpcQueries>()
-        .AddSingleton<RpcLedger>()
-        .AddSingleton<RpcCommands>()
-        .AddSingleton<Notifier>()
-        .AddSingleton<Bells>()
-        .AddSingleton<EventStream>()
-        .AddSingleton(found => ActivatorUtilities.CreateInstance<Tail>(found, (IEnumerable<IAudience>)[found.GetRequiredService<Notifier>(), found.GetRequiredService<Bells>()]));
+    private static void AddWallets(IServiceCollection services) =>
+        services
+            .AddSingleton<Logins>()
+            .AddSingleton<WalletLines>()
+            .AddSingleton<WalletOperations>()
+            .AddSingleton<HouseOperations>()
+            .AddSingleton<RpcFrames>()
+            .AddSingleton<RpcServer>()
+            .AddSingleton<RpcLogins>()
+            .AddSingleton<RpcQueries>()
+            .AddSingleton<RpcLedger>()
+            .AddSingleton<RpcCommands>()
+            .AddSingleton<Notifier>()
+            .AddSingleton<Bells>()
+            .AddSingleton<EventStream>()
+            .AddSingleton(found =>
+                ActivatorUtilities.CreateInstance<Tail>(
+                    found,
+                    (IEnumerable<IAudience>)[found.GetRequiredService<Notifier>(), found.GetRequiredService<Bells>()]
+                )
+            );
 
     private static void AddPublicBus(ServiceHost host)
     {
         var onBus = host.Settings.RabbitMq is not null;
-        host.Builder.Services
-            .AddSingleton<Twins>()
+        host.Builder.Services.AddSingleton<Twins>()
             .AddSingleton<AsyncApi>()
             .AddSingleton<Dispatcher>()
             .AddSingleton<CommandHandler>()
@@ -124,10 +130,19 @@ public static class GatewayService
             .AddSingleton<ParkingLot>();
         if (onBus)
             host.Builder.Services.AddHostedService<PublicBus>();
-        host.AddService(Service.Gateway, services => new ServiceDefinition(self => new Announcer(self, onBus, hasChains: host.Settings.Chains.Count > 0))
-        {
-            FixedPartitions = [Partition.Registry],
-            ExportRows = (rows, cancel) => services.GetRequiredService<Publisher>().PublishAsync(rows.Cast<Publication>(), cancel),
-        }, ParkingLot.Migration);
+        host.AddService(
+            Service.Gateway,
+            services => new ServiceDefinition(self => new Announcer(
+                self,
+                onBus,
+                hasChains: host.Settings.Chains.Count > 0
+            ))
+            {
+                FixedPartitions = [Partition.Registry],
+                ExportRows = (rows, cancel) =>
+                    services.GetRequiredService<Publisher>().PublishAsync(rows.Cast<Publication>(), cancel),
+            },
+            ParkingLot.Migration
+        );
     }
 }

@@ -6,14 +6,20 @@ namespace Tallyway.History;
 /// <summary>Read models: each account's payments, its statement with a running balance, and its double-entry rows.</summary>
 public static class HistoryService
 {
-    public static void AddTo(ServiceHost host) => host.AddService(
-        Service.History,
-        _ => new ServiceDefinition(self => self.Partition == Partition.Registry ? new WalletArchive() : new Chronicle(self))
-        {
-            FixedPartitions = [Partition.Registry],
-            WriteRows = (partition, rows) => partition == Partition.Registry ? WalletTables.Write(rows) : Tables.Write(partition, rows),
-            GathersFeeds = true,
-            ConcurrentQueries = 4,
-        },
-        Tables.Migration, WalletTables.Migration);
+    public static void AddTo(ServiceHost host) =>
+        host.AddService(
+            Service.History,
+            _ => new ServiceDefinition(self =>
+                self.Partition == Partition.Registry ? new WalletArchive() : new Chronicle(self)
+            )
+            {
+                FixedPartitions = [Partition.Registry],
+                WriteRows = (partition, rows) =>
+                    partition == Partition.Registry ? WalletTables.Write(rows) : Tables.Write(partition, rows),
+                GathersFeeds = true,
+                ConcurrentQueries = 4,
+            },
+            Tables.Migration,
+            WalletTables.Migration
+        );
 }

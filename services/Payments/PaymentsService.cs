@@ -6,9 +6,12 @@ namespace Tallyway.Payments;
 /// <summary>Sees each payment, and each order of a wallet, through from its acceptance to its one final state.</summary>
 public static class PaymentsService
 {
-    public static void AddTo(ServiceHost host) => host.AddService(Service.Payments, _ => new ServiceDefinition(self => self == Address.Wallets ? new WalletDesk() : new PaymentSagas(self))
-    {
-        FixedPartitions = [Partition.Registry],
-        Measure = meter => new PaymentMetrics(meter).Record,
-    });
+    public static void AddTo(ServiceHost host) =>
+        host.AddService(Service.Payments, _ => new ServiceDefinition(self =>
+            self == Address.Wallets ? new WalletDesk() : new PaymentSagas(self)
+        )
+        {
+            FixedPartitions = [Partition.Registry],
+            Measure = meter => new PaymentMetrics(meter).Record,
+        });
 }

@@ -14,32 +14,48 @@ public static class TransportService
     {
         host.AddCalls();
         host.Builder.WebHost.UseKestrelHttpsConfiguration();
-        host.Builder.Services
-            .AddSingleton(_ => new Identity(host.Settings.HubName, host.Settings.Keys, BehindTls: host.Settings.Find("TALLY_PEERS_BEHIND_TLS") == "true"))
+        host.Builder.Services.AddSingleton(_ => new Identity(
+                host.Settings.HubName,
+                host.Settings.Keys,
+                BehindTls: host.Settings.Find("TALLY_PEERS_BEHIND_TLS") == "true"
+            ))
             .AddSingleton<EvidenceLocker>()
             .AddSingleton<Inbox>()
             .AddSingleton<Exchange>();
-        host.AddService(Service.Transport, services =>
-        {
-            var (exchange, locker) = (services.GetRequiredService<Exchange>(), services.GetRequiredService<EvidenceLocker>());
-            var (identity, margin) = (services.GetRequiredService<Identity>(), host.Settings.ExpiryMargin);
-            return new ServiceDefinition(_ => new Switchboard(identity, margin, exchange, hasChains: host.Settings.Chains.Count > 0))
+        host.AddService(
+            Service.Transport,
+            services =>
             {
-                FixedPartitions = [Partition.Registry],
-                ConcurrentQueries = 16,
-                Perform = effect =>
+                var (exchange, locker) = (
+                    services.GetRequiredService<Exchange>(),
+                    services.GetRequiredService<EvidenceLocker>()
+                );
+                var (identity, margin) = (services.GetRequiredService<Identity>(), host.Settings.ExpiryMargin);
+                return new ServiceDefinition(_ => new Switchboard(
+                    identity,
+                    margin,
+                    exchange,
+                    hasChains: host.Settings.Chains.Count > 0
+                ))
                 {
-                    if (effect is Misconduct misconduct)
-                        locker.Keep(misconduct);
-                    else
-                        exchange.Perform(effect);
-                },
-            };
-        }, EvidenceLocker.Migration);
+                    FixedPartitions = [Partition.Registry],
+                    ConcurrentQueries = 16,
+                    Perform = effect =>
+                    {
+                        if (effect is Misconduct misconduct)
+                            locker.Keep(misconduct);
+                        else
+                            exchange.Perform(effect);
+                    },
+                };
+            },
+            EvidenceLocker.Migration
+        );
         host.AddRoutes(app =>
         {
             app.UseWebSockets();
-            app.MapGet("/peer", (HttpContext http, Exchange exchange) => exchange.AnswerAsync(http)).ExcludeFromDescription();
+            app.MapGet("/peer", (HttpContext http, Exchange exchange) => exchange.AnswerAsync(http))
+                .ExcludeFromDescription();
         });
     }
 }

@@ -14,37 +14,63 @@ internal sealed class Connection(HttpClient http, string token)
     /// <summary>A path with each inserted value escaped, and with those of the query's parameters that have a value.</summary>
     public static string Url(FormattableString path, params IEnumerable<(string Name, object? Value)> query)
     {
-        var parameters = string.Join('&', query.Where(parameter => parameter.Value is not null).Select(parameter => $"{parameter.Name}={Escape(parameter.Value)}"));
+        var parameters = string.Join(
+            '&',
+            query
+                .Where(parameter => parameter.Value is not null)
+                .Select(parameter => $"{parameter.Name}={Escape(parameter.Value)}")
+        );
         var segments = path.GetArguments().Select(Escape).ToArray();
         if (segments.Any(segment => segment is "" or "." or ".."))
             throw new ArgumentException("A name or code cannot be empty, '.' or '..'.");
-        return string.Format(CultureInfo.InvariantCulture, path.Format, segments) + (parameters.Length > 0 ? $"?{parameters}" : "");
+        return string.Format(CultureInfo.InvariantCulture, path.Format, segments)
+            + (parameters.Length > 0 ? $"?{parameters}" : "");
     }
 
-    public Task<T> GetAsync<T>(string url, CancellationToken cancel) => SendAsync<T>(HttpMethod.Get, url, body: null, key: null, cancel);
+    public Task<T> GetAsync<T>(string url, CancellationToken cancel) =>
+        SendAsync<T>(HttpMethod.Get, url, body: null, key: null, cancel);
 
-    public async Task<T> SendAsync<T>(HttpMethod method, string url, object? body, string? key, CancellationToken cancel)
+    public async Task<T> SendAsync<T>(
+        HttpMethod method,
+        string url,
+        object? body,
+        string? key,
+        CancellationToken cancel
+    )
     {
         using var response = await RespondAsync(method, url, body, key, cancel).ConfigureAwait(false);
         return (await response.Content.ReadFromJsonAsync<T>(TallyJson.Options, cancel).ConfigureAwait(false))!;
     }
 
-    public async Task<HttpResponseMessage> RespondAsync(HttpMethod method, string url, object? body, string? key, CancellationToken cancel)
+    public async Task<HttpResponseMessage> RespondAsync(
+        HttpMethod method,
+        string url,
+        object? body,
+        string? key,
+        CancellationToken cancel
+    )
     {
         var json = body is null ? null : JsonSerializer.SerializeToUtf8Bytes(body, TallyJson.Options);
         for (var deadline = DateTime.UtcNow + Patience; ; await Task.Delay(Pause, cancel).ConfigureAwait(false))
         {
-            using var request = new HttpRequestMessage(method, url) { Headers = { Authorization = new AuthenticationHeaderValue("Bearer", token) } };
+            using var request = new HttpRequestMessage(method, url)
+            {
+                Headers = { Authorization = new AuthenticationHeaderValue("Bearer", token) },
+            };
             if (key is not null)
                 request.Headers.Add("Idempotency-Key", key);
             if (json is not null)
             {
-                request.Content = new ByteArrayContent(json) { Headers = { ContentType = new MediaTypeHeaderValue("application/json") } };
+                request.Content = new ByteArrayContent(json)
+                {
+                    Headers = { ContentType = new MediaTypeHeaderValue("application/json") },
+                };
                 // The hub refuses a large body unread, and the refusal would be lost if we were still sending.
                 request.Headers.ExpectContinue = json.Length > 1 << 20;
             }
 
-            var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel).ConfigureAwait(false);
+            var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel)
+                .ConfigureAwait(false);
             if (response.IsSuccessStatusCode)
                 return response;
             using (response)
@@ -58,8 +84,11 @@ internal sealed class Connection(HttpClient http, string token)
 
     private static async Task<ApiProblem> ReadProblemAsync(HttpResponseMessage response, CancellationToken cancel)
     {
-        if (response.Content.Headers.ContentType?.MediaType == "application/problem+json"
-            && await response.Content.ReadFromJsonAsync<ApiProblem>(TallyJson.Options, cancel).ConfigureAwait(false) is { Code: not null } problem)
+        if (
+            response.Content.Headers.ContentType?.MediaType == "application/problem+json"
+            && await response.Content.ReadFromJsonAsync<ApiProblem>(TallyJson.Options, cancel).ConfigureAwait(false)
+                is { Code: not null } problem
+        )
         {
             return problem;
         }
@@ -67,9 +96,18 @@ internal sealed class Connection(HttpClient http, string token)
         // Something in front of the hub answered, such as a proxy.
         var status = (int)response.StatusCode;
         var code = status is >= 502 and <= 504 ? ProblemCode.Unavailable : ProblemCode.InternalError;
-        return new ApiProblem(status, response.ReasonPhrase ?? "", code, $"The server answered {status} {response.ReasonPhrase}, and not as a hub does.");
+        return new ApiProblem(
+            status,
+            response.ReasonPhrase ?? "",
+            code,
+            $"The server answered {status} {response.ReasonPhrase}, and not as a hub does."
+        );
     }
 
     private static string Escape(object? value) =>
-        Uri.EscapeDataString(value is DateTimeOffset time ? time.ToString("O") : Convert.ToString(value, CultureInfo.InvariantCulture) ?? "");
+        Uri.EscapeDataString(
+            value is DateTimeOffset time
+                ? time.ToString("O")
+                : Convert.ToString(value, CultureInfo.InvariantCulture) ?? ""
+        );
 }

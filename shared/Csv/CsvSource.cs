@@ -12,10 +12,20 @@ public sealed record CsvSource(string Name, string Text, char? DecimalMark = nul
     /// <summary>Is told of what the reader passes over.</summary>
     public Action<string>? Note { get; init; }
 
-    public static char? MarkNamed(string? name) => name switch { "point" => '.', "comma" => ',', _ => null };
+    public static char? MarkNamed(string? name) =>
+        name switch
+        {
+            "point" => '.',
+            "comma" => ',',
+            _ => null,
+        };
 
-    public static CsvException Refusal(string file, int line, string reason, string code = ProblemCode.InvalidRequest) =>
-        new($"{file}, line {line}: {reason} Nothing was applied.", code);
+    public static CsvException Refusal(
+        string file,
+        int line,
+        string reason,
+        string code = ProblemCode.InvalidRequest
+    ) => new($"{file}, line {line}: {reason} Nothing was applied.", code);
 
     public static CsvSource Open(string path, string? encoding = null, char? decimalMark = null)
     {
@@ -29,7 +39,10 @@ public sealed record CsvSource(string Name, string Text, char? DecimalMark = nul
             if (bytes.Length + read > MaxBytes)
                 throw new CsvException($"{path} is larger than {MaxBytes >> 20} MB. Split it.", ProblemCode.TooLarge);
         }
-        return Decode(path == "-" ? "standard input" : path, bytes.ToArray(), encoding) with { DecimalMark = decimalMark };
+        return Decode(path == "-" ? "standard input" : path, bytes.ToArray(), encoding) with
+        {
+            DecimalMark = decimalMark,
+        };
     }
 
     public static CsvSource Decode(string name, byte[] bytes, string? encodingName = null)
@@ -45,24 +58,36 @@ public sealed record CsvSource(string Name, string Text, char? DecimalMark = nul
         }
         catch (DecoderFallbackException)
         {
-            var lenient = Encoding.GetEncoding(encoding.CodePage, EncoderFallback.ReplacementFallback, new DecoderReplacementFallback("\uFFFD")).GetString(bytes);
+            var lenient = Encoding
+                .GetEncoding(
+                    encoding.CodePage,
+                    EncoderFallback.ReplacementFallback,
+                    new DecoderReplacementFallback("\uFFFD")
+                )
+                .GetString(bytes);
             var line = lenient.AsSpan(0, Math.Max(0, lenient.IndexOf('\uFFFD'))).Count('\n') + 1;
-            throw Refusal(name, line, $"This is not {encoding.WebName}. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.");
+            throw Refusal(
+                name,
+                line,
+                $"This is not {encoding.WebName}. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252."
+            );
         }
     }
 
-    public CsvException Refusal(int line, string reason, string code = ProblemCode.InvalidRequest) => Refusal(Name, line, reason, code);
+    public CsvException Refusal(int line, string reason, string code = ProblemCode.InvalidRequest) =>
+        Refusal(Name, line, reason, code);
 
     /// <summary>By the byte-order mark or, since a header is ASCII, by where the zero bytes fall.</summary>
-    private static string? Recognise(byte[] bytes) => bytes switch
-    {
-        [0xEF, 0xBB, 0xBF, ..] => "utf-8",
-        [0xFF, 0xFE, 0, 0, ..] => "utf-32",
-        [0, 0, 0xFE, 0xFF, ..] => "utf-32BE",
-        [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => "utf-16",
-        [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => "utf-16BE",
-        _ => null,
-    };
+    private static string? Recognise(byte[] bytes) =>
+        bytes switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => "utf-8",
+            [0xFF, 0xFE, 0, 0, ..] => "utf-32",
+            [0, 0, 0xFE, 0xFF, ..] => "utf-32BE",
+            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => "utf-16",
+            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => "utf-16BE",
+            _ => null,
+        };
 
     private static Encoding Strict(string name)
     {
@@ -72,7 +97,9 @@ public sealed record CsvSource(string Name, string Text, char? DecimalMark = nul
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new CsvException($"{Rules.Quote(name)} is not a known encoding. Try windows-1252, iso-8859-1 or macintosh.");
+            throw new CsvException(
+                $"{Rules.Quote(name)} is not a known encoding. Try windows-1252, iso-8859-1 or macintosh."
+            );
         }
     }
 }

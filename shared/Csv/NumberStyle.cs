@@ -17,7 +17,11 @@ internal sealed partial class NumberStyle
 
     public NumberStyle(CsvTable table, params int[] columns)
     {
-        (_source, _decimalMark, _groups) = (table.Source, table.Source.DecimalMark, table.Source.DecimalMark is not null);
+        (_source, _decimalMark, _groups) = (
+            table.Source,
+            table.Source.DecimalMark,
+            table.Source.DecimalMark is not null
+        );
         if (_decimalMark is not null)
             return;
 
@@ -27,7 +31,12 @@ internal sealed partial class NumberStyle
             if (Evidence(Unsigned(cell).Digits) is not var (mark, groups))
                 continue;
             if (_decimalMark is { } other && other != mark)
-                throw _source.Refusal(row.Number, $"{Rules.Quote(cell)} has '{mark}' as its decimal mark, but line {shownBy} has '{other}'.");
+            {
+                throw _source.Refusal(
+                    row.Number,
+                    $"{Rules.Quote(cell)} has '{mark}' as its decimal mark, but line {shownBy} has '{other}'."
+                );
+            }
             (shownBy, _decimalMark, _groups) = (shownBy > 0 ? shownBy : row.Number, mark, _groups || groups);
         }
 
@@ -35,9 +44,11 @@ internal sealed partial class NumberStyle
         _decimalMark ??= table.Delimiter == "," ? '.' : null;
     }
 
-    public Amount ReadAmount(CsvRow row, int column, string name, int decimals) => Read(row, column, name, text => Units.ParseAmount(text, decimals));
+    public Amount ReadAmount(CsvRow row, int column, string name, int decimals) =>
+        Read(row, column, name, text => Units.ParseAmount(text, decimals));
 
-    public Balance ReadBalance(CsvRow row, int column, string name, int decimals) => Read(row, column, name, text => Units.ParseBalance(text, decimals));
+    public Balance ReadBalance(CsvRow row, int column, string name, int decimals) =>
+        Read(row, column, name, text => Units.ParseBalance(text, decimals));
 
     /// <summary>The decimal mark that a number proves, if it proves one, and whether it also has the other mark between thousands.</summary>
     private static (char Mark, bool Groups)? Evidence(string digits)
@@ -49,46 +60,75 @@ internal sealed partial class NumberStyle
             : null;
     }
 
-    private static (string Sign, string Digits) Unsigned(string cell) => cell switch
-    {
-        ['-' or '\u2212', .. var rest] => ("-", rest),
-        ['(', .. var rest, ')'] => ("-", rest),
-        ['+', .. var rest] => ("", rest),
-        _ => ("", cell),
-    };
+    private static (string Sign, string Digits) Unsigned(string cell) =>
+        cell switch
+        {
+            ['-' or '\u2212', .. var rest] => ("-", rest),
+            ['(', .. var rest, ')'] => ("-", rest),
+            ['+', .. var rest] => ("", rest),
+            _ => ("", cell),
+        };
 
-    private static string SwapMarks(string digits) => string.Concat(digits.Select(c => c switch { '.' => ',', ',' => '.', _ => c }));
+    private static string SwapMarks(string digits) =>
+        string.Concat(
+            digits.Select(c =>
+                c switch
+                {
+                    '.' => ',',
+                    ',' => '.',
+                    _ => c,
+                }
+            )
+        );
 
     /// <summary>Null if that would take zeros that the file does not show: 1.23457E+11 is seldom exactly 123457000000.</summary>
     private static string? WriteOut(Match scientific)
     {
-        var (digits, exponent) = (scientific.Groups[1].Value + scientific.Groups[2].Value, int.Parse(scientific.Groups[3].Value, CultureInfo.InvariantCulture));
-        return exponent < 0 ? $"0.{new string('0', -exponent - 1)}{digits}" : exponent < digits.Length ? digits.Insert(exponent + 1, ".") : null;
+        var (digits, exponent) = (
+            scientific.Groups[1].Value + scientific.Groups[2].Value,
+            int.Parse(scientific.Groups[3].Value, CultureInfo.InvariantCulture)
+        );
+        return exponent < 0 ? $"0.{new string('0', -exponent - 1)}{digits}"
+            : exponent < digits.Length ? digits.Insert(exponent + 1, ".")
+            : null;
     }
 
-    private T Read<T>(CsvRow row, int column, string name, Func<string, Result<T>> parse) where T : notnull
+    private T Read<T>(CsvRow row, int column, string name, Func<string, Result<T>> parse)
+        where T : notnull
     {
         var cell = row.Cells[column];
         var (sign, digits) = Unsigned(cell);
         if (EitherWay().IsMatch(digits) && digits[^4] != _decimalMark && !_groups)
-            throw Refuse($"{Rules.Quote(cell)} could mean {digits.Remove(digits.Length - 4, 1)} or about {digits[..^4]}. Say which with --decimal point or --decimal comma.");
-        var pointed = Scientific().Match(digits) is { Success: true } scientific
-            ? WriteOut(scientific) ?? throw Refuse($"{Rules.Quote(cell)} hides digits behind an exponent, as when a spreadsheet has rounded it. Write them out.")
-            : _decimalMark == ',' ? SwapMarks(digits) : digits;
+        {
+            throw Refuse(
+                $"{Rules.Quote(cell)} could mean {digits.Remove(digits.Length - 4, 1)} or about {digits[..^4]}. Say which with --decimal point or --decimal comma."
+            );
+        }
+        var pointed =
+            Scientific().Match(digits) is { Success: true } scientific
+                ? WriteOut(scientific)
+                    ?? throw Refuse(
+                        $"{Rules.Quote(cell)} hides digits behind an exponent, as when a spreadsheet has rounded it. Write them out."
+                    )
+            : _decimalMark == ',' ? SwapMarks(digits)
+            : digits;
         if (!WithPoint().IsMatch(pointed))
             throw Refuse($"{Rules.Quote(cell)} is not a number such as 12{_decimalMark ?? '.'}50.");
 
         var plain = sign + string.Concat(pointed.Where(c => char.IsAsciiDigit(c) || c == '.'));
         return parse(plain).IsRefused(out var value, out var problem) ? throw Refuse(problem.Detail) : value;
 
-        CsvException Refuse(string reason) => _source.Refusal(row.Number, $"The {name} {reason}", ProblemCode.InvalidAmount);
+        CsvException Refuse(string reason) =>
+            _source.Refusal(row.Number, $"The {name} {reason}", ProblemCode.InvalidAmount);
     }
 
     [GeneratedRegex(@"^[1-9][0-9]{0,2}[.,][0-9]{3}\z")]
     private static partial Regex EitherWay();
 
     /// <summary>Digits with an optional fraction. Thousands may be parted, by one kind of mark and in threes.</summary>
-    [GeneratedRegex(@"^(?:(?:[0-9]+|[1-9][0-9]{0,2}([,'’ \u00A0\u202F\u2009])[0-9]{3}(?:\1[0-9]{3})*)(?:\.[0-9]*)?|\.[0-9]+)\z")]
+    [GeneratedRegex(
+        @"^(?:(?:[0-9]+|[1-9][0-9]{0,2}([,'’ \u00A0\u202F\u2009])[0-9]{3}(?:\1[0-9]{3})*)(?:\.[0-9]*)?|\.[0-9]+)\z"
+    )]
     private static partial Regex WithPoint();
 
     [GeneratedRegex(@"^([0-9])(?:[.,]([0-9]+))?[eE]([-+]?[0-9]{1,2})\z")]

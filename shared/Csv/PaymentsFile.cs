@@ -16,7 +16,12 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
     {
         var table = CsvTable.Read(source, asset.Code, ["from", "to", "amount"], "memo", "key");
         if (table.Rows.Count > MaxRows)
-            throw new CsvException($"{source.Name} has {table.Rows.Count:N0} rows, and the most is {MaxRows:N0}. Split it.", ProblemCode.TooLarge);
+        {
+            throw new CsvException(
+                $"{source.Name} has {table.Rows.Count:N0} rows, and the most is {MaxRows:N0}. Split it.",
+                ProblemCode.TooLarge
+            );
+        }
 
         var numbers = new NumberStyle(table, 2);
         var twins = new Dictionary<string, int>();
@@ -28,12 +33,30 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
             var (memo, key) = (row.Cells[3] is "" ? null : row.Cells[3], row.Cells[4] is "" ? null : row.Cells[4]);
             if (amount.IsZero)
                 throw source.Refusal(row.Number, "The amount is zero.", ProblemCode.InvalidAmount);
-            if ((Rules.CheckReference(from) ?? Rules.CheckReference(to) ?? Rules.CheckMemo(memo) ?? Rules.CheckKey(key)) is { } problem)
+            if (
+                (
+                    Rules.CheckReference(from)
+                    ?? Rules.CheckReference(to)
+                    ?? Rules.CheckMemo(memo)
+                    ?? Rules.CheckKey(key)
+                ) is
+                { } problem
+            )
+            {
                 throw source.Refusal(row.Number, problem.Detail);
+            }
             if (key is not null && !keyLines.TryAdd((from.ToLowerInvariant(), key), row.Number))
-                throw source.Refusal(row.Number, $"{from} uses the key {Rules.Quote(key)} on line {keyLines[(from.ToLowerInvariant(), key)]} too.");
+            {
+                throw source.Refusal(
+                    row.Number,
+                    $"{from} uses the key {Rules.Quote(key)} on line {keyLines[(from.ToLowerInvariant(), key)]} too."
+                );
+            }
 
-            key ??= KeyOf([batch, asset.Code, from.ToLowerInvariant(), to.ToLowerInvariant(), amount.ToString(), memo], twins);
+            key ??= KeyOf(
+                [batch, asset.Code, from.ToLowerInvariant(), to.ToLowerInvariant(), amount.ToString(), memo],
+                twins
+            );
             rows.Add(new PaymentRow(row.Number, new BatchedPayment(from, to, amount, key, memo)));
         }
         return new PaymentsFile(source.Name, rows);
@@ -45,7 +68,9 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
     /// </summary>
     private static string KeyOf(string?[] content, Dictionary<string, int> twins)
     {
-        var digest = Base64Url.EncodeToString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', content))).AsSpan(0, 18));
+        var digest = Base64Url.EncodeToString(
+            SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', content))).AsSpan(0, 18)
+        );
         return $"row:{digest}:{twins[digest] = twins.GetValueOrDefault(digest) + 1}";
     }
 }

@@ -12,7 +12,14 @@ public enum AppStage
 /// <param name="Keys">For each seat: its key, if it is an account of this hub that has accepted.</param>
 /// <param name="Recent">The newest states, one for each seat, with every signature that is known.</param>
 /// <param name="Newest">The last of them, as its contract supports it.</param>
-public sealed record AppChannel(string Id, AppTerms Terms, AppStage Stage, IReadOnlyList<AccountKey?> Keys, IReadOnlyList<Candidate> Recent, Support Newest)
+public sealed record AppChannel(
+    string Id,
+    AppTerms Terms,
+    AppStage Stage,
+    IReadOnlyList<AccountKey?> Keys,
+    IReadOnlyList<Candidate> Recent,
+    Support Newest
+)
 {
     /// <summary>States of the next turn that wait for every signature.</summary>
     public IReadOnlyList<Candidate> Drafts { get; init; } = [];
@@ -32,8 +39,17 @@ public sealed record AppChannel(string Id, AppTerms Terms, AppStage Stage, IRead
 public sealed record Player(Party Party, AccountKey Key);
 
 [Named("app.create")]
-public sealed record CreateApp(CommandKey Key, Player Player, AssetTerms Asset, string Contract, IReadOnlyList<AppSeat> Seats, string Data, long? Chain, int? ChallengeSeconds, int Seconds)
-    : Command<AppAnswer>(Key);
+public sealed record CreateApp(
+    CommandKey Key,
+    Player Player,
+    AssetTerms Asset,
+    string Contract,
+    IReadOnlyList<AppSeat> Seats,
+    string Data,
+    long? Chain,
+    int? ChallengeSeconds,
+    int Seconds
+) : Command<AppAnswer>(Key);
 
 public enum AppVerb
 {
@@ -45,15 +61,29 @@ public enum AppVerb
 }
 
 [Named("app.act")]
-public sealed record ActInApp(CommandKey Key, Player Player, string Id, AppVerb Verb, long? Turn) : Command<AppAnswer>(Key);
+public sealed record ActInApp(CommandKey Key, Player Player, string Id, AppVerb Verb, long? Turn)
+    : Command<AppAnswer>(Key);
 
 /// <summary>Asks what the contract must be asked about a move. Nothing is signed.</summary>
 [Named("app.draft")]
-public sealed record DraftMove(Player Player, string Id, string Data, IReadOnlyList<Amount>? Allocations, bool ByAgreement) : Request<Evaluate>;
+public sealed record DraftMove(
+    Player Player,
+    string Id,
+    string Data,
+    IReadOnlyList<Amount>? Allocations,
+    bool ByAgreement
+) : Request<Evaluate>;
 
 /// <summary>Signs a move that the contract supports. It carries a refusal too, so that a repeat gets the first answer.</summary>
 [Named("app.move")]
-public sealed record MoveInApp(CommandKey Key, Player Player, string Id, Support? Move, bool ByAgreement, Problem? Refusal) : Command<AppMoved>(Key);
+public sealed record MoveInApp(
+    CommandKey Key,
+    Player Player,
+    string Id,
+    Support? Move,
+    bool ByAgreement,
+    Problem? Refusal
+) : Command<AppMoved>(Key);
 
 [Named("app.moved")]
 public sealed record AppMoved(AppTerms Terms, Candidate State) : Message;
@@ -81,7 +111,8 @@ public sealed record Showing(Support Support, IReadOnlyList<int> SignedBy);
 /// <summary>Asks an app's contract, by <c>eth_call</c>, for the first of these that it supports.</summary>
 /// <param name="From">Where the answer goes if nobody called.</param>
 [Named("chain.evaluate")]
-public sealed record Evaluate(Address From, AppTerms Terms, IReadOnlyList<Showing> Ways, bool IsOwnMove = false) : Request<Evaluated>;
+public sealed record Evaluate(Address From, AppTerms Terms, IReadOnlyList<Showing> Ways, bool IsOwnMove = false)
+    : Request<Evaluated>;
 
 /// <param name="Refusal">If it supports none.</param>
 [Named("chain.evaluated")]

@@ -6,14 +6,16 @@ public sealed record Attest : Request<Attestation>, IFresh;
 
 /// <summary>A read model's balances as of a version of the ledger, and whatever it found wrong with itself.</summary>
 [Named("audit.attestation")]
-public sealed record Attestation(Service Service, long Version, BalanceDigest Balances, IReadOnlyList<string> Faults) : Message;
+public sealed record Attestation(Service Service, long Version, BalanceDigest Balances, IReadOnlyList<string> Faults)
+    : Message;
 
 /// <summary>Rebuilds a ledger from its journal, and compares it with the live ledger and with each attestation.</summary>
 [Named("audit.run")]
 public sealed record AuditLedger(IReadOnlyList<Attestation> Attestations) : Request<AuditAnswer>;
 
 [Named("audit.answer")]
-public sealed record AuditAnswer(long Events, int Lines, long Payments, Balance Debt, IReadOnlyList<string> Faults) : Message;
+public sealed record AuditAnswer(long Events, int Lines, long Payments, Balance Debt, IReadOnlyList<string> Faults)
+    : Message;
 
 /// <summary>What an open channel must hold, in its token's units.</summary>
 public sealed record Deposited(long Chain, string Token, string Channel, Amount Amount);
@@ -34,9 +36,14 @@ public sealed record DepositsChecked(IReadOnlyList<string> Faults) : Message;
 public readonly record struct BalanceDigest(int Debts, Balance Total, long Checksum)
 {
     /// <param name="balance">As the line's first account sees it.</param>
-    public BalanceDigest Add(LineId line, Balance balance) => balance.IsZero
-        ? this
-        : new(Debts + 1, Total + balance.Abs(), Checksum ^ Wire.ChecksumOf(line.First, line.Second, balance.ToString()));
+    public BalanceDigest Add(LineId line, Balance balance) =>
+        balance.IsZero
+            ? this
+            : new(
+                Debts + 1,
+                Total + balance.Abs(),
+                Checksum ^ Wire.ChecksumOf(line.First, line.Second, balance.ToString())
+            );
 
     public BalanceDigest Add(Line line) => Add(line.Id, line.SeenBy(line.Id.First).Balance);
 }

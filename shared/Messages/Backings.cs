@@ -16,7 +16,12 @@ public enum Standing
 
 /// <summary>A line that has, has had or is asked to have a channel.</summary>
 /// <param name="Seats">Side 0 and side 1.</param>
-public sealed record Backing(LineHeader Header, IReadOnlyList<Seat> Seats, Funding Funding, Standing Standing = Standing.Live)
+public sealed record Backing(
+    LineHeader Header,
+    IReadOnlyList<Seat> Seats,
+    Funding Funding,
+    Standing Standing = Standing.Live
+)
 {
     /// <summary>The newest signed state, while the chain needs it.</summary>
     public Statement? Proof { get; init; }
@@ -66,7 +71,8 @@ public sealed record ChannelTransferred(Transfer Transfer, DateTimeOffset At) : 
 /// <summary>The registry has decided a lock, whatever the peer signs.</summary>
 /// <param name="Secret">Sealed. Null if it was not registered in time.</param>
 [Named("crossing.lock_judged")]
-public sealed record LockJudged(string Account, string Peer, HashLock Lock, string? Secret, Amount? Paid = null) : CrossingEvent(Account, Peer);
+public sealed record LockJudged(string Account, string Peer, HashLock Lock, string? Secret, Amount? Paid = null)
+    : CrossingEvent(Account, Peer);
 
 [Named("approval.list")]
 public sealed record ListApprovals(string Account) : Request<ApprovalList>;

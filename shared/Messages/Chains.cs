@@ -3,7 +3,13 @@ namespace Tallyway.Messages;
 /// <summary>Asks what a chain shows, and for some jobs to be done. A job that is no longer asked for is not begun again.</summary>
 /// <param name="Tag">Comes back with the answer.</param>
 [Named("chain.watch")]
-public sealed record Watch(Address From, string Tag, IReadOnlyList<string> Channels, IReadOnlyList<string> Hashes, IReadOnlyList<Job> Jobs) : Message
+public sealed record Watch(
+    Address From,
+    string Tag,
+    IReadOnlyList<string> Channels,
+    IReadOnlyList<string> Hashes,
+    IReadOnlyList<Job> Jobs
+) : Message
 {
     /// <summary>Also asks how much of this token each channel has been given.</summary>
     public string? Token { get; init; }
@@ -16,7 +22,8 @@ public sealed record Watch(Address From, string Tag, IReadOnlyList<string> Chann
 [Named("chain.sighted")]
 public sealed record Sighted(long Chain, string Tag, IReadOnlyList<string> Hashes, Sight Sight) : Message
 {
-    public override int Weigh() => 1 + (Hashes.Count / 100) + Sight.Channels.Count + ((Sight.Holdings?.Count ?? 0) / 100);
+    public override int Weigh() =>
+        1 + (Hashes.Count / 100) + Sight.Channels.Count + ((Sight.Holdings?.Count ?? 0) / 100);
 }
 
 /// <summary>To those who wait for a job: it is worth asking again.</summary>
@@ -27,7 +34,16 @@ public sealed record ChainMoved : Message;
 public sealed record GetChain : Request<ChainStatus>;
 
 [Named("chain.status")]
-public sealed record ChainStatus(long Id, long Block, long Time, string GasAddress, Amount Gas, bool GasIsLow, IReadOnlyList<SentTransaction> Sent, string? Trouble) : Message;
+public sealed record ChainStatus(
+    long Id,
+    long Block,
+    long Time,
+    string GasAddress,
+    Amount Gas,
+    bool GasIsLow,
+    IReadOnlyList<SentTransaction> Sent,
+    string? Trouble
+) : Message;
 
 /// <param name="Holder">An address that has some of the token. Without one, recent transfers are searched.</param>
 [Named("chain.check_token")]
@@ -40,7 +56,16 @@ public sealed record TokenChecked(int Decimals) : Message;
 /// <param name="Key">Null for the hub's gas account.</param>
 /// <param name="Call">Its input is sealed, since it may hold a secret that is not public yet.</param>
 /// <param name="Block">The newest when the last version was signed.</param>
-public sealed record SentTransaction(string Job, string From, AccountKey? Key, long Nonce, Call Call, GasPrice Price, long Block, IReadOnlyList<string> Hashes);
+public sealed record SentTransaction(
+    string Job,
+    string From,
+    AccountKey? Key,
+    long Nonce,
+    Call Call,
+    GasPrice Price,
+    long Block,
+    IReadOnlyList<string> Hashes
+);
 
 /// <summary>From the watcher's reading of the node back to the watcher.</summary>
 [Named("chain.polled")]
@@ -73,7 +98,14 @@ public sealed record Polled(long Round, string? Trouble = null) : Message
 /// <summary>What a job needs. With no call, no refusal and not done, it waits for confirmations.</summary>
 /// <param name="Nonce">The sender's next, by the chain.</param>
 /// <param name="IsShort">The channel was seen to lack the deposit. Only then may the deposit be given up.</param>
-public sealed record JobPlan(string Job, bool IsDone = false, Call? Call = null, long Nonce = 0, string? Refusal = null, bool IsShort = false);
+public sealed record JobPlan(
+    string Job,
+    bool IsDone = false,
+    Call? Call = null,
+    long Nonce = 0,
+    string? Refusal = null,
+    bool IsShort = false
+);
 
 [Named("chain.blocks_confirmed")]
 public sealed record BlocksConfirmed(Block Reached, IReadOnlyList<Fact> Facts) : Event

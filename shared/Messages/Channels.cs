@@ -52,7 +52,13 @@ public sealed record ListTokens : Request<TokenList>;
 public sealed record TokenList(IReadOnlyList<Token> Tokens) : Message;
 
 [Named("channel.set_policy")]
-public sealed record SetChannelPolicy(CommandKey Key, string Account, bool? Accepts, Amount? MaxCollateral, ClosingMode? Closing) : Command<ChannelPolicySet>(Key);
+public sealed record SetChannelPolicy(
+    CommandKey Key,
+    string Account,
+    bool? Accepts,
+    Amount? MaxCollateral,
+    ClosingMode? Closing
+) : Command<ChannelPolicySet>(Key);
 
 [Named("channel.get_policy")]
 public sealed record GetChannelPolicy(string Account) : Request<ChannelPolicySet>;
@@ -63,7 +69,15 @@ public sealed record ChannelPolicySet(string Account, ChannelPolicy Policy) : Ev
 /// <param name="Line">As the asker sees it.</param>
 /// <param name="Seconds">How long the other side has to answer.</param>
 [Named("channel.request")]
-public sealed record RequestChannel(CommandKey Key, Backing Backing, Line Line, RequestKind Kind, Amount Own, Amount Other, int? Seconds) : Command<ChannelAnswer>(Key), IFresh
+public sealed record RequestChannel(
+    CommandKey Key,
+    Backing Backing,
+    Line Line,
+    RequestKind Kind,
+    Amount Own,
+    Amount Other,
+    int? Seconds
+) : Command<ChannelAnswer>(Key), IFresh
 {
     public Amount Transfer { get; init; }
 
@@ -76,14 +90,20 @@ public sealed record RequestChannel(CommandKey Key, Backing Backing, Line Line, 
 
 /// <param name="Request">The one that is meant. Null for whichever waits.</param>
 [Named("channel.answer_request")]
-public sealed record AnswerRequest(CommandKey Key, string Account, string Peer, Guid? Request, bool Accepts) : Command<ChannelAnswer>(Key), IFresh;
+public sealed record AnswerRequest(CommandKey Key, string Account, string Peer, Guid? Request, bool Accepts)
+    : Command<ChannelAnswer>(Key),
+        IFresh;
 
 [Named("channel.close")]
-public sealed record CloseChannel(CommandKey Key, string Account, string Peer, bool Alone) : Command<ChannelAnswer>(Key), IFresh;
+public sealed record CloseChannel(CommandKey Key, string Account, string Peer, bool Alone)
+    : Command<ChannelAnswer>(Key),
+        IFresh;
 
 /// <param name="Peer">Null for all.</param>
 [Named("channel.list")]
-public sealed record ListChannels(string Account, string? Peer, string? After, int Limit) : Request<ChannelList>, IFresh;
+public sealed record ListChannels(string Account, string? Peer, string? After, int Limit)
+    : Request<ChannelList>,
+        IFresh;
 
 [Named("channel.answer")]
 public sealed record ChannelAnswer(ChannelSaga Saga, string? WaitsFor = null, DateTimeOffset? Until = null) : Message;

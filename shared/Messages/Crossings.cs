@@ -40,7 +40,14 @@ public sealed record ListFrozen : Request<FrozenLines>;
 public sealed record AcceptRecovery(CommandKey Key) : Command<FrozenLines>(Key);
 
 /// <param name="PeerState">The number of the state that the peer holds. Null until it has answered.</param>
-public sealed record FrozenLine(string Account, string Peer, long State, Balance Balance, long? PeerState, Balance? PeerBalance);
+public sealed record FrozenLine(
+    string Account,
+    string Peer,
+    long State,
+    Balance Balance,
+    long? PeerState,
+    Balance? PeerBalance
+);
 
 [Named("recovery.frozen")]
 public sealed record FrozenLines(IReadOnlyList<FrozenLine> Lines) : Message;
@@ -59,18 +66,21 @@ public sealed record StateProposed(string Account, string Peer, StateProposal Pr
 
 /// <summary>The peer signed a state that we proposed.</summary>
 [Named("crossing.accepted")]
-public sealed record StateAccepted(string Account, string Peer, long Number, string Signature) : CrossingEvent(Account, Peer);
+public sealed record StateAccepted(string Account, string Peer, long Number, string Signature)
+    : CrossingEvent(Account, Peer);
 
 /// <summary>We signed a state that the peer proposed.</summary>
 [Named("crossing.countersigned")]
-public sealed record StateCountersigned(string Account, string Peer, StateProposal Proposal, string Signature) : CrossingEvent(Account, Peer)
+public sealed record StateCountersigned(string Account, string Peer, StateProposal Proposal, string Signature)
+    : CrossingEvent(Account, Peer)
 {
     public override int Weigh() => 1 + Proposal.Changes.Offer.Count;
 }
 
 /// <summary>A lock that the peer offered goes back.</summary>
 [Named("crossing.lock_refused")]
-public sealed record LockRefused(string Account, string Peer, Guid Lock, Obstacle Reason) : CrossingEvent(Account, Peer);
+public sealed record LockRefused(string Account, string Peer, Guid Lock, Obstacle Reason)
+    : CrossingEvent(Account, Peer);
 
 /// <summary>The peer showed a state with our signature that this journal does not have.</summary>
 [Named("crossing.state_recovered")]

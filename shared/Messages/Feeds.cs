@@ -11,7 +11,8 @@ public sealed record Follow(Address Follower, long After, IReadOnlyList<string>?
 /// <summary>The wanted events of a journal, after one version and through another.</summary>
 /// <param name="Behind">How many events the journal has beyond these. If any, the follower must ask for the next page.</param>
 [Named("feed.events")]
-public sealed record Feed(Address Source, long After, long Through, IReadOnlyList<Recorded> Events, long Behind = 0) : Message
+public sealed record Feed(Address Source, long After, long Through, IReadOnlyList<Recorded> Events, long Behind = 0)
+    : Message
 {
     public override int Weigh() => Math.Max(1, Events.Sum(recorded => recorded.Event.Weigh()));
 }

@@ -12,7 +12,8 @@ public sealed record GeoAttached(Account Account, IReadOnlyList<GeoLineAwaited> 
 /// <param name="References">Names or GEO addresses.</param>
 /// <param name="Awaits">An equivalent in which the account wants a line to them once they exist.</param>
 [Named("geo.number_contractors")]
-public sealed record NumberContractors(string Account, IReadOnlyList<string> References, uint? Awaits = null) : Request<ContractorList>
+public sealed record NumberContractors(string Account, IReadOnlyList<string> References, uint? Awaits = null)
+    : Request<ContractorList>
 {
     public override int Weigh() => Math.Max(1, References.Count);
 }

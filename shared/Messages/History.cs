@@ -58,7 +58,15 @@ public enum EntryKind
 /// <param name="Amount">The size of the payment, or for a line the credit that its actor now grants.</param>
 /// <param name="Change">What it added to the account's balance.</param>
 /// <param name="Balance">The sum over all the account's lines in the asset, afterwards.</param>
-public sealed record Entry(DateTimeOffset At, string Asset, EntryKind Kind, string? Counterparty, Amount Amount, Balance Change, Balance Balance)
+public sealed record Entry(
+    DateTimeOffset At,
+    string Asset,
+    EntryKind Kind,
+    string? Counterparty,
+    Amount Amount,
+    Balance Change,
+    Balance Balance
+)
 {
     /// <summary>The event's place in the asset's ledger.</summary>
     public long Version { get; init; }
@@ -73,10 +81,26 @@ public sealed record Entry(DateTimeOffset At, string Asset, EntryKind Kind, stri
 }
 
 /// <summary>An account's side of a line after a change, and the account that made the change (none, for an import or a channel).</summary>
-public sealed record LineTerms(string? Actor, LineEdit Edit, Amount Granted, Amount Received, bool Forwards, bool AcceptsCredit, Amount? Collateral = null)
+public sealed record LineTerms(
+    string? Actor,
+    LineEdit Edit,
+    Amount Granted,
+    Amount Received,
+    bool Forwards,
+    bool AcceptsCredit,
+    Amount? Collateral = null
+)
 {
     public static LineTerms Of(Line line, string? actor, LineEdit edit) =>
-        new(actor, edit, line.Me.Granted, line.Peer.Granted, line.Me.Forwards, line.Me.AcceptsCredit, line.Me.Collateral.IsZero ? (Amount?)null : line.Me.Collateral);
+        new(
+            actor,
+            edit,
+            line.Me.Granted,
+            line.Peer.Granted,
+            line.Me.Forwards,
+            line.Me.AcceptsCredit,
+            line.Me.Collateral.IsZero ? (Amount?)null : line.Me.Collateral
+        );
 }
 
 /// <summary>One side of a <see cref="Transfer"/>. The peer has the same posting with the other sign.</summary>

@@ -1,7 +1,14 @@
 namespace Tallyway.Messages;
 
 [Named("invoice.issue")]
-public sealed record IssueInvoice(CommandKey Key, string Account, AssetTerms Asset, Amount Amount, string? Memo, int Seconds) : Command<InvoiceIssued>(Key);
+public sealed record IssueInvoice(
+    CommandKey Key,
+    string Account,
+    AssetTerms Asset,
+    Amount Amount,
+    string? Memo,
+    int Seconds
+) : Command<InvoiceIssued>(Key);
 
 [Named("invoice.issued")]
 public sealed record InvoiceIssued(string Account, Invoice Invoice, DateTimeOffset At) : Event, ITimed;
@@ -20,7 +27,8 @@ public sealed record ListInvoices(HistoryFilter Filter, Guid? Id) : Request<List
 public sealed record InvoiceRecord(InvoiceIssued Issued, Guid? Payment);
 
 [Named("history.invoices_listed")]
-public sealed record InvoiceList(IReadOnlyList<InvoiceRecord> Items, HistoryCursor? Next) : Listed<InvoiceRecord>(Items, Next);
+public sealed record InvoiceList(IReadOnlyList<InvoiceRecord> Items, HistoryCursor? Next)
+    : Listed<InvoiceRecord>(Items, Next);
 
 /// <summary>We paid another hub's invoice. Its secret is now known along the path, so we must never lock to its hash again.</summary>
 [Named("invoice.settled")]

@@ -3,8 +3,15 @@ namespace Tallyway.Messages;
 /// <summary>Changes the account's own terms on a line, and opens the line if need be. Null leaves a term as it is.</summary>
 /// <param name="CallerKey">The idempotency key as the caller wrote it, for the account's history.</param>
 [Named("line.set")]
-public sealed record SetLine(CommandKey Key, string? CallerKey, string Account, string Peer, Amount? Granted, bool? Forwards, bool? AcceptsCredit)
-    : Command<LineAnswer>(Key)
+public sealed record SetLine(
+    CommandKey Key,
+    string? CallerKey,
+    string Account,
+    string Peer,
+    Amount? Granted,
+    bool? Forwards,
+    bool? AcceptsCredit
+) : Command<LineAnswer>(Key)
 {
     public Amount? FlatFee { get; init; }
 
@@ -44,7 +51,8 @@ public enum LineEdit
 }
 
 [Named("line.close")]
-public sealed record CloseLine(CommandKey Key, string? CallerKey, string Account, string Peer) : Command<LineAnswer>(Key);
+public sealed record CloseLine(CommandKey Key, string? CallerKey, string Account, string Peer)
+    : Command<LineAnswer>(Key);
 
 /// <summary>Opens all the lines or none. Those that already stand exactly so are left alone.</summary>
 [Named("line.import")]
@@ -81,7 +89,14 @@ public sealed record LineList(IReadOnlyList<LineAnswer> Lines) : Message
 }
 
 [Named("line.totals")]
-public sealed record Totals(int Lines, Balance Granted, Balance Received, Balance Receivable, Balance Payable, Balance CanSend) : Message;
+public sealed record Totals(
+    int Lines,
+    Balance Granted,
+    Balance Received,
+    Balance Receivable,
+    Balance Payable,
+    Balance CanSend
+) : Message;
 
 /// <param name="Row">The index of the line that stopped the import, with its <paramref name="Problem"/>.</param>
 [Named("line.import_answer")]

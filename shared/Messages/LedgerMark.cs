@@ -9,14 +9,26 @@ namespace Tallyway.Messages;
 public readonly record struct LedgerMark(long Edits, long Bookings)
 {
     public static long ChecksumOf(Guid payment, IReadOnlyList<PaymentPath> paths) =>
-        Wire.ChecksumOf(paths.SelectMany(path => path.Accounts.Append(path.Amount.ToString()).Concat((path.Fees ?? []).Select(fee => fee.ToString())).Append(null)).Append(payment.ToString()));
+        Wire.ChecksumOf(
+            paths
+                .SelectMany(path =>
+                    path.Accounts.Append(path.Amount.ToString())
+                        .Concat((path.Fees ?? []).Select(fee => fee.ToString()))
+                        .Append(null)
+                )
+                .Append(payment.ToString())
+        );
 
-    public LedgerMark After(Event happened) => happened switch
-    {
-        PaymentBooked booked => With(ChecksumOf(booked.Payment, booked.Paths)),
-        MoneyEvent or LineChanged or LinesImported or LineClosed or StandingNoted => this with { Edits = Edits + 1 },
-        _ => this,
-    };
+    public LedgerMark After(Event happened) =>
+        happened switch
+        {
+            PaymentBooked booked => With(ChecksumOf(booked.Payment, booked.Paths)),
+            MoneyEvent or LineChanged or LinesImported or LineClosed or StandingNoted => this with
+            {
+                Edits = Edits + 1,
+            },
+            _ => this,
+        };
 
     public LedgerMark With(long bookings) => this with { Bookings = Bookings ^ bookings };
 }

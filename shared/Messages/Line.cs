@@ -30,7 +30,14 @@ public readonly record struct Side(string Account, Amount Granted, bool Forwards
     public Terms ToTerms() => new(Granted, Forwards, AcceptsCredit, Withheld) { Fee = Fee };
 
     public Side With(Terms terms) =>
-        this with { Granted = terms.Granted, Forwards = terms.Forwards, AcceptsCredit = terms.AcceptsCredit, Withheld = terms.Withheld, Fee = terms.Fee };
+        this with
+        {
+            Granted = terms.Granted,
+            Forwards = terms.Forwards,
+            AcceptsCredit = terms.AcceptsCredit,
+            Withheld = terms.Withheld,
+            Fee = terms.Fee,
+        };
 }
 
 /// <summary>A line as one of its two accounts sees it. A positive balance means that the peer owes me.</summary>
@@ -49,7 +56,13 @@ public sealed record Line(Side Me, Side Peer, Balance Balance)
     public bool IsPaused { get; init; }
 
     /// <summary>It has been used, and nothing is left of it. GEO calls such a line archived.</summary>
-    public bool IsSpent => !IsNew && Me.Granted.IsZero && Peer.Granted.IsZero && Me.Collateral.IsZero && Peer.Collateral.IsZero && IsSettled;
+    public bool IsSpent =>
+        !IsNew
+        && Me.Granted.IsZero
+        && Peer.Granted.IsZero
+        && Me.Collateral.IsZero
+        && Peer.Collateral.IsZero
+        && IsSettled;
 
     public bool IsSettled => Balance.IsZero && HoldsNothing;
 
@@ -62,21 +75,35 @@ public sealed record Line(Side Me, Side Peer, Balance Balance)
 
     public Balance ReceiveRoom => LineState.LimitOf(Me.Granted, Peer.Collateral, Reserve) - Balance - Peer.Held;
 
-    public static Line Empty(string me, string peer) => new(new Side(me, Amount.Zero), new Side(peer, Amount.Zero), Balance.Zero);
+    public static Line Empty(string me, string peer) =>
+        new(new Side(me, Amount.Zero), new Side(peer, Amount.Zero), Balance.Zero);
 
-    public Line SeenBy(string account) => account == Me.Account ? this : this with { Me = Peer, Peer = Me, Balance = -Balance };
+    public Line SeenBy(string account) =>
+        account == Me.Account ? this : this with { Me = Peer, Peer = Me, Balance = -Balance };
 
     public Line Holding(string account, Balance more) =>
-        account == Me.Account ? this with { Me = Me with { Held = Me.Held + more } } : this with { Peer = Peer with { Held = Peer.Held + more } };
+        account == Me.Account
+            ? this with
+            {
+                Me = Me with { Held = Me.Held + more },
+            }
+            : this with
+            {
+                Peer = Peer with { Held = Peer.Held + more },
+            };
 
     public Line After(Transfer transfer) =>
-        this with { Balance = transfer.From == Me.Account ? Balance - transfer.Amount : Balance + transfer.Amount };
+        this with
+        {
+            Balance = transfer.From == Me.Account ? Balance - transfer.Amount : Balance + transfer.Amount,
+        };
 }
 
 /// <summary>Names a line within its asset, the same from both sides.</summary>
 public readonly record struct LineId(string First, string Second)
 {
-    public static LineId Of(string one, string other) => string.CompareOrdinal(one, other) < 0 ? new(one, other) : new(other, one);
+    public static LineId Of(string one, string other) =>
+        string.CompareOrdinal(one, other) < 0 ? new(one, other) : new(other, one);
 
     public override string ToString() => $"{First} and {Second}";
 }
@@ -87,10 +114,14 @@ public readonly record struct Transfer(string From, string To, Amount Amount)
     public LineId Line => LineId.Of(From, To);
 
     /// <summary>The total for each line and direction, in the order in which the paths first cross them.</summary>
-    public static IEnumerable<Transfer> Along(IReadOnlyList<PaymentPath> paths) => paths.Count == 1 ? paths[0].Hops() : Totals(paths.SelectMany(path => path.Hops()));
+    public static IEnumerable<Transfer> Along(IReadOnlyList<PaymentPath> paths) =>
+        paths.Count == 1 ? paths[0].Hops() : Totals(paths.SelectMany(path => path.Hops()));
 
     public static IEnumerable<Transfer> Totals(IEnumerable<Transfer> transfers) =>
-        transfers.GroupBy(hop => (hop.From, hop.To), (ends, hops) => hops.Aggregate((sum, hop) => sum with { Amount = sum.Amount + hop.Amount }));
+        transfers.GroupBy(
+            hop => (hop.From, hop.To),
+            (ends, hops) => hops.Aggregate((sum, hop) => sum with { Amount = sum.Amount + hop.Amount })
+        );
 }
 
 /// <summary>A part of a payment, and the accounts that it passes from payer to payee.</summary>
@@ -98,7 +129,8 @@ public readonly record struct Transfer(string From, string To, Amount Amount)
 /// <param name="Fees">What each account in between keeps. Null if none keeps anything.</param>
 public sealed record PaymentPath(IReadOnlyList<string> Accounts, Amount Amount, IReadOnlyList<Amount>? Fees = null)
 {
-    public static Balance FeeOf(IEnumerable<PaymentPath> paths) => Balance.Sum(paths.SelectMany(path => path.Fees ?? []).Select(fee => (Balance)fee));
+    public static Balance FeeOf(IEnumerable<PaymentPath> paths) =>
+        Balance.Sum(paths.SelectMany(path => path.Fees ?? []).Select(fee => (Balance)fee));
 
     public bool LeavesHub() => Accounts.Any(Names.IsRemote);
 

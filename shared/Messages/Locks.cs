@@ -32,7 +32,13 @@ public sealed record LockEnd(string? Secret, Obstacle? Reason, Amount? Paid = nu
 
 /// <summary>One try of a payment that leaves the hub.</summary>
 /// <param name="Nonce">What the secret derives from, unless an invoice gave the hash.</param>
-public sealed record Attempt(Order Order, IReadOnlyList<PaymentPath> Paths, Guid Nonce, string Hash, string PayeeHubKey);
+public sealed record Attempt(
+    Order Order,
+    IReadOnlyList<PaymentPath> Paths,
+    Guid Nonce,
+    string Hash,
+    string PayeeHubKey
+);
 
 /// <param name="Attempt">If the legs start at a payer here. There is then one for each path, in order.</param>
 [Named("ledger.legs_held")]
@@ -54,7 +60,13 @@ public sealed record SecretRevealed(Guid Payment) : Event;
 /// <summary>A group of legs is over. Its holds are freed, and those that settled become balances.</summary>
 /// <param name="End">How the locks that they came in by end.</param>
 [Named("ledger.legs_ended")]
-public sealed record LegsEnded(Guid Group, LockEnd End, IReadOnlyList<Transfer> Settled, IReadOnlyList<Transfer> Released, DateTimeOffset At) : MoneyEvent
+public sealed record LegsEnded(
+    Guid Group,
+    LockEnd End,
+    IReadOnlyList<Transfer> Settled,
+    IReadOnlyList<Transfer> Released,
+    DateTimeOffset At
+) : MoneyEvent
 {
     /// <summary>The payment, if it settled and its payer or its payee is here.</summary>
     public Guid? Payment { get; init; }

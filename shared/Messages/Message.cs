@@ -21,10 +21,12 @@ public interface ITimed
 }
 
 /// <summary>A message that is answered with a <typeparamref name="TAnswer"/> or with <see cref="Refused"/>.</summary>
-public abstract record Request<TAnswer> : Message where TAnswer : Message;
+public abstract record Request<TAnswer> : Message
+    where TAnswer : Message;
 
 /// <summary>A request that changes something, and does so once however often it arrives.</summary>
-public abstract record Command<TAnswer>(CommandKey Key) : Request<TAnswer>, IKeyed where TAnswer : Message;
+public abstract record Command<TAnswer>(CommandKey Key) : Request<TAnswer>, IKeyed
+    where TAnswer : Message;
 
 /// <summary>A message whose first answer is stored as a receipt under its key.</summary>
 public interface IKeyed

@@ -15,7 +15,8 @@ public sealed record GetPace : Request<Pace>;
 /// <param name="Settled">In each whole second, the oldest first.</param>
 /// <param name="Milliseconds">From acceptance to verdict, for up to a thousand of the latest.</param>
 [Named("payments.pace")]
-public sealed record Pace(IReadOnlyList<int> Settled, IReadOnlyList<int> Failed, IReadOnlyList<double> Milliseconds) : Message;
+public sealed record Pace(IReadOnlyList<int> Settled, IReadOnlyList<int> Failed, IReadOnlyList<double> Milliseconds)
+    : Message;
 
 [Named("channel.list_disputes")]
 public sealed record ListDisputes : Request<DisputeList>;

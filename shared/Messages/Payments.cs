@@ -11,8 +11,16 @@ public sealed record Waited(string For, DateTimeOffset Since);
 
 /// <param name="Key">The idempotency key as the payer wrote it.</param>
 [Named("payment")]
-public sealed record Payment(Guid Id, string Asset, string From, string To, Amount Amount, string? Memo, string? Key, DateTimeOffset CreatedAt)
-    : Message
+public sealed record Payment(
+    Guid Id,
+    string Asset,
+    string From,
+    string To,
+    Amount Amount,
+    string? Memo,
+    string? Key,
+    DateTimeOffset CreatedAt
+) : Message
 {
     public PaymentState State { get; init; }
 
@@ -49,25 +57,33 @@ public sealed record Payment(Guid Id, string Asset, string From, string To, Amou
     /// <summary>The span of the request that made it, as a W3C <c>traceparent</c>.</summary>
     public string? Trace { get; init; }
 
-    public Payment After(Verdict verdict) => this with
-    {
-        State = verdict.Failure is null ? PaymentState.Settled : PaymentState.Failed,
-        Waiting = null,
-        Paths = verdict.Paths,
-        Failure = verdict.Failure,
-        Secret = verdict.Secret,
-        RoutedAt = verdict.RoutedAt,
-        FinishedAt = verdict.At,
-        LedgerVersion = verdict.LedgerVersion,
-    };
+    public Payment After(Verdict verdict) =>
+        this with
+        {
+            State = verdict.Failure is null ? PaymentState.Settled : PaymentState.Failed,
+            Waiting = null,
+            Paths = verdict.Paths,
+            Failure = verdict.Failure,
+            Secret = verdict.Secret,
+            RoutedAt = verdict.RoutedAt,
+            FinishedAt = verdict.At,
+            LedgerVersion = verdict.LedgerVersion,
+        };
 
     public override int Weigh() => Math.Max(1, Paths.Count);
 }
 
 /// <summary>The id of the key becomes the id of the payment.</summary>
 [Named("payment.send")]
-public sealed record SendPayment(CommandKey Key, string? CallerKey, string From, string To, Amount Amount, string? Memo, string? Trace = null)
-    : Command<Payment>(Key)
+public sealed record SendPayment(
+    CommandKey Key,
+    string? CallerKey,
+    string From,
+    string To,
+    Amount Amount,
+    string? Memo,
+    string? Trace = null
+) : Command<Payment>(Key)
 {
     public Amount? MaxFee { get; init; }
 

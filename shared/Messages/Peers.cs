@@ -45,13 +45,14 @@ public sealed record RemoteAddress(string Address) : Message;
 
 public abstract record PeerMail(string Hub, PeerMessage Content) : Message
 {
-    public override int Weigh() => Content switch
-    {
-        LineSync { Proposal.Changes.Offer.Count: var offers } => 1 + offers,
-        Announcement => 10,
-        Holdings holdings => 1 + (holdings.Pages.Count / 10),
-        _ => 1,
-    };
+    public override int Weigh() =>
+        Content switch
+        {
+            LineSync { Proposal.Changes.Offer.Count: var offers } => 1 + offers,
+            Announcement => 10,
+            Holdings holdings => 1 + (holdings.Pages.Count / 10),
+            _ => 1,
+        };
 }
 
 [Named("peer.send")]
@@ -101,7 +102,8 @@ public sealed record GeoAddressesLearnt(IReadOnlyList<GeoName> Addresses) : Even
 
 /// <param name="Target">Null to remove the contact.</param>
 [Named("contact.set")]
-public sealed record SetContact(CommandKey Key, string Account, string Alias, string? Target) : Command<ContactSet>(Key);
+public sealed record SetContact(CommandKey Key, string Account, string Alias, string? Target)
+    : Command<ContactSet>(Key);
 
 [Named("contact.list")]
 public sealed record ListContacts(string Account) : Request<ContactList>;

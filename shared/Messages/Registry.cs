@@ -1,7 +1,14 @@
 namespace Tallyway.Messages;
 
 /// <summary>Names never change, so everything outside the registry refers to an account by its name.</summary>
-public sealed record Account(Guid Id, string Name, string Address, DateTimeOffset CreatedAt, bool Disabled = false, IReadOnlyList<string>? GeoAddresses = null)
+public sealed record Account(
+    Guid Id,
+    string Name,
+    string Address,
+    DateTimeOffset CreatedAt,
+    bool Disabled = false,
+    IReadOnlyList<string>? GeoAddresses = null
+)
 {
     /// <summary>Its key, if that was imported.</summary>
     public string? SealedKey { get; init; }
@@ -31,7 +38,9 @@ public sealed record Asset(int Number, string Code, int Decimals, bool AutoClear
 
     /// <summary>The same, if these are the terms of an asset that another hub made so.</summary>
     public static CreateAsset? OfGeoCode(AssetTerms terms) =>
-        uint.TryParse(terms.Code.Split('-')[^1], out var equivalent) && ForEquivalent(equivalent) is var create && terms == new AssetTerms(create.Code, create.Decimals)
+        uint.TryParse(terms.Code.Split('-')[^1], out var equivalent)
+        && ForEquivalent(equivalent) is var create
+        && terms == new AssetTerms(create.Code, create.Decimals)
             ? create
             : null;
 
@@ -41,11 +50,13 @@ public sealed record Asset(int Number, string Code, int Decimals, bool AutoClear
 }
 
 [Named("asset.create")]
-public sealed record CreateAsset(CommandKey Key, string Code, int Decimals, bool AutoClear, uint? GeoEquivalent) : Command<AssetAnswer>(Key);
+public sealed record CreateAsset(CommandKey Key, string Code, int Decimals, bool AutoClear, uint? GeoEquivalent)
+    : Command<AssetAnswer>(Key);
 
 /// <param name="Nonce">Randomness for the account's id.</param>
 [Named("account.create")]
-public sealed record CreateAccount(CommandKey Key, string Name, Guid Nonce, string TokenHash, string? SealedKey = null) : Command<AccountAnswer>(Key);
+public sealed record CreateAccount(CommandKey Key, string Name, Guid Nonce, string TokenHash, string? SealedKey = null)
+    : Command<AccountAnswer>(Key);
 
 /// <summary>Creates those of the accounts that do not exist, with no token.</summary>
 [Named("account.ensure")]

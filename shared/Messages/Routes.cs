@@ -50,8 +50,12 @@ public abstract record Proposal(Order Order, int Attempt) : Message, IKeyed
 
 /// <param name="Margins">The expiry margin that each hub on the paths has announced.</param>
 [Named("route.book")]
-public sealed record Book(Order Order, int Attempt, IReadOnlyList<PaymentPath> Paths, IReadOnlyDictionary<string, int>? Margins = null)
-    : Proposal(Order, Attempt)
+public sealed record Book(
+    Order Order,
+    int Attempt,
+    IReadOnlyList<PaymentPath> Paths,
+    IReadOnlyDictionary<string, int>? Margins = null
+) : Proposal(Order, Attempt)
 {
     public override int Weigh() => Paths.Count;
 }
@@ -83,7 +87,13 @@ public sealed record Stalled(Guid Payment, Waiting Waiting) : Message;
 
 /// <summary>From Accounting to Payments: the paths that were booked, or the failure.</summary>
 [Named("route.verdict")]
-public sealed record Verdict(Guid Payment, IReadOnlyList<PaymentPath> Paths, Failure? Failure, long LedgerVersion, DateTimeOffset At) : Message
+public sealed record Verdict(
+    Guid Payment,
+    IReadOnlyList<PaymentPath> Paths,
+    Failure? Failure,
+    long LedgerVersion,
+    DateTimeOffset At
+) : Message
 {
     /// <summary>When Routing made the proposal, if that decided it at once.</summary>
     public DateTimeOffset? RoutedAt { get; init; }

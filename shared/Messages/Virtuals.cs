@@ -12,7 +12,18 @@ public enum VirtualStage
 /// <param name="Route">The hubs from this one to the other end.</param>
 /// <param name="Group">Of its leg in this ledger.</param>
 public sealed record VirtualChannel(
-    Guid Id, string Payer, string Payee, Amount Capacity, long Deadline, string Hash, string Signer, IReadOnlyList<string> Route, string OtherHubKey, Guid Group, VirtualStage Stage)
+    Guid Id,
+    string Payer,
+    string Payee,
+    Amount Capacity,
+    long Deadline,
+    string Hash,
+    string Signer,
+    IReadOnlyList<string> Route,
+    string OtherHubKey,
+    Guid Group,
+    VirtualStage Stage
+)
 {
     /// <summary>At the payer: the highest voucher that was signed.</summary>
     public Amount Issued { get; init; }
@@ -31,7 +42,8 @@ public sealed record VirtualChannel(
 public sealed record OpenVirtual(CommandKey Key, PaymentPath? Path, int Seconds) : Command<VirtualList>(Key);
 
 [Named("virtual.issue")]
-public sealed record IssueVouchers(CommandKey Key, string Account, Guid Id, IReadOnlyList<Amount> Amounts, bool Deliver) : Command<VouchersIssued>(Key)
+public sealed record IssueVouchers(CommandKey Key, string Account, Guid Id, IReadOnlyList<Amount> Amounts, bool Deliver)
+    : Command<VouchersIssued>(Key)
 {
     public override int Weigh() => Amounts.Count;
 }
@@ -43,7 +55,8 @@ public sealed record VouchersIssued(IReadOnlyList<Voucher> Vouchers) : Message
 }
 
 [Named("virtual.redeem")]
-public sealed record RedeemVouchers(CommandKey Key, string Account, Guid Id, IReadOnlyList<Voucher> Vouchers) : Command<VouchersRedeemed>(Key)
+public sealed record RedeemVouchers(CommandKey Key, string Account, Guid Id, IReadOnlyList<Voucher> Vouchers)
+    : Command<VouchersRedeemed>(Key)
 {
     public override int Weigh() => Vouchers.Count;
 }
@@ -53,7 +66,8 @@ public sealed record VouchersRedeemed(Amount Gained, Amount Total) : Message;
 
 /// <param name="Ids">Null for all of the account's.</param>
 [Named("virtual.close")]
-public sealed record CloseVirtuals(CommandKey Key, string Account, IReadOnlyList<Guid>? Ids) : Command<VirtualList>(Key);
+public sealed record CloseVirtuals(CommandKey Key, string Account, IReadOnlyList<Guid>? Ids)
+    : Command<VirtualList>(Key);
 
 [Named("virtual.list")]
 public sealed record ListVirtuals(string Account, Guid? Id = null) : Request<VirtualList>;

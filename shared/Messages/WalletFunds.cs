@@ -40,7 +40,9 @@ public sealed record Movement(MovementKind Kind, string From, string To, Amount 
             MovementKind.AppWithdrawal => (House.Sessions, To),
             _ => (From, House.Name),
         };
-        return new Transfer[] { new(from, House.Name, Amount), new(House.Name, to, Amount) }.Where(hop => hop.From != hop.To);
+        return new Transfer[] { new(from, House.Name, Amount), new(House.Name, to, Amount) }.Where(hop =>
+            hop.From != hop.To
+        );
     }
 }
 
@@ -64,10 +66,18 @@ public enum FundsStep
 
 /// <summary>To a ledger, again and again until it answers.</summary>
 [Named("funds.move")]
-public sealed record MoveFunds(CommandKey Key, Guid Order, FundsStep Step, IReadOnlyList<Movement> Movements) : Message, IKeyed;
+public sealed record MoveFunds(CommandKey Key, Guid Order, FundsStep Step, IReadOnlyList<Movement> Movements)
+    : Message,
+        IKeyed;
 
 [Named("funds.moved")]
-public sealed record FundsMoved(Guid Order, string Asset, FundsStep Step, Problem? Problem, IReadOnlyList<WalletTransaction> Transactions) : Message;
+public sealed record FundsMoved(
+    Guid Order,
+    string Asset,
+    FundsStep Step,
+    Problem? Problem,
+    IReadOnlyList<WalletTransaction> Transactions
+) : Message;
 
 [Named("wallet.open_line")]
 public sealed record OpenWalletLine(string Wallet) : Request<Done>;
@@ -100,7 +110,15 @@ public enum WalletStage
 
 /// <param name="State">The newest, with the wallet's signature and then the house's.</param>
 /// <param name="Held">By the adjudicator at a confirmed block, in the asset's units.</param>
-public sealed record WalletChannel(WalletTerms Terms, string Id, AccountKey HouseKey, Candidate State, Amount Held, WalletStage Stage, DateTimeOffset UpdatedAt)
+public sealed record WalletChannel(
+    WalletTerms Terms,
+    string Id,
+    AccountKey HouseKey,
+    Candidate State,
+    Amount Held,
+    WalletStage Stage,
+    DateTimeOffset UpdatedAt
+)
 {
     public Amount Paid => Terms.PaidIn(State.Outcome);
 
@@ -114,8 +132,15 @@ public sealed record WalletOpening(WalletTerms Terms, AccountKey HouseKey);
 
 /// <param name="Signature">Without one, the answer is the channel as it would be, unsigned, and nothing changes.</param>
 [Named("wallet.step")]
-public sealed record StepWalletChannel(CommandKey Key, string Wallet, WalletStep Step, Amount Amount, long? Turn, WalletOpening? Opening, string? Signature)
-    : Command<WalletChannelChanged>(Key);
+public sealed record StepWalletChannel(
+    CommandKey Key,
+    string Wallet,
+    WalletStep Step,
+    Amount Amount,
+    long? Turn,
+    WalletOpening? Opening,
+    string? Signature
+) : Command<WalletChannelChanged>(Key);
 
 /// <summary>The house takes the newest state to the chain.</summary>
 [Named("wallet.force")]

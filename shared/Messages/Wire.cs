@@ -10,19 +10,26 @@ namespace Tallyway.Messages;
 /// <summary>The one JSON form of messages: on the bus, in journals, in receipts and in snapshots.</summary>
 public static class Wire
 {
-    public static FrozenDictionary<Type, string> Names { get; } = typeof(Message).Assembly.GetTypes()
-        .Where(type => type.IsSubclassOf(typeof(Message)) && !type.IsAbstract)
-        .ToFrozenDictionary(type => type, type => type.GetCustomAttribute<NamedAttribute>()?.Name
-            ?? throw new InvalidOperationException($"{type.Name} has no [Named] attribute."));
+    public static FrozenDictionary<Type, string> Names { get; } =
+        typeof(Message)
+            .Assembly.GetTypes()
+            .Where(type => type.IsSubclassOf(typeof(Message)) && !type.IsAbstract)
+            .ToFrozenDictionary(
+                type => type,
+                type =>
+                    type.GetCustomAttribute<NamedAttribute>()?.Name
+                    ?? throw new InvalidOperationException($"{type.Name} has no [Named] attribute.")
+            );
 
-    public static JsonSerializerOptions Json { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        IgnoreReadOnlyProperties = true,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower) },
-        TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { TagWithName } },
-    };
+    public static JsonSerializerOptions Json { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            IgnoreReadOnlyProperties = true,
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower) },
+            TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { TagWithName } },
+        };
 
     /// <summary>An id that stands for a list of texts: the first half of their SHA-256, as a version 8 UUID.</summary>
     public static Guid IdOf(params IEnumerable<string?> parts)

@@ -11,9 +11,11 @@ public readonly record struct Amount : IComparable<Amount>
     internal const int MaxDigits = 78;
     private static readonly BigInteger Largest = (BigInteger.One << 256) - 1;
 
-    public Amount(BigInteger baseUnits) => BaseUnits = baseUnits.Sign >= 0 && baseUnits <= Largest
-        ? baseUnits
-        : throw new OverflowException($"An amount is between 0 and 2^256-1, not {baseUnits}.");
+    public Amount(BigInteger baseUnits) =>
+        BaseUnits =
+            baseUnits.Sign >= 0 && baseUnits <= Largest
+                ? baseUnits
+                : throw new OverflowException($"An amount is between 0 and 2^256-1, not {baseUnits}.");
 
     public static Amount Zero => default;
 

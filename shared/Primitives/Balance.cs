@@ -24,7 +24,9 @@ public readonly record struct Balance(BigInteger BaseUnits) : IComparable<Balanc
         var digits = text is ['-', ..] ? text.AsSpan(1) : text;
         if (digits.Length is 0 or > MaxDigits || digits.ContainsAnyExceptInRange('0', '9'))
             return false;
-        balance = new Balance(BigInteger.Parse(text.AsSpan(), NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture));
+        balance = new Balance(
+            BigInteger.Parse(text.AsSpan(), NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture)
+        );
         return true;
     }
 

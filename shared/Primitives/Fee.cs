@@ -12,5 +12,6 @@ public readonly record struct Fee(Amount Flat, int PerMillion)
     public BigInteger On(BigInteger sent) => Flat.BaseUnits + (((sent * PerMillion) + Million - 1) / Million);
 
     /// <summary>The most that can be sent on when this much comes in.</summary>
-    public BigInteger SentOf(BigInteger received) => BigInteger.Max(0, (received - Flat.BaseUnits) * Million / (Million + PerMillion));
+    public BigInteger SentOf(BigInteger received) =>
+        BigInteger.Max(0, (received - Flat.BaseUnits) * Million / (Million + PerMillion));
 }

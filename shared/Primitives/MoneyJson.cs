@@ -10,7 +10,9 @@ internal sealed class AmountJsonConverter : JsonConverter<Amount>
     public override Amount Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
         reader.TokenType == JsonTokenType.String && Amount.TryParse(reader.GetString(), out var amount)
             ? amount
-            : throw new AmountJsonException("An amount is a string of base units from \"0\" to 2^256-1, such as \"1250\".");
+            : throw new AmountJsonException(
+                "An amount is a string of base units from \"0\" to 2^256-1, such as \"1250\"."
+            );
 
     public override void Write(Utf8JsonWriter writer, Amount value, JsonSerializerOptions options) =>
         writer.WriteStringValue(value.ToString());

@@ -6,7 +6,8 @@ namespace Tallyway.Primitives;
 public sealed record Problem(string Code, string Detail);
 
 /// <summary>A value, or the problem that stands in its place. Refusals are ordinary outcomes, so they are not exceptions.</summary>
-public readonly struct Result<T> where T : notnull
+public readonly struct Result<T>
+    where T : notnull
 {
     private readonly T? _value;
 
@@ -15,7 +16,8 @@ public readonly struct Result<T> where T : notnull
     public Problem? Problem { get; }
 
     /// <summary>The value, for a caller that knows there is one.</summary>
-    public T Value => Problem is null ? _value! : throw new InvalidOperationException($"Refused ({Problem.Code}): {Problem.Detail}");
+    public T Value =>
+        Problem is null ? _value! : throw new InvalidOperationException($"Refused ({Problem.Code}): {Problem.Detail}");
 
     public static implicit operator Result<T>(T value) => new(value, null);
 
@@ -27,5 +29,6 @@ public readonly struct Result<T> where T : notnull
         return problem is not null;
     }
 
-    public Result<TNext> Map<TNext>(Func<T, TNext> map) where TNext : notnull => Problem is null ? map(_value!) : Problem;
+    public Result<TNext> Map<TNext>(Func<T, TNext> map)
+        where TNext : notnull => Problem is null ? map(_value!) : Problem;
 }

@@ -8,8 +8,9 @@ namespace Tallyway.Primitives;
 public static class Rules
 {
     // ASCII alone, so that no name can be drawn like another.
-    private static readonly SearchValues<char> NameCharacters =
-        SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789._-");
+    private static readonly SearchValues<char> NameCharacters = SearchValues.Create(
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789._-"
+    );
 
     public static Problem? CheckName(string name)
     {
@@ -21,12 +22,15 @@ public static class Rules
     }
 
     /// <summary>Whether a text could be a name, an id or an address, with or without <c>@hub</c>.</summary>
-    public static Problem? CheckReference(string reference) => IsGeoAddress(reference) || reference.Split('@', 2).All(part => IsWord(part, Limits.NameLength))
-        ? null
-        : Invalid($"{Quote(reference)} is not an account's name, id or address.");
+    public static Problem? CheckReference(string reference) =>
+        IsGeoAddress(reference) || reference.Split('@', 2).All(part => IsWord(part, Limits.NameLength))
+            ? null
+            : Invalid($"{Quote(reference)} is not an account's name, id or address.");
 
     public static Problem? CheckAssetCode(string code) =>
-        IsWord(code, Limits.AssetCodeLength) ? null : Invalid($"{Quote(code)} cannot be an asset's code: {WordRule(Limits.AssetCodeLength)}.");
+        IsWord(code, Limits.AssetCodeLength)
+            ? null
+            : Invalid($"{Quote(code)} cannot be an asset's code: {WordRule(Limits.AssetCodeLength)}.");
 
     public static Problem? CheckMemo(string? memo)
     {
@@ -46,22 +50,30 @@ public static class Rules
 
     /// <summary>An IPv4 address and a port, written the one usual way, such as <c>127.0.0.1:2001</c>.</summary>
     public static bool IsGeoAddress(string text) =>
-        IPEndPoint.TryParse(text, out var address) && address is { AddressFamily: AddressFamily.InterNetwork, Port: > 0 } && address.ToString() == text;
+        IPEndPoint.TryParse(text, out var address)
+        && address is { AddressFamily: AddressFamily.InterNetwork, Port: > 0 }
+        && address.ToString() == text;
 
     public static bool IsId(string text, out Guid id) => Guid.TryParseExact(text, "D", out id);
 
-    public static bool IsAddress(string text) => text is ['0', 'x' or 'X', ..] && text.Length == 42 && text.Skip(2).All(char.IsAsciiHexDigit);
+    public static bool IsAddress(string text) =>
+        text is ['0', 'x' or 'X', ..] && text.Length == 42 && text.Skip(2).All(char.IsAsciiHexDigit);
 
     /// <summary>Someone's text made fit for a message: short, on one line, and in quotes.</summary>
     public static string Quote(string text)
     {
         const int shown = 90;
-        var runes = text.EnumerateRunes().Take(shown).Select(rune => System.Text.Rune.IsControl(rune) ? "?" : rune.ToString());
+        var runes = text.EnumerateRunes()
+            .Take(shown)
+            .Select(rune => System.Text.Rune.IsControl(rune) ? "?" : rune.ToString());
         return $"'{string.Concat(runes)}{(text.Length > shown ? "..." : "")}'";
     }
 
     private static bool IsWord(string text, int maxLength) =>
-        text.Length > 0 && text.Length <= maxLength && char.IsAsciiLetterOrDigit(text[0]) && text[^1] != '.'
+        text.Length > 0
+        && text.Length <= maxLength
+        && char.IsAsciiLetterOrDigit(text[0])
+        && text[^1] != '.'
         && !text.AsSpan().ContainsAnyExcept(NameCharacters);
 
     private static string WordRule(int maxLength) =>

@@ -20,8 +20,14 @@ public static class Units
         var point = number.IndexOf('.');
         var whole = point < 0 ? number : number[..point];
         var fraction = point < 0 ? [] : number[(point + 1)..];
-        if (whole.Length + fraction.Length == 0 || whole.ContainsAnyExceptInRange('0', '9') || fraction.ContainsAnyExceptInRange('0', '9'))
+        if (
+            whole.Length + fraction.Length == 0
+            || whole.ContainsAnyExceptInRange('0', '9')
+            || fraction.ContainsAnyExceptInRange('0', '9')
+        )
+        {
             return Invalid(text, "is not a number such as 12.50");
+        }
 
         whole = whole.TrimStart('0');
         fraction = fraction.TrimEnd('0');
@@ -30,7 +36,9 @@ public static class Units
         if (whole.Length > Amount.MaxDigits)
             return Invalid(text, "is larger than 2^256-1 base units");
 
-        var baseUnits = BigInteger.Parse($"0{whole}{fraction}", CultureInfo.InvariantCulture) * BigInteger.Pow(10, decimals - fraction.Length);
+        var baseUnits =
+            BigInteger.Parse($"0{whole}{fraction}", CultureInfo.InvariantCulture)
+            * BigInteger.Pow(10, decimals - fraction.Length);
         if (baseUnits > Amount.Max.BaseUnits)
             return Invalid(text, "is larger than 2^256-1 base units");
         return new Balance(text[0] == '-' ? -baseUnits : baseUnits);
@@ -44,5 +52,6 @@ public static class Units
         return value.Sign < 0 ? Invalid(text, "is negative") : new Amount(value.BaseUnits);
     }
 
-    private static Problem Invalid(string text, string reason) => new(ProblemCode.InvalidAmount, $"{Rules.Quote(text)} {reason}.");
+    private static Problem Invalid(string text, string reason) =>
+        new(ProblemCode.InvalidAmount, $"{Rules.Quote(text)} {reason}.");
 }

@@ -18,7 +18,10 @@ public sealed record Announcement(string Text, string Signature) : PeerMessage
     public (Page Page, string Key)? Open()
     {
         var text = Encoding.UTF8.GetBytes(Text.Length <= MaxLength ? Text : "");
-        return Read<Page>(text) is { } page && page.IsWellFormed() && Signatures.KeyThatSigned(Signatures.Digest(Purpose, text), Signature) is { } key
+        return
+            Read<Page>(text) is { } page
+            && page.IsWellFormed()
+            && Signatures.KeyThatSigned(Signatures.Digest(Purpose, text), Signature) is { } key
             ? (page, key)
             : null;
     }
@@ -29,19 +32,35 @@ public readonly record struct PageId(string Hub, string Topic, int Number);
 
 /// <summary>A part of what a hub tells the network. It replaces the page with the same id and a lower sequence.</summary>
 /// <param name="Margin">The seconds that the hub wants between the expiry of a lock that it gets and of the one that it passes on.</param>
-public sealed record Page(PageId Id, long Sequence, int Decimals, int Margin, IReadOnlyList<AnnouncedLine> Lines, IReadOnlyList<GeoName> Addresses,
-    IReadOnlyList<SwapOffer>? Offers = null)
+public sealed record Page(
+    PageId Id,
+    long Sequence,
+    int Decimals,
+    int Margin,
+    IReadOnlyList<AnnouncedLine> Lines,
+    IReadOnlyList<GeoName> Addresses,
+    IReadOnlyList<SwapOffer>? Offers = null
+)
 {
     public const int Size = 64;
     public const int MaxMargin = 86_400;
 
     /// <summary>A hub speaks only of lines and addresses of its own accounts.</summary>
     public bool IsWellFormed() =>
-        Names.IsHub(Id.Hub) && Id.Number >= 0 && (Id.Topic is "" || (Id.Topic is not null && Rules.CheckAssetCode(Id.Topic) is null))
-        && Margin is >= 0 and <= MaxMargin && Lines.Count + Addresses.Count + (Offers?.Count ?? 0) <= Size
+        Names.IsHub(Id.Hub)
+        && Id.Number >= 0
+        && (Id.Topic is "" || (Id.Topic is not null && Rules.CheckAssetCode(Id.Topic) is null))
+        && Margin is >= 0 and <= MaxMargin
+        && Lines.Count + Addresses.Count + (Offers?.Count ?? 0) <= Size
         && (Offers ?? []).All(offer => offer is not null && IsOwn(offer.Account) && offer.IsWellFormed())
-        && Lines.All(line => line is not null && IsOwn(line.Own.Account) && Names.IsQualified(line.Other.Account) && line.Own.Account != line.Other.Account
-            && line.Own.Fee.IsValid() && line.Other.Fee.IsValid())
+        && Lines.All(line =>
+            line is not null
+            && IsOwn(line.Own.Account)
+            && Names.IsQualified(line.Other.Account)
+            && line.Own.Account != line.Other.Account
+            && line.Own.Fee.IsValid()
+            && line.Other.Fee.IsValid()
+        )
         && Addresses.All(entry => entry is not null && IsOwn(entry.Account) && Rules.IsGeoAddress(entry.Address));
 
     private bool IsOwn(string account) => Names.IsQualified(account) && Names.HubOf(account) == Id.Hub;

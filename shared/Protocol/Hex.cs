@@ -14,7 +14,8 @@ public static class Hex
 
     public static byte[] Bytes(string hex) => Convert.FromHexString(hex.AsSpan(2));
 
-    public static bool Is(string? text, int bytes) => text is ['0', 'x', ..] && text.Length == 2 + (2 * bytes) && !text.AsSpan(2).ContainsAnyExcept(Digits);
+    public static bool Is(string? text, int bytes) =>
+        text is ['0', 'x', ..] && text.Length == 2 + (2 * bytes) && !text.AsSpan(2).ContainsAnyExcept(Digits);
 
     /// <summary>An address as an ABI word.</summary>
     public static byte[] Word(string address) => [.. new byte[12], .. Bytes(address)];
@@ -22,7 +23,12 @@ public static class Hex
     public static byte[] Word(BigInteger number)
     {
         var word = new byte[32];
-        number.TryWriteBytes(word.AsSpan(^number.GetByteCount(isUnsigned: true)..), out _, isUnsigned: true, isBigEndian: true);
+        number.TryWriteBytes(
+            word.AsSpan(^number.GetByteCount(isUnsigned: true)..),
+            out _,
+            isUnsigned: true,
+            isBigEndian: true
+        );
         return word;
     }
 

@@ -31,9 +31,11 @@ public sealed class HubKeys
     /// <summary>What other hubs know this one by.</summary>
     public string PublicKey { get; }
 
-    public string Sign(string purpose, ReadOnlySpan<byte> content) => Signatures.Sign(Signatures.Digest(purpose, content), _identity);
+    public string Sign(string purpose, ReadOnlySpan<byte> content) =>
+        Signatures.Sign(Signatures.Digest(purpose, content), _identity);
 
-    public byte[] SecretOf(AccountKey key) => key.Sealed is null ? Derive($"account/{key.Id:D}") : Hex.Bytes(Unseal(key.Sealed));
+    public byte[] SecretOf(AccountKey key) =>
+        key.Sealed is null ? Derive($"account/{key.Id:D}") : Hex.Bytes(Unseal(key.Sealed));
 
     /// <summary>The key of the account that pays for the hub's own transactions.</summary>
     public byte[] GasSecret() => Derive("gas");
@@ -48,34 +50,60 @@ public sealed class HubKeys
     public string Seal(string text) => Encrypt(_storage, Encoding.UTF8.GetBytes(text), []);
 
     public string Unseal(string sealedText) =>
-        Encoding.UTF8.GetString(Decrypt(_storage, sealedText, []) ?? throw new CryptographicException("This was sealed under another seed."));
+        Encoding.UTF8.GetString(
+            Decrypt(_storage, sealedText, []) ?? throw new CryptographicException("This was sealed under another seed.")
+        );
 
     /// <summary>Encrypts for another hub, under the ECDH secret of the two. It also proves to that hub who wrote it.</summary>
     /// <param name="context">What it is about. It opens only under the same text.</param>
     public string Box<T>(string hubKey, string context, T content) =>
-        Encrypt(SharedWith(hubKey) ?? throw new ArgumentException("Not a public key.", nameof(hubKey)), PeerMessage.Write(content), Encoding.UTF8.GetBytes(context));
+        Encrypt(
+            SharedWith(hubKey) ?? throw new ArgumentException("Not a public key.", nameof(hubKey)),
+            PeerMessage.Write(content),
+            Encoding.UTF8.GetBytes(context)
+        );
 
-    public T? Unbox<T>(string hubKey, string context, string box) where T : class =>
-        SharedWith(hubKey) is { } key && Decrypt(key, box, Encoding.UTF8.GetBytes(context)) is { } json ? PeerMessage.Read<T>(json) : null;
+    public T? Unbox<T>(string hubKey, string context, string box)
+        where T : class =>
+        SharedWith(hubKey) is { } key && Decrypt(key, box, Encoding.UTF8.GetBytes(context)) is { } json
+            ? PeerMessage.Read<T>(json)
+            : null;
 
     private static string Encrypt(byte[] key, byte[] plain, byte[] context)
     {
         var box = new byte[NonceBytes + plain.Length + TagBytes];
         RandomNumberGenerator.Fill(box.AsSpan(..NonceBytes));
         using var aes = new AesGcm(key, TagBytes);
-        aes.Encrypt(box.AsSpan(..NonceBytes), plain, box.AsSpan(NonceBytes..^TagBytes), box.AsSpan(^TagBytes..), context);
+        aes.Encrypt(
+            box.AsSpan(..NonceBytes),
+            plain,
+            box.AsSpan(NonceBytes..^TagBytes),
+            box.AsSpan(^TagBytes..),
+            context
+        );
         return Convert.ToBase64String(box);
     }
 
     private static byte[]? Decrypt(byte[] key, string text, byte[] context)
     {
-        if (!System.Buffers.Text.Base64.IsValid(text) || Convert.FromBase64String(text) is not { Length: >= NonceBytes + TagBytes } box)
+        if (
+            !System.Buffers.Text.Base64.IsValid(text)
+            || Convert.FromBase64String(text) is not { Length: >= NonceBytes + TagBytes } box
+        )
+        {
             return null;
+        }
         try
         {
             var plain = new byte[box.Length - NonceBytes - TagBytes];
             using var aes = new AesGcm(key, TagBytes);
-            aes.Decrypt(box.AsSpan(..NonceBytes), box.AsSpan(NonceBytes..^TagBytes), box.AsSpan(^TagBytes..), plain, context);
+            aes.Decrypt(
+                box.AsSpan(..NonceBytes),
+                box.AsSpan(NonceBytes..^TagBytes),
+                box.AsSpan(^TagBytes..),
+                plain,
+                context
+            );
             return plain;
         }
         catch (AuthenticationTagMismatchException)
@@ -84,7 +112,8 @@ public sealed class HubKeys
         }
     }
 
-    private byte[] Derive(string name) => HKDF.Expand(HashAlgorithmName.SHA256, _master, 32, Encoding.ASCII.GetBytes($"tallyway/{name}"));
+    private byte[] Derive(string name) =>
+        HKDF.Expand(HashAlgorithmName.SHA256, _master, 32, Encoding.ASCII.GetBytes($"tallyway/{name}"));
 
     private byte[]? SharedWith(string hubKey)
     {
@@ -92,8 +121,14 @@ public sealed class HubKeys
             return known;
         if (_shared.Count > MaxPartners)
             _shared.Clear();
-        return _shared[hubKey] = Hex.Is(hubKey, 33) && Secp256k1.IsValidPublicKey(Hex.Bytes(hubKey))
-            ? HKDF.DeriveKey(HashAlgorithmName.SHA256, Secp256k1.ComputeSharedSecret(Hex.Bytes(hubKey), _identity), 32, info: "tallyway/box"u8.ToArray())
-            : null;
+        return _shared[hubKey] =
+            Hex.Is(hubKey, 33) && Secp256k1.IsValidPublicKey(Hex.Bytes(hubKey))
+                ? HKDF.DeriveKey(
+                    HashAlgorithmName.SHA256,
+                    Secp256k1.ComputeSharedSecret(Hex.Bytes(hubKey), _identity),
+                    32,
+                    info: "tallyway/box"u8.ToArray()
+                )
+                : null;
     }
 }

@@ -19,8 +19,17 @@ public sealed record LineHeader(Party First, Party Second, AssetTerms Asset)
 
     public Party PartyOf(int side) => side == 0 ? First : Second;
 
-    public byte[] Id() => Hex.Keccak(Nitro.Encode(
-        ("string", First.Name), ("address", First.Address), ("string", Second.Name), ("address", Second.Address), ("string", Asset.Code), ("uint8", Asset.Decimals)));
+    public byte[] Id() =>
+        Hex.Keccak(
+            Nitro.Encode(
+                ("string", First.Name),
+                ("address", First.Address),
+                ("string", Second.Name),
+                ("address", Second.Address),
+                ("string", Asset.Code),
+                ("uint8", Asset.Decimals)
+            )
+        );
 }
 
 /// <summary>What one side of a line allows and charges.</summary>
@@ -42,11 +51,15 @@ public sealed record Terms(Amount Granted, bool Forwards = true, bool AcceptsCre
 public sealed record HashLock(Guid Id, int From, Amount Amount, string Hash, long Expiry, string? Signer = null)
 {
     /// <summary>What the registry knows it by.</summary>
-    public string Key() => Signer is null ? Hash : Hex.Of(Hex.Keccak([.. Hex.Word(Signer), .. Hex.Bytes(Hash), .. Hex.Word(Expiry)]));
+    public string Key() =>
+        Signer is null ? Hash : Hex.Of(Hex.Keccak([.. Hex.Word(Signer), .. Hex.Bytes(Hash), .. Hex.Word(Expiry)]));
 
-    public bool IsOpenedBy(string secret, Amount? paid) => Signer is null
-        ? paid is null && Hex.Is(secret, 32) && Hex.LockOf(secret) == Hash
-        : Voucher.Unpack(secret) is { Total.IsZero: false } voucher && paid == Amount.Min(voucher.Total, Amount) && voucher.IsBy(Signer, Hash);
+    public bool IsOpenedBy(string secret, Amount? paid) =>
+        Signer is null
+            ? paid is null && Hex.Is(secret, 32) && Hex.LockOf(secret) == Hash
+            : Voucher.Unpack(secret) is { Total.IsZero: false } voucher
+                && paid == Amount.Min(voucher.Total, Amount)
+                && voucher.IsBy(Signer, Hash);
 }
 
 /// <summary>A line as both of its accounts sign it.</summary>
@@ -56,7 +69,8 @@ public sealed record LineState(long Number, Terms First, Terms Second, Balance B
     public const int MaxLocksPerSide = 512;
 
     /// <summary>How every line begins. Nobody signs it.</summary>
-    public static LineState Unopened { get; } = new(0, new Terms(Amount.Zero), new Terms(Amount.Zero), Balance.Zero, []);
+    public static LineState Unopened { get; } =
+        new(0, new Terms(Amount.Zero), new Terms(Amount.Zero), Balance.Zero, []);
 
     /// <summary>Null until a side has asked for a channel.</summary>
     public Funding? Funding { get; init; }
@@ -75,12 +89,17 @@ public sealed record LineState(long Number, Terms First, Terms Second, Balance B
     /// <summary>How much more a side may lock.</summary>
     public Balance RoomOf(int side)
     {
-        var limit = LimitOf(TermsOf(1 - side).Granted, Funding?.Channel?.Of(side) ?? Amount.Zero, Funding?.Channel?.Terms.Reserve ?? Amount.Zero);
+        var limit = LimitOf(
+            TermsOf(1 - side).Granted,
+            Funding?.Channel?.Of(side) ?? Amount.Zero,
+            Funding?.Channel?.Terms.Reserve ?? Amount.Zero
+        );
         return (Funding is { IsPaused: true } ? Balance.Zero : limit + BalanceOf(side)) - Locked(side, _ => true);
     }
 
     /// <summary>The most that a side may come to owe. A state can hold no larger balance than an amount.</summary>
-    public static Balance LimitOf(Amount credit, Amount collateral, Amount reserve) => (Balance)(collateral.IsZero ? credit : Amount.Clamp((Balance)credit + collateral)) - reserve;
+    public static Balance LimitOf(Amount credit, Amount collateral, Amount reserve) =>
+        (Balance)(collateral.IsZero ? credit : Amount.Clamp((Balance)credit + collateral)) - reserve;
 
     /// <summary>How much more it may lock in amounts that get no escrow.</summary>
     public Balance DustRoomOf(int side) => Funding?.Channel?.Terms.MaxDust() - Locked(side, IsDust) ?? Balance.Zero;
@@ -94,17 +113,29 @@ public sealed record LineState(long Number, Terms First, Terms Second, Balance B
         mine = theirs.AcceptsCredit ? mine : mine with { Granted = Amount.Zero };
         theirs = changes.DropsCredit || !mine.AcceptsCredit ? theirs with { Granted = Amount.Zero } : theirs;
 
-        var settled = changes.Settle.DistinctBy(ending => ending.Lock).ToDictionary(ending => ending.Lock, ending => ending.Paid);
+        var settled = changes
+            .Settle.DistinctBy(ending => ending.Lock)
+            .ToDictionary(ending => ending.Lock, ending => ending.Paid);
         var ended = settled.Keys.Concat(changes.HandBack.Select(ending => ending.Lock)).ToHashSet();
-        var gained = Balance.Sum(Locks.Where(held => settled.ContainsKey(held.Id)).Select(held => (Balance)Amount.Min(held.Amount, settled[held.Id] ?? held.Amount)));
-        var (balance, locks) = (side == 0 ? Balance + gained : Balance - gained, changes.Move?.Kind == MoveKind.Reset ? [] : Locks.RemoveAll(held => ended.Contains(held.Id)));
-        var moved = changes.Move is { } move ? (Funding ?? Funding.None).After(side, move, balance, isDrained: Locks.IsEmpty) : null;
+        var gained = Balance.Sum(
+            Locks
+                .Where(held => settled.ContainsKey(held.Id))
+                .Select(held => (Balance)Amount.Min(held.Amount, settled[held.Id] ?? held.Amount))
+        );
+        var (balance, locks) = (
+            side == 0 ? Balance + gained : Balance - gained,
+            changes.Move?.Kind == MoveKind.Reset ? [] : Locks.RemoveAll(held => ended.Contains(held.Id))
+        );
+        var moved = changes.Move is { } move
+            ? (Funding ?? Funding.None).After(side, move, balance, isDrained: Locks.IsEmpty)
+            : null;
         return new LineState(
             number,
             side == 0 ? mine : theirs,
             side == 0 ? theirs : mine,
             moved?.Balance ?? balance,
-            locks.AddRange(changes.Offer.Select(offer => offer.ToLock(side))))
+            locks.AddRange(changes.Offer.Select(offer => offer.ToLock(side)))
+        )
         {
             Funding = moved?.Funding ?? Funding,
         };
@@ -117,12 +148,42 @@ public sealed record LineState(long Number, Terms First, Terms Second, Balance B
     public NitroState SignedIn(LineHeader line)
     {
         var id = line.Id();
-        var appData = Hex.Keccak(Nitro.Encode([("bytes32", id), .. Words(0), .. Words(1), ("bytes32", HashOfLocks()), ("bytes32", Funding?.Hash() ?? new byte[32])]));
+        var appData = Hex.Keccak(
+            Nitro.Encode([
+                ("bytes32", id),
+                .. Words(0),
+                .. Words(1),
+                ("bytes32", HashOfLocks()),
+                ("bytes32", Funding?.Hash() ?? new byte[32]),
+            ])
+        );
         if (Funding is not { Channel: { } channel } funding)
-            return new(new() { Participants = [line.First.Address, line.Second.Address], ChannelNonce = BinaryPrimitives.ReadUInt64BigEndian(id) }, null, appData, Number, false);
+        {
+            return new(
+                new()
+                {
+                    Participants = [line.First.Address, line.Second.Address],
+                    ChannelNonce = BinaryPrimitives.ReadUInt64BigEndian(id),
+                },
+                null,
+                appData,
+                Number,
+                false
+            );
+        }
         if (funding.SignedUnder() != channel.Generation && funding.Successor(Balance) is var (successor, balance))
-            return new(successor.FixedPartIn(line), ChannelOutcome.Of(line, successor, balance, []), appData, Number, IsFinal: false);
-        var outcome = funding.IsFinal ? ChannelOutcome.FinalOf(line, funding, Balance) : ChannelOutcome.Of(line, channel, Balance, Locks, funding.Underway);
+        {
+            return new(
+                successor.FixedPartIn(line),
+                ChannelOutcome.Of(line, successor, balance, []),
+                appData,
+                Number,
+                IsFinal: false
+            );
+        }
+        var outcome = funding.IsFinal
+            ? ChannelOutcome.FinalOf(line, funding, Balance)
+            : ChannelOutcome.Of(line, channel, Balance, Locks, funding.Underway);
         return new(channel.FixedPartIn(line), outcome, appData, Number, funding.IsFinal);
     }
 
@@ -135,8 +196,14 @@ public sealed record LineState(long Number, Terms First, Terms Second, Balance B
         var owed = System.Numerics.BigInteger.Max(0, BalanceOf(side).BaseUnits);
         return
         [
-            ("uint256", owed), ("uint256", granted.BaseUnits), ("bool", forwards), ("bool", acceptsCredit), ("bool", withheld),
-            ("uint256", fee.Flat.BaseUnits), ("uint32", fee.PerMillion), ("uint64", TermsOf(side).Chain),
+            ("uint256", owed),
+            ("uint256", granted.BaseUnits),
+            ("bool", forwards),
+            ("bool", acceptsCredit),
+            ("bool", withheld),
+            ("uint256", fee.Flat.BaseUnits),
+            ("uint32", fee.PerMillion),
+            ("uint64", TermsOf(side).Chain),
         ];
     }
 

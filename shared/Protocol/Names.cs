@@ -10,7 +10,9 @@ public static class Names
 
     public static string Qualify(string name, string hub) => IsRemote(name) ? name : $"{name.ToLowerInvariant()}@{hub}";
 
-    public static bool IsHub(string? name) => name is not null && Rules.CheckName(name) is null && !name.Any(char.IsAsciiLetterUpper);
+    public static bool IsHub(string? name) =>
+        name is not null && Rules.CheckName(name) is null && !name.Any(char.IsAsciiLetterUpper);
 
-    public static bool IsQualified(string? name) => name?.Split('@') is [var account, var hub] && (IsHub(account) || Hex.Is(account, 20)) && IsHub(hub);
+    public static bool IsQualified(string? name) =>
+        name?.Split('@') is [var account, var hub] && (IsHub(account) || Hex.Is(account, 20)) && IsHub(hub);
 }

@@ -40,14 +40,16 @@ public sealed class VariablePart
     /// <summary>What the participants sign.</summary>
     public byte[] HashIn(FixedPart channel) => HashIn(channel.ChannelId());
 
-    public byte[] HashIn(byte[] channelId) => Hex.Keccak(Nitro.Encode(new Signed(channelId, AppData, Outcome, TurnNum, IsFinal)));
+    public byte[] HashIn(byte[] channelId) =>
+        Hex.Keccak(Nitro.Encode(new Signed(channelId, AppData, Outcome, TurnNum, IsFinal)));
 
     private sealed record Signed(
         [property: Parameter("bytes32", 1)] byte[] ChannelId,
         [property: Parameter("bytes", 2)] byte[] AppData,
         [property: Parameter("tuple[]", 3)] List<AssetExit> Outcome,
         [property: Parameter("uint48", 4)] long TurnNum,
-        [property: Parameter("bool", 5)] bool IsFinal);
+        [property: Parameter("bool", 5)] bool IsFinal
+    );
 }
 
 public sealed class AssetExit
@@ -101,10 +103,17 @@ public static class Nitro
     /// its inputs could search for two channels with one id. So no name enters it, and the generation is added, not hashed.
     /// </summary>
     public static ulong NonceOf(long chain, string use, long generation) =>
-        unchecked((ulong)generation + BinaryPrimitives.ReadUInt64BigEndian(Hex.Keccak(Encode(("uint256", chain), ("address", Contracts.Adjudicator.Address), ("string", use)))));
+        unchecked(
+            (ulong)generation
+            + BinaryPrimitives.ReadUInt64BigEndian(
+                Hex.Keccak(Encode(("uint256", chain), ("address", Contracts.Adjudicator.Address), ("string", use)))
+            )
+        );
 
     /// <summary>What a participant signs to start a dispute over a state.</summary>
-    public static byte[] ChallengeHash(byte[] stateHash) => Hex.Keccak(Encode(("bytes32", stateHash), ("string", "forceMove")));
+    public static byte[] ChallengeHash(byte[] stateHash) =>
+        Hex.Keccak(Encode(("bytes32", stateHash), ("string", "forceMove")));
 
-    public static byte[] VoucherHash(byte[] channelId, BigInteger total) => Hex.Keccak([.. channelId, .. Hex.Word(total)]);
+    public static byte[] VoucherHash(byte[] channelId, BigInteger total) =>
+        Hex.Keccak([.. channelId, .. Hex.Word(total)]);
 }

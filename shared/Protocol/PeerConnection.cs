@@ -49,15 +49,25 @@ public sealed class PeerConnection(WebSocket socket, HubKeys keys, bool dialled)
 
     public async Task GreetAsync(string hub, Guid session, CancellationToken cancel)
     {
-        var mine = PeerMessage.Write(new Hello([Version], hub, keys.PublicKey, Hex.Of(RandomNumberGenerator.GetBytes(32)), session));
+        var mine = PeerMessage.Write(
+            new Hello([Version], hub, keys.PublicKey, Hex.Of(RandomNumberGenerator.GetBytes(32)), session)
+        );
         await socket.SendAsync(mine, WebSocketMessageType.Binary, endOfMessage: true, cancel).ConfigureAwait(false);
         var theirs = await ReadAsync(MaxGreetingBytes, cancel).ConfigureAwait(false);
-        Other = PeerMessage.Read<Hello>(theirs) is { } hello && Names.IsHub(hello.Hub) && Hex.Is(hello.Key, 33)
-            ? hello
-            : throw new PeerFaultException("It does not greet as a Tallyway hub.");
+        Other =
+            PeerMessage.Read<Hello>(theirs) is { } hello && Names.IsHub(hello.Hub) && Hex.Is(hello.Key, 33)
+                ? hello
+                : throw new PeerFaultException("It does not greet as a Tallyway hub.");
         if (!Other.Versions.Contains(Version))
-            throw new PeerFaultException($"It speaks the protocol versions {string.Join(", ", Other.Versions.Take(5))}, and this hub {Version}.");
-        _binding = SHA256.HashData([.. SHA256.HashData(dialled ? mine : theirs), .. SHA256.HashData(dialled ? theirs : mine)]);
+        {
+            throw new PeerFaultException(
+                $"It speaks the protocol versions {string.Join(", ", Other.Versions.Take(5))}, and this hub {Version}."
+            );
+        }
+        _binding = SHA256.HashData([
+            .. SHA256.HashData(dialled ? mine : theirs),
+            .. SHA256.HashData(dialled ? theirs : mine),
+        ]);
     }
 
     public Task SendAsync(Frame frame, CancellationToken cancel) => SendAsync(PeerMessage.Write(frame), cancel);
@@ -73,9 +83,17 @@ public sealed class PeerConnection(WebSocket socket, HubKeys keys, bool dialled)
     {
         var signed = await ReadAsync(_received == 0 ? MaxGreetingBytes : MaxFrameBytes, cancel).ConfigureAwait(false);
         var json = signed.AsSpan(Math.Min(SignatureBytes, signed.Length));
-        if (Signatures.KeyThatSigned(Signatures.Digest(Purpose, Covered(!dialled, _received++, json)), Hex.Of(signed.AsSpan(..^json.Length))) != Other.Key)
+        if (
+            Signatures.KeyThatSigned(
+                Signatures.Digest(Purpose, Covered(!dialled, _received++, json)),
+                Hex.Of(signed.AsSpan(..^json.Length))
+            ) != Other.Key
+        )
+        {
             throw new PeerFaultException("A frame does not bear its signature.", signed);
-        return PeerMessage.Read<Frame>(json) ?? throw new PeerFaultException("It sent a frame that is not one.", signed[SignatureBytes..]);
+        }
+        return PeerMessage.Read<Frame>(json)
+            ?? throw new PeerFaultException("It sent a frame that is not one.", signed[SignatureBytes..]);
     }
 
     public void Dispose() => socket.Dispose();

@@ -14,20 +14,22 @@ namespace Tallyway.Protocol;
 [JsonDerivedType(typeof(AppSync), "app")]
 public abstract record PeerMessage
 {
-    public static JsonSerializerOptions Json { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        IgnoreReadOnlyProperties = true,
-        AllowDuplicateProperties = false,
-        AllowOutOfOrderMetadataProperties = true,
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower) },
-    };
+    public static JsonSerializerOptions Json { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            IgnoreReadOnlyProperties = true,
+            AllowDuplicateProperties = false,
+            AllowOutOfOrderMetadataProperties = true,
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower) },
+        };
 
     /// <summary>Null for anything that is not a <typeparamref name="T"/>.</summary>
-    public static T? Read<T>(ReadOnlySpan<byte> json) where T : class
+    public static T? Read<T>(ReadOnlySpan<byte> json)
+        where T : class
     {
         try
         {
@@ -51,13 +53,26 @@ public sealed record StateProposal(long Number, Changes Changes, string Signatur
 /// <param name="Newest">That whole state, for a receiver that has lost it.</param>
 /// <param name="Asks">It wants to hear where the receiver stands.</param>
 public sealed record LineSync(
-    LineHeader Line, long Agreed, string? Signature = null, StateProposal? Proposal = null, Statement? Newest = null, bool Asks = false) : PeerMessage;
+    LineHeader Line,
+    long Agreed,
+    string? Signature = null,
+    StateProposal? Proposal = null,
+    Statement? Newest = null,
+    bool Asks = false
+) : PeerMessage;
 
 /// <summary>All that the sender has of an app channel.</summary>
 /// <param name="Away">The seats that have left.</param>
 /// <param name="Asks">It wants to hear what the receiver has.</param>
 public sealed record AppSync(
-    AppTerms Terms, IReadOnlyList<Candidate> Recent, Support Newest, IReadOnlyList<Candidate> Drafts, IReadOnlyList<int> Away, bool IsClosed, bool Asks) : PeerMessage;
+    AppTerms Terms,
+    IReadOnlyList<Candidate> Recent,
+    Support Newest,
+    IReadOnlyList<Candidate> Drafts,
+    IReadOnlyList<int> Away,
+    bool IsClosed,
+    bool Asks
+) : PeerMessage;
 
 /// <summary>A <see cref="SecretTalk"/> between a payer's and a payee's hub. The hubs between them pass it on and cannot read it.</summary>
 /// <param name="At">The place in the route of the hub that it is being sent to.</param>
@@ -87,7 +102,14 @@ public sealed record SecretTalk(SecretStep Step, Guid Payment, string Hash, stri
 /// <summary>What the payee's hub learns with each part of a payment.</summary>
 /// <param name="Total">What all the parts add up to.</param>
 /// <param name="Swap">The invoice in another asset that the payee, as a maker, is to pay for it.</param>
-public sealed record Part(Guid Payment, Amount Total, IReadOnlyList<string> Path, string? Memo = null, Guid? Invoice = null, Invoice? Swap = null);
+public sealed record Part(
+    Guid Payment,
+    Amount Total,
+    IReadOnlyList<string> Path,
+    string? Memo = null,
+    Guid? Invoice = null,
+    Invoice? Swap = null
+);
 
 /// <summary>Asks for an account's address, before a line to it is opened.</summary>
 public sealed record Lookup(Guid Id, string Account, AssetTerms Asset) : PeerMessage;

@@ -10,7 +10,11 @@ namespace Tallyway.Protocol;
 /// <summary>Ethereum's signed messages (EIP-191) over a 32-byte hash, as r, s and a v of 27 or 28.</summary>
 public static class Signatures
 {
-    private static readonly BigInteger Order = BigInteger.Parse("0fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141", NumberStyles.HexNumber, CultureInfo.InvariantCulture);
+    private static readonly BigInteger Order = BigInteger.Parse(
+        "0fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141",
+        NumberStyles.HexNumber,
+        CultureInfo.InvariantCulture
+    );
 
     /// <summary>The same key and hash always give the same signature (RFC 6979).</summary>
     public static string Sign(byte[] hash, byte[] secret) => SignDigest(Prefixed(hash), secret);
@@ -23,27 +27,34 @@ public static class Signatures
     }
 
     /// <summary>Whether an address made a signature. The twin with a high s is refused, as some contracts refuse it.</summary>
-    public static bool IsBy(string address, byte[] hash, string? signature) => address.Equals(AddressThatSigned(hash, signature), StringComparison.OrdinalIgnoreCase);
+    public static bool IsBy(string address, byte[] hash, string? signature) =>
+        address.Equals(AddressThatSigned(hash, signature), StringComparison.OrdinalIgnoreCase);
 
-    public static string? AddressThatSigned(byte[] hash, string? signature) => AddressThatSignedDigest(Prefixed(hash), signature);
+    public static string? AddressThatSigned(byte[] hash, string? signature) =>
+        AddressThatSignedDigest(Prefixed(hash), signature);
 
-    public static string? AddressThatSignedDigest(byte[] digest, string? signature) => Recover(digest, signature, compressed: false) is { } key ? AddressOfPublic(key) : null;
+    public static string? AddressThatSignedDigest(byte[] digest, string? signature) =>
+        Recover(digest, signature, compressed: false) is { } key ? AddressOfPublic(key) : null;
 
     /// <summary>Of a signature and its twin, which have the same signer, the one with the low s.</summary>
-    public static string Canonical(byte[] rs, byte v) => new BigInteger(rs.AsSpan(32), isUnsigned: true, isBigEndian: true) is var s && s > Order / 2 && s < Order
-        ? Hex.Of([.. rs.AsSpan(..32), .. Hex.Word(Order - s), (byte)(55 - v)])
-        : Hex.Of([.. rs, v]);
+    public static string Canonical(byte[] rs, byte v) =>
+        new BigInteger(rs.AsSpan(32), isUnsigned: true, isBigEndian: true) is var s && s > Order / 2 && s < Order
+            ? Hex.Of([.. rs.AsSpan(..32), .. Hex.Word(Order - s), (byte)(55 - v)])
+            : Hex.Of([.. rs, v]);
 
     /// <summary>The compressed public key that made a signature, which is how a hub is known.</summary>
-    public static string? KeyThatSigned(byte[] hash, string? signature) => Recover(Prefixed(hash), signature, compressed: true) is { } key ? Hex.Of(key) : null;
+    public static string? KeyThatSigned(byte[] hash, string? signature) =>
+        Recover(Prefixed(hash), signature, compressed: true) is { } key ? Hex.Of(key) : null;
 
     /// <summary>With the checksum of EIP-55.</summary>
-    public static string AddressOf(byte[] secret) => Checksummed(AddressOfPublic(Secp256k1.CreatePublicKey(secret, compressed: false)));
+    public static string AddressOf(byte[] secret) =>
+        Checksummed(AddressOfPublic(Secp256k1.CreatePublicKey(secret, compressed: false)));
 
     public static string Checksummed(string address) => AddressUtil.Current.ConvertToChecksumAddress(address);
 
     /// <summary>What a hub signs. The purpose keeps a signature from being used for another.</summary>
-    public static byte[] Digest(string purpose, ReadOnlySpan<byte> content) => SHA256.HashData([.. Encoding.ASCII.GetBytes($"tallyway/{purpose}\n"), .. content]);
+    public static byte[] Digest(string purpose, ReadOnlySpan<byte> content) =>
+        SHA256.HashData([.. Encoding.ASCII.GetBytes($"tallyway/{purpose}\n"), .. content]);
 
     private static string AddressOfPublic(byte[] key) => Hex.Of(Hex.Keccak(key[1..]).AsSpan(12));
 
@@ -55,7 +66,9 @@ public static class Signatures
             return null;
         try
         {
-            return Secp256k1.IsNormalizedSignature(rs) ? Secp256k1.RecoverPublicKey(rs, (byte)(v - 27), digest, compressed) : null;
+            return Secp256k1.IsNormalizedSignature(rs)
+                ? Secp256k1.RecoverPublicKey(rs, (byte)(v - 27), digest, compressed)
+                : null;
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
         {

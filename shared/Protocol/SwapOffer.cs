@@ -7,7 +7,8 @@ public sealed record SwapOffer(string Account, AssetTerms Gives, Amount Give, Am
     public bool IsWellFormed() => !Give.IsZero && !Take.IsZero && Rules.CheckAssetCode(Gives.Code) is null;
 
     /// <summary>What it asks for paying out so much. Both of these round in its favour, so no series of swaps beats its rate.</summary>
-    public Balance PriceOf(Balance paidOut) => new(((paidOut.BaseUnits * Take.BaseUnits) + Give.BaseUnits - 1) / Give.BaseUnits);
+    public Balance PriceOf(Balance paidOut) =>
+        new(((paidOut.BaseUnits * Take.BaseUnits) + Give.BaseUnits - 1) / Give.BaseUnits);
 
     public Balance WorthOf(Amount taken) => new(taken.BaseUnits * Give.BaseUnits / Take.BaseUnits);
 }

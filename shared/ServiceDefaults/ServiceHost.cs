@@ -26,10 +26,12 @@ public sealed class ServiceHost
     /// <param name="overrides">Settings that go before those of the environment.</param>
     public ServiceHost(IEnumerable<KeyValuePair<string, string?>>? overrides = null)
     {
-        Builder = WebApplication.CreateSlimBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        Builder = WebApplication.CreateSlimBuilder(
+            new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory }
+        );
         Builder.Configuration.Sources.Clear();
-        Builder.Configuration
-            .AddInMemoryCollection([
+        Builder
+            .Configuration.AddInMemoryCollection([
                 new("Logging:LogLevel:Default", "Warning"),
                 new("Logging:LogLevel:Tallyway", "Information"),
             ])
@@ -40,7 +42,10 @@ public sealed class ServiceHost
         ConsoleLogs.Configure(Builder.Logging, Settings);
 
         // Hosted services start in this order and stop in the reverse, so the bus outlives all who use it.
-        Builder.Services.AddSingleton(Settings).AddSingleton<Transport>().AddSingleton<Post>()
+        Builder
+            .Services.AddSingleton(Settings)
+            .AddSingleton<Transport>()
+            .AddSingleton<Post>()
             .AddHostedService(services => services.GetRequiredService<Transport>());
     }
 
@@ -57,12 +62,16 @@ public sealed class ServiceHost
         {
             var host = new ServiceHost();
             addService(host);
-            await (args switch
-            {
-                [] => host.ServeAsync(),
-                ["migrate"] => host.MigrateAsync(),
-                _ => throw new SettingException("The only argument is 'migrate'. Everything else is set by environment variables."),
-            });
+            await (
+                args switch
+                {
+                    [] => host.ServeAsync(),
+                    ["migrate"] => host.MigrateAsync(),
+                    _ => throw new SettingException(
+                        "The only argument is 'migrate'. Everything else is set by environment variables."
+                    ),
+                }
+            );
             return 0;
         }
         catch (Exception error) when (error is SettingException or Npgsql.NpgsqlException)
@@ -75,20 +84,33 @@ public sealed class ServiceHost
     /// <summary>Runs a service's partitions in this process. Its <see cref="Database"/> and <see cref="Instruments"/> are keyed by the service.</summary>
     /// <param name="define">Reads the service's own settings, which a migration does not need.</param>
     /// <param name="migrations">SQL for its own tables. Each script runs once, in order: add new ones, and never edit a released one.</param>
-    public void AddService(Service service, Func<IServiceProvider, ServiceDefinition> define, params IReadOnlyList<string> migrations)
+    public void AddService(
+        Service service,
+        Func<IServiceProvider, ServiceDefinition> define,
+        params IReadOnlyList<string> migrations
+    )
     {
         _schemas[service] = migrations;
-        Builder.Services
-            .AddKeyedSingleton(service, (_, _) => new Database(service, Settings.Postgres, migrations))
+        Builder
+            .Services.AddKeyedSingleton(service, (_, _) => new Database(service, Settings.Postgres, migrations))
             .AddKeyedSingleton(service, (_, _) => new Instruments(service, Settings, Builder.Configuration))
-            .AddSingleton<IHostedService>(services => ActivatorUtilities.CreateInstance<Replica>(
-                services, define(services), services.GetRequiredKeyedService<Database>(service), services.GetRequiredKeyedService<Instruments>(service)));
+            .AddSingleton<IHostedService>(services =>
+                ActivatorUtilities.CreateInstance<Replica>(
+                    services,
+                    define(services),
+                    services.GetRequiredKeyedService<Database>(service),
+                    services.GetRequiredKeyedService<Instruments>(service)
+                )
+            );
     }
 
     /// <summary>Makes <see cref="Calls"/> available, for code that asks the services things.</summary>
     public void AddCalls()
     {
-        Builder.Services.TryAddSingleton(services => new Calls(services.GetRequiredService<Transport>(), services.GetRequiredService<Post>()));
+        Builder.Services.TryAddSingleton(services => new Calls(
+            services.GetRequiredService<Transport>(),
+            services.GetRequiredService<Post>()
+        ));
         Builder.Services.AddHostedService(services => services.GetRequiredService<Calls>());
     }
 
@@ -96,15 +118,23 @@ public sealed class ServiceHost
 
     public WebApplication Build()
     {
-        Otlp.AddMetricsAndLogs(Builder.Services, Settings, _schemas.Count == 1 ? Instruments.NameOf(_schemas.Keys.Single()) : "tallyway");
+        Otlp.AddMetricsAndLogs(
+            Builder.Services,
+            Settings,
+            _schemas.Count == 1 ? Instruments.NameOf(_schemas.Keys.Single()) : "tallyway"
+        );
         var app = Builder.Build();
         var needed = app.Services.GetServices<IHostedService>().OfType<IReadiness>().ToList();
         app.MapGet("/health/live", () => Results.Ok(new Health("live")))
-            .WithTags("Health").WithSummary("Answers while the process runs.");
-        app.MapGet("/health/ready", () => needed.TrueForAll(part => part.IsReady)
-                ? Results.Ok(new Health("ready"))
-                : Results.Json(new Health("unavailable"), statusCode: StatusCodes.Status503ServiceUnavailable))
-            .WithTags("Health").WithSummary("Answers 200 while the process has its bus and its database, and 503 otherwise.");
+            .WithTags("Health")
+            .WithSummary("Answers while the process runs.");
+        app.MapGet("/health/ready", () =>
+                needed.TrueForAll(part => part.IsReady)
+                    ? Results.Ok(new Health("ready"))
+                    : Results.Json(new Health("unavailable"), statusCode: StatusCodes.Status503ServiceUnavailable)
+            )
+            .WithTags("Health")
+            .WithSummary("Answers 200 while the process has its bus and its database, and 503 otherwise.");
         _routes.ForEach(map => map(app));
         return app;
     }

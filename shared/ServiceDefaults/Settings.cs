@@ -17,61 +17,98 @@ public sealed class Settings(IConfiguration configuration)
             var text = Require("TALLY_POSTGRES", "an address such as postgresql://user:password@host:5432/database");
             try
             {
-                return (text.Contains("://") ? PostgresUri.Parse(new Uri(text)) : new NpgsqlConnectionStringBuilder(text)).ConnectionString;
+                return (
+                    text.Contains("://") ? PostgresUri.Parse(new Uri(text)) : new NpgsqlConnectionStringBuilder(text)
+                ).ConnectionString;
             }
             catch (Exception error) when (error is FormatException or ArgumentException or KeyNotFoundException)
             {
-                throw new SettingException("TALLY_POSTGRES must be an address such as postgresql://user:password@host:5432/database, or an Npgsql connection string.");
+                throw new SettingException(
+                    "TALLY_POSTGRES must be an address such as postgresql://user:password@host:5432/database, or an Npgsql connection string."
+                );
             }
         }
     }
 
     /// <summary>The address of RabbitMQ, or null when every service runs in this process.</summary>
-    public Uri? RabbitMq => Find("TALLY_RABBITMQ") switch
-    {
-        null => null,
-        var text when Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme is "amqp" or "amqps" => uri,
-        _ => throw new SettingException("TALLY_RABBITMQ must be an address such as amqp://user:password@host:5672/."),
-    };
+    public Uri? RabbitMq =>
+        Find("TALLY_RABBITMQ") switch
+        {
+            null => null,
+            var text when Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme is "amqp" or "amqps" => uri,
+            _ => throw new SettingException(
+                "TALLY_RABBITMQ must be an address such as amqp://user:password@host:5672/."
+            ),
+        };
 
     /// <summary>A replica that comes back under its old name takes up its leases at once.</summary>
-    public string Replica { get; } = configuration["TALLY_REPLICA"] is { Length: > 0 } name ? name : $"{Environment.MachineName}-{Environment.ProcessId}";
+    public string Replica { get; } =
+        configuration["TALLY_REPLICA"] is { Length: > 0 } name
+            ? name
+            : $"{Environment.MachineName}-{Environment.ProcessId}";
 
     /// <summary>In lower case, as other hubs write it.</summary>
-    public string HubName => (Find("TALLY_HUB_NAME") ?? "hub").ToLowerInvariant() is var name && Names.IsHub(name)
-        ? name
-        : throw new SettingException("TALLY_HUB_NAME may have ASCII letters, digits, dots, dashes and underscores.");
+    public string HubName =>
+        (Find("TALLY_HUB_NAME") ?? "hub").ToLowerInvariant() is var name && Names.IsHub(name)
+            ? name
+            : throw new SettingException(
+                "TALLY_HUB_NAME may have ASCII letters, digits, dots, dashes and underscores."
+            );
 
-    public HubKeys Keys => field ??= new HubKeys(Require("TALLY_SEED", "a random secret, from which all of the hub's keys are derived.", minLength: 32));
+    public HubKeys Keys =>
+        field ??= new HubKeys(
+            Require("TALLY_SEED", "a random secret, from which all of the hub's keys are derived.", minLength: 32)
+        );
 
     /// <summary>Each chain's id, in order, with its node's address. Only the ChainWatcher needs the addresses.</summary>
     public IReadOnlyList<(long Id, Uri? Node)> Chains =>
-    [
-        .. (Find("TALLY_CHAINS") ?? "").Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(entry => entry.Split('=', 2)).Select(parts =>
-            long.TryParse(parts[0], NumberStyles.None, CultureInfo.InvariantCulture, out var id) && id > 0
-                ? (id, Uri.TryCreate(parts.ElementAtOrDefault(1), UriKind.Absolute, out var node) && node.Scheme is "http" or "https" ? node : null)
-                : throw new SettingException("TALLY_CHAINS lists chains as ID=URL, with spaces between them, such as 1=https://node.example.")),
-    ];
+        [
+            .. (Find("TALLY_CHAINS") ?? "")
+                .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                .Select(entry => entry.Split('=', 2))
+                .Select(parts =>
+                    long.TryParse(parts[0], NumberStyles.None, CultureInfo.InvariantCulture, out var id) && id > 0
+                        ? (
+                            id,
+                            Uri.TryCreate(parts.ElementAtOrDefault(1), UriKind.Absolute, out var node)
+                            && node.Scheme is "http" or "https"
+                                ? node
+                                : null
+                        )
+                        : throw new SettingException(
+                            "TALLY_CHAINS lists chains as ID=URL, with spaces between them, such as 1=https://node.example."
+                        )
+                ),
+        ];
 
     public int ExpiryMargin => Number("TALLY_EXPIRY_MARGIN", 600, min: 1, max: Page.MaxMargin);
 
-    public int MinChallengeSeconds => Number("TALLY_MIN_CHALLENGE_SECONDS", 3_600, min: 2, max: ChannelTerms.MaxChallengeSeconds);
+    public int MinChallengeSeconds =>
+        Number("TALLY_MIN_CHALLENGE_SECONDS", 3_600, min: 2, max: ChannelTerms.MaxChallengeSeconds);
 
     public string? Find(string name) => configuration[name] is { Length: > 0 } value ? value : null;
 
-    public string Require(string name, string meaning, int minLength = 1) => Find(name) switch
-    {
-        null => throw new SettingException($"Set {name} to {meaning}"),
-        var value when value.Length < minLength => throw new SettingException($"{name} must have at least {minLength} characters."),
-        var value => value,
-    };
+    public string Require(string name, string meaning, int minLength = 1) =>
+        Find(name) switch
+        {
+            null => throw new SettingException($"Set {name} to {meaning}"),
+            var value when value.Length < minLength => throw new SettingException(
+                $"{name} must have at least {minLength} characters."
+            ),
+            var value => value,
+        };
 
-    public int Number(string name, int fallback, int min, int max) => Find(name) switch
-    {
-        null => fallback,
-        var text when int.TryParse(text, CultureInfo.InvariantCulture, out var value) && value >= min && value <= max => value,
-        var text => throw new SettingException($"{name} must be a whole number from {min} to {max}, not {Rules.Quote(text)}."),
-    };
+    public int Number(string name, int fallback, int min, int max) =>
+        Find(name) switch
+        {
+            null => fallback,
+            var text
+                when int.TryParse(text, CultureInfo.InvariantCulture, out var value) && value >= min && value <= max =>
+                value,
+            var text => throw new SettingException(
+                $"{name} must be a whole number from {min} to {max}, not {Rules.Quote(text)}."
+            ),
+        };
 }
 
 /// <summary>A setting is missing or wrong. The message says what to set.</summary>

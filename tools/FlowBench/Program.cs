@@ -7,18 +7,36 @@ using Tallyway.Csv;
 using Tallyway.Messages;
 using Tallyway.Routing.Routes;
 
-if (args is not [var linesFile, var digits, var pairsFile] || !int.TryParse(digits, CultureInfo.InvariantCulture, out var decimals) || decimals is < 0 or > 36)
+if (
+    args is not [var linesFile, var digits, var pairsFile]
+    || !int.TryParse(digits, CultureInfo.InvariantCulture, out var decimals)
+    || decimals is < 0 or > 36
+)
 {
-    Console.Error.WriteLine("usage: FlowBench LINES.csv DECIMALS PAIRS.csv, where the pairs have the columns 'from' and 'to'");
+    Console.Error.WriteLine(
+        "usage: FlowBench LINES.csv DECIMALS PAIRS.csv, where the pairs have the columns 'from' and 'to'"
+    );
     return 2;
 }
 
 try
 {
-    var lines = LinesFile.Read(CsvSource.Open(linesFile), new("BENCH", decimals, AutoClear: false)).Rows.Select(row => row.Line)
-        .Select(line => new Line(new Side(line.Account, line.CreditGranted), new Side(line.Peer, line.CreditReceived), line.Balance)).ToList();
-    var pairs = CsvTable.Read(CsvSource.Open(pairsFile), "BENCH", ["from", "to"]).Rows.Select(row => (row.Cells[0], row.Cells[1])).ToList();
-    return lines.Count > 0 && pairs.Count > 0 ? await CompareAsync(lines, pairs) : throw new CsvException("Each file needs at least one row.");
+    var lines = LinesFile
+        .Read(CsvSource.Open(linesFile), new("BENCH", decimals, AutoClear: false))
+        .Rows.Select(row => row.Line)
+        .Select(line => new Line(
+            new Side(line.Account, line.CreditGranted),
+            new Side(line.Peer, line.CreditReceived),
+            line.Balance
+        ))
+        .ToList();
+    var pairs = CsvTable
+        .Read(CsvSource.Open(pairsFile), "BENCH", ["from", "to"])
+        .Rows.Select(row => (row.Cells[0], row.Cells[1]))
+        .ToList();
+    return lines.Count > 0 && pairs.Count > 0
+        ? await CompareAsync(lines, pairs)
+        : throw new CsvException("Each file needs at least one row.");
 }
 catch (CsvException error)
 {
@@ -33,11 +51,27 @@ static async Task<int> CompareAsync(List<Line> lines, List<(string From, string 
     router.Observe(ledger, new Recorded(1, new LinesImported(lines, default)));
 
     // OR-Tools counts in 64 bits, so its lines are cut off where the largest account's could overflow.
-    var ceiling = new BigInteger(long.MaxValue / lines.SelectMany(line => new[] { line.Me.Account, line.Peer.Account }).CountBy(name => name).Max(account => account.Value));
+    var ceiling = new BigInteger(
+        long.MaxValue
+            / lines
+                .SelectMany(line => new[] { line.Me.Account, line.Peer.Account })
+                .CountBy(name => name)
+                .Max(account => account.Value)
+    );
     var nodes = new Dictionary<string, int>();
     using var solver = new MaxFlow();
-    foreach (var line in lines.SelectMany(line => new[] { line, line.SeenBy(line.Peer.Account) }).Where(line => line.SendRoom.Sign > 0))
-        solver.AddArcWithCapacity(NodeOf(line.Me.Account), NodeOf(line.Peer.Account), (long)BigInteger.Min(line.SendRoom.BaseUnits, ceiling));
+    foreach (
+        var line in lines
+            .SelectMany(line => new[] { line, line.SeenBy(line.Peer.Account) })
+            .Where(line => line.SendRoom.Sign > 0)
+    )
+    {
+        solver.AddArcWithCapacity(
+            NodeOf(line.Me.Account),
+            NodeOf(line.Peer.Account),
+            (long)BigInteger.Min(line.SendRoom.BaseUnits, ceiling)
+        );
+    }
 
     // Every pair is asked twice, and the first round is left out as the warm-up.
     var (ours, theirs, compared) = (new List<double>(), new List<double>(), 0);
@@ -61,10 +95,15 @@ static async Task<int> CompareAsync(List<Line> lines, List<(string From, string 
 
     Console.WriteLine($"{pairs.Count} pairs. The flows are equal in all {compared / 2} that OR-Tools can count.");
     foreach (var (name, share) in new[] { ("median", 0.5), ("99th percentile", 0.99), ("slowest", 1) })
-        Console.WriteLine($"{name}: Routing {At(ours, share):0.000} ms, OR-Tools {At(theirs, share):0.0} ms, {At(theirs, share) / At(ours, share):0.0} times as fast");
+    {
+        Console.WriteLine(
+            $"{name}: Routing {At(ours, share):0.000} ms, OR-Tools {At(theirs, share):0.0} ms, {At(theirs, share) / At(ours, share):0.0} times as fast"
+        );
+    }
     return 0;
 
     int NodeOf(string account) => nodes.TryGetValue(account, out var node) ? node : nodes[account] = nodes.Count;
 
-    double At(List<double> times, double share) => times.Skip(pairs.Count).Order().ElementAt((int)Math.Ceiling(share * pairs.Count) - 1);
+    double At(List<double> times, double share) =>
+        times.Skip(pairs.Count).Order().ElementAt((int)Math.Ceiling(share * pairs.Count) - 1);
 }

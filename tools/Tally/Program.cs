@@ -12,8 +12,9 @@ internal static class Program
     private static async Task<int> Main(string[] args)
     {
         var tally = new RootCommand(
-            "Runs a Tallyway hub and works with it. Amounts are in the asset's units, such as 12.50.\n" +
-            "Commands use the hub at TALLY_URL with the token in TALLY_TOKEN, or else the one that 'tally up' runs on this machine.")
+            "Runs a Tallyway hub and works with it. Amounts are in the asset's units, such as 12.50.\n"
+                + "Commands use the hub at TALLY_URL with the token in TALLY_TOKEN, or else the one that 'tally up' runs on this machine."
+        )
         {
             Verb.Json,
             Verb.Data,
@@ -58,7 +59,10 @@ internal static class Program
         };
 
         // A memo may begin with @, which must not be read as the name of a file of arguments.
-        var parsed = tally.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var parsed = tally.Parse(
+            args.Length == 0 ? ["--help"] : args,
+            new ParserConfiguration { ResponseFileTokenReplacer = null }
+        );
         return await parsed.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
     }
 }

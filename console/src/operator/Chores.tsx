@@ -10,15 +10,30 @@ const count = (number: number, noun: string): string => `${number.toLocaleString
 
 export function ClearingCard(): JSX.Element {
   const [{ asset }, action, [hasPreview, setHasPreview]] = [useSession(), useAction(), useState(false)];
-  const clear = (dryRun: boolean) => () => action.run(async () => {
-    const { cleared, lines } = await send<Clearing>("POST", withQuery(path`assets/${asset.code}/clearing`, { dryRun }));
-    setHasPreview(dryRun && lines > 0);
-    return lines === 0 ? "No debt runs in a circle." : `Clearing ${dryRun ? "would remove" : "removed"} ${withCode(cleared, asset)} of debt from ${count(lines, "line")}.`;
-  });
+  const clear = (dryRun: boolean) => () =>
+    action.run(async () => {
+      const { cleared, lines } = await send<Clearing>(
+        "POST",
+        withQuery(path`assets/${asset.code}/clearing`, { dryRun }),
+      );
+      setHasPreview(dryRun && lines > 0);
+      return lines === 0
+        ? "No debt runs in a circle."
+        : `Clearing ${dryRun ? "would remove" : "removed"} ${withCode(cleared, asset)} of debt from ${count(lines, "line")}.`;
+    });
   return (
     <Card title="Clearing">
       <p class="muted">Cancels debts in {asset.code} that run in a circle. Nobody’s total changes.</p>
-      <div class="row"><button aria-busy={action.isBusy} onClick={clear(true)}>Preview</button>{hasPreview && <button class="primary" onClick={clear(false)}>Clear now</button>}</div>
+      <div class="row">
+        <button aria-busy={action.isBusy} onClick={clear(true)}>
+          Preview
+        </button>
+        {hasPreview && (
+          <button class="primary" onClick={clear(false)}>
+            Clear now
+          </button>
+        )}
+      </div>
       <Outcome action={action} />
     </Card>
   );
@@ -27,8 +42,17 @@ export function ClearingCard(): JSX.Element {
 export function Auditing(): JSX.Element {
   async function audit(): Promise<string> {
     const { passed, assets } = await send<Audit>("POST", "audit");
-    if (!passed) throw new Error(["The audit failed.", ...assets.flatMap(({ asset, faults }) => faults.map((fault) => `${asset}: ${fault}`))].join("\n"));
-    return `The audit passed: ${count(assets.reduce((sum, { events }) => sum + events, 0), "event")} in ${count(assets.length, "asset")}.`;
+    if (!passed)
+      throw new Error(
+        [
+          "The audit failed.",
+          ...assets.flatMap(({ asset, faults }) => faults.map((fault) => `${asset}: ${fault}`)),
+        ].join("\n"),
+      );
+    return `The audit passed: ${count(
+      assets.reduce((sum, { events }) => sum + events, 0),
+      "event",
+    )} in ${count(assets.length, "asset")}.`;
   }
   return (
     <Card title="Audit">
@@ -41,21 +65,37 @@ export function Auditing(): JSX.Element {
 export function Importing(): JSX.Element {
   const { asset } = useSession();
   async function load(value: Values, data: FormData): Promise<string> {
-    const url = withQuery(path`assets/${asset.code}/import.csv`, { encoding: value("encoding"), decimal: value("decimal"), allowOverLimit: data.has("over") });
+    const url = withQuery(path`assets/${asset.code}/import.csv`, {
+      encoding: value("encoding"),
+      decimal: value("decimal"),
+      allowOverLimit: data.has("over"),
+    });
     const done = await send<Imported>("POST", url, data.get("file") as File);
     return `Opened ${count(done.linesOpened, "line")} and created ${count(done.accountsCreated, "account")}.${done.linesUnchanged > 0 ? ` Unchanged: ${count(done.linesUnchanged, "line")}.` : ""}`;
   }
   return (
     <Card title="Import">
-      <p class="muted">Lines in {asset.code}, all or none, from a CSV with the columns account, peer, credit_granted, credit_received and balance.</p>
+      <p class="muted">
+        Lines in {asset.code}, all or none, from a CSV with the columns account, peer, credit_granted, credit_received
+        and balance.
+      </p>
       <Form submit="Import" quiet work={load}>
         <Field label="File" name="file" type="file" required accept=".csv,.tsv,.txt" />
         <details class="full">
           <summary>Options</summary>
           <div class="row">
             <Field label="Encoding" name="encoding" placeholder="utf-8" />
-            <label class="field"><span>Decimal mark</span><select name="decimal"><option value="">as the file shows</option><option>point</option><option>comma</option></select></label>
-            <label class="full"><input type="checkbox" name="over" /> Allow debts over their limit</label>
+            <label class="field">
+              <span>Decimal mark</span>
+              <select name="decimal">
+                <option value="">as the file shows</option>
+                <option>point</option>
+                <option>comma</option>
+              </select>
+            </label>
+            <label class="full">
+              <input type="checkbox" name="over" /> Allow debts over their limit
+            </label>
           </div>
         </details>
       </Form>
@@ -69,14 +109,19 @@ export function Creating(): JSX.Element {
     const { name, token } = await send<Account>("POST", "accounts", { name: value("name") });
     return `The token of ${name}, shown only this once: ${token}`;
   }
-  const createAsset = async (value: Values): Promise<string> => `Created ${(await send<Asset>("POST", "assets", { code: value("code"), decimals: Number(value("decimals")) })).code}.`;
+  const createAsset = async (value: Values): Promise<string> =>
+    `Created ${(await send<Asset>("POST", "assets", { code: value("code"), decimals: Number(value("decimals")) })).code}.`;
   return (
     <Card title={assets.length === 0 ? "Begin with an asset" : "Assets and accounts"} wide={assets.length === 0}>
       <Form submit="Create asset" quiet={assets.length > 0} work={createAsset}>
         <Field label="Code" name="code" required placeholder="USD" />
         <Field label="Decimals" name="decimals" type="number" min={0} max={36} defaultValue="2" required />
       </Form>
-      {assets.length > 0 && <Form submit="Create account" quiet work={createAccount}><Field label="Name" name="name" required /></Form>}
+      {assets.length > 0 && (
+        <Form submit="Create account" quiet work={createAccount}>
+          <Field label="Name" name="name" required />
+        </Form>
+      )}
     </Card>
   );
 }

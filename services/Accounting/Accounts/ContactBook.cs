@@ -11,12 +11,18 @@ internal sealed class ContactBook
         if (set.Target is null && book?.ContainsKey(set.Alias) is not true)
             return Decision.Refuse(ProblemCode.NotFound, $"'{set.Account}' has no contact '{set.Alias}'.");
         if (book?.Count >= Limits.ContactsPerAccount && !book.ContainsKey(set.Alias))
-            return Decision.Refuse(ProblemCode.LimitReached, $"An account has at most {Limits.ContactsPerAccount} contacts.");
+        {
+            return Decision.Refuse(
+                ProblemCode.LimitReached,
+                $"An account has at most {Limits.ContactsPerAccount} contacts."
+            );
+        }
         var changed = new ContactSet(set.Account, set.Alias, set.Target);
         return Decision.Record(changed).AndReply(set.Target is null ? book![set.Alias] : changed);
     }
 
-    public Decision List(string account) => Decision.Reply(new ContactList([.. _byAccount.GetValueOrDefault(account)?.Values.AsEnumerable() ?? []]));
+    public Decision List(string account) =>
+        Decision.Reply(new ContactList([.. _byAccount.GetValueOrDefault(account)?.Values.AsEnumerable() ?? []]));
 
     public void Apply(ContactSet set)
     {

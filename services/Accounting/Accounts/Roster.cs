@@ -24,7 +24,8 @@ internal sealed class Roster
             ? _accounts[index]
             : null;
 
-    public Account? FindByToken(string tokenHash) => _nameByToken.TryGetValue(tokenHash, out var name) ? Find(name) : null;
+    public Account? FindByToken(string tokenHash) =>
+        _nameByToken.TryGetValue(tokenHash, out var name) ? Find(name) : null;
 
     public void Add(Account account)
     {
@@ -41,12 +42,16 @@ internal sealed class Roster
     public void AddGeoAddresses(string name, IReadOnlyList<string> addresses)
     {
         var index = _byName[name];
-        _accounts[index] = _accounts[index] with { GeoAddresses = [.. _accounts[index].GeoAddresses ?? [], .. addresses] };
+        _accounts[index] = _accounts[index] with
+        {
+            GeoAddresses = [.. _accounts[index].GeoAddresses ?? [], .. addresses],
+        };
         foreach (var address in addresses)
             _byAddress.Add(address, index);
     }
 
-    public void SetDisabled(string name, bool disabled) => _accounts[_byName[name]] = _accounts[_byName[name]] with { Disabled = disabled };
+    public void SetDisabled(string name, bool disabled) =>
+        _accounts[_byName[name]] = _accounts[_byName[name]] with { Disabled = disabled };
 
     public void SetToken(string name, string tokenHash)
     {

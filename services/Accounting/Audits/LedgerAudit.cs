@@ -7,7 +7,12 @@ namespace Tallyway.Accounting.Audits;
 /// Reads a journal from its first event and compares the outcome with the live ledger and the read models. Each is compared at
 /// the version that it had reached, so an audit is exact while payments go on.
 /// </summary>
-internal sealed record LedgerAudit(Partition Partition, LedgerState Live, List<string> LiveFaults, IReadOnlyList<Attestation> Attestations) : Query
+internal sealed record LedgerAudit(
+    Partition Partition,
+    LedgerState Live,
+    List<string> LiveFaults,
+    IReadOnlyList<Attestation> Attestations
+) : Query
 {
     public override async Task<Message> RunAsync(Database database, CancellationToken cancel)
     {
@@ -25,11 +30,21 @@ internal sealed record LedgerAudit(Partition Partition, LedgerState Live, List<s
         foreach (var attestation in Attestations)
         {
             if (attestation.Version > Live.Version)
-                recount.Report($"{attestation.Service} has seen event {attestation.Version}, but the journal ends at {Live.Version}.");
+            {
+                recount.Report(
+                    $"{attestation.Service} has seen event {attestation.Version}, but the journal ends at {Live.Version}."
+                );
+            }
             foreach (var fault in attestation.Faults)
                 recount.Report($"{attestation.Service}: {fault}");
         }
-        return new AuditAnswer(Live.Version, Live.Lines.Count(), recount.Payments, recount.Digest().Total, recount.Faults);
+        return new AuditAnswer(
+            Live.Version,
+            Live.Lines.Count(),
+            recount.Payments,
+            recount.Digest().Total,
+            recount.Faults
+        );
     }
 
     private void CompareAttested(Recount recount, long version)
@@ -39,8 +54,9 @@ internal sealed record LedgerAudit(Partition Partition, LedgerState Live, List<s
             if (recount.Digest() is var digest && digest != attestation.Balances)
             {
                 recount.Report(
-                    $"{attestation.Service} has other balances than the journal at event {version}: {attestation.Balances.Debts} debts " +
-                    $"of {attestation.Balances.Total} base units in all, where the journal has {digest.Debts} of {digest.Total}.");
+                    $"{attestation.Service} has other balances than the journal at event {version}: {attestation.Balances.Debts} debts "
+                        + $"of {attestation.Balances.Total} base units in all, where the journal has {digest.Debts} of {digest.Total}."
+                );
             }
         }
     }

@@ -25,7 +25,12 @@ internal sealed class Recount
         {
             case LinesImported imported:
                 foreach (var line in imported.Lines)
-                    Require(_lines.TryAdd(line.Id, Tally.Of(line)), $"imports the line between {line.Id}, which exists");
+                {
+                    Require(
+                        _lines.TryAdd(line.Id, Tally.Of(line)),
+                        $"imports the line between {line.Id}, which exists"
+                    );
+                }
                 break;
             case LineChanged { Line: var line }:
                 var before = _lines.GetValueOrDefault(line.Id).Balance;
@@ -34,7 +39,10 @@ internal sealed class Recount
                 break;
             case LineClosed closed:
                 var id = LineId.Of(closed.Account, closed.Peer);
-                Require(_lines.Remove(id, out var last) && last.Balance.IsZero, $"closes the line between {id}, which is not settled");
+                Require(
+                    _lines.Remove(id, out var last) && last.Balance.IsZero,
+                    $"closes the line between {id}, which is not settled"
+                );
                 break;
             case DebtsCleared cleared:
                 Clear(cleared.Plan.Transfers);
@@ -50,7 +58,16 @@ internal sealed class Recount
                 break;
             case LegsHeld held:
                 foreach (var hop in held.Held())
-                    Hold(hop, checksLimit: held.Legs[0] is { In: not null, Out: not null } or { Arrival: not null } or { Signer: not null } || held.Attempt is not null);
+                {
+                    Hold(
+                        hop,
+                        checksLimit: held.Legs[0]
+                            is { In: not null, Out: not null }
+                                or { Arrival: not null }
+                                or { Signer: not null }
+                            || held.Attempt is not null
+                    );
+                }
                 break;
             case LegsEnded ended:
                 End(ended);
@@ -67,29 +84,49 @@ internal sealed class Recount
 
                 break;
             case BalanceCorrected { Transfer: var correction }:
-                Require(Names.IsRemote(correction.From) || Names.IsRemote(correction.To), "corrects a line within the hub");
+                Require(
+                    Names.IsRemote(correction.From) || Names.IsRemote(correction.To),
+                    "corrects a line within the hub"
+                );
                 Move(correction);
                 break;
         }
     }
 
-    public BalanceDigest Digest() => _lines.Aggregate(default(BalanceDigest), (digest, line) => digest.Add(line.Key, line.Value.Balance));
+    public BalanceDigest Digest() =>
+        _lines.Aggregate(default(BalanceDigest), (digest, line) => digest.Add(line.Key, line.Value.Balance));
 
     public void CompareWith(IEnumerable<Line> live)
     {
         if (live.Count() is var count && count != _lines.Count)
             Report($"The live ledger has {count} lines, and the journal {_lines.Count}.");
         foreach (var line in live.Where(line => _lines.GetValueOrDefault(line.Id) != Tally.Of(line)))
-            Report($"The line between {line.Id} has {Tally.Of(line)} in the live ledger, but {_lines.GetValueOrDefault(line.Id)} by the journal.");
+        {
+            Report(
+                $"The line between {line.Id} has {Tally.Of(line)} in the live ledger, but {_lines.GetValueOrDefault(line.Id)} by the journal."
+            );
+        }
     }
 
     public void CompareHolds(IEnumerable<Line> live, List<Leg> legs)
     {
-        var byLegs = legs.SelectMany(leg => leg.Transfers).ToLookup(hop => (hop.From, hop.To), hop => (Balance)hop.Amount);
-        foreach (var (line, side, other) in live.SelectMany(line => new[] { (line, line.Me, line.Peer), (line, line.Peer, line.Me) }))
+        var byLegs = legs.SelectMany(leg => leg.Transfers)
+            .ToLookup(hop => (hop.From, hop.To), hop => (Balance)hop.Amount);
+        foreach (
+            var (line, side, other) in live.SelectMany(line =>
+                new[] { (line, line.Me, line.Peer), (line, line.Peer, line.Me) }
+            )
+        )
         {
-            if (side.Held != _held.GetValueOrDefault((side.Account, other.Account)) || side.Held != Balance.Sum(byLegs[(side.Account, other.Account)]))
-                Report($"The line between {line.Id} holds {side.Held} for {side.Account}, which the journal or the open locks do not bear out.");
+            if (
+                side.Held != _held.GetValueOrDefault((side.Account, other.Account))
+                || side.Held != Balance.Sum(byLegs[(side.Account, other.Account)])
+            )
+            {
+                Report(
+                    $"The line between {line.Id} holds {side.Held} for {side.Account}, which the journal or the open locks do not bear out."
+                );
+            }
         }
     }
 
@@ -138,7 +175,10 @@ internal sealed class Recount
         }
         foreach (var hop in ended.Settled)
             Move(hop);
-        if (ended is { Payment: { } payment, Payer: { } payer } && ended.Settled.Any(hop => hop.From == payer && !Names.IsRemote(payer)))
+        if (
+            ended is { Payment: { } payment, Payer: { } payer }
+            && ended.Settled.Any(hop => hop.From == payer && !Names.IsRemote(payer))
+        )
         {
             Decide(payment);
             Payments++;
@@ -148,12 +188,16 @@ internal sealed class Recount
     private Tally Move(Transfer hop)
     {
         var line = _lines.GetValueOrDefault(hop.Line);
-        return _lines[hop.Line] = line with { Balance = hop.From == hop.Line.First ? line.Balance - hop.Amount : line.Balance + hop.Amount };
+        return _lines[hop.Line] = line with
+        {
+            Balance = hop.From == hop.Line.First ? line.Balance - hop.Amount : line.Balance + hop.Amount,
+        };
     }
 
     private void Check(Tally line, Transfer hop)
     {
-        var (debt, credit) = hop.From == hop.Line.First ? (-line.Balance, line.FirstMayOwe) : (line.Balance, line.SecondMayOwe);
+        var (debt, credit) =
+            hop.From == hop.Line.First ? (-line.Balance, line.FirstMayOwe) : (line.Balance, line.SecondMayOwe);
         if (debt + _held.GetValueOrDefault((hop.From, hop.To)) > credit)
             Report($"Event {_version} takes the line between {hop.Line} past its limit.");
     }
@@ -167,9 +211,14 @@ internal sealed class Recount
     /// <summary>A line as its first account sees it.</summary>
     private readonly record struct Tally(Balance FirstMayOwe, Balance SecondMayOwe, Balance Balance)
     {
-        public static Tally Of(Line line) => line.SeenBy(line.Id.First) is var (first, second, balance)
-            ? new((Balance)second.Granted + first.Collateral - line.Reserve, (Balance)first.Granted + second.Collateral - line.Reserve, balance)
-            : default;
+        public static Tally Of(Line line) =>
+            line.SeenBy(line.Id.First) is var (first, second, balance)
+                ? new(
+                    (Balance)second.Granted + first.Collateral - line.Reserve,
+                    (Balance)first.Granted + second.Collateral - line.Reserve,
+                    balance
+                )
+                : default;
 
         public override string ToString() => $"limits {FirstMayOwe} and {SecondMayOwe} and balance {Balance}";
     }

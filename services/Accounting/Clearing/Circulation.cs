@@ -13,7 +13,13 @@ internal sealed class Circulation
 
     private Circulation(IEnumerable<Transfer> transfers)
     {
-        _legs = [.. transfers.Select(transfer => new Leg(NodeOf(transfer.From), NodeOf(transfer.To)) { Amount = transfer.Amount })];
+        _legs =
+        [
+            .. transfers.Select(transfer => new Leg(NodeOf(transfer.From), NodeOf(transfer.To))
+            {
+                Amount = transfer.Amount,
+            }),
+        ];
         foreach (var leg in _legs)
         {
             leg.From.Leaving.Add(leg);
@@ -30,7 +36,12 @@ internal sealed class Circulation
             while (giver.Surplus.Sign < 0)
                 Lower(giver, circulation.NearestTaker(giver));
         }
-        return [.. circulation._legs.Where(leg => !leg.Amount.IsZero).Select(leg => new Transfer(leg.From.Account, leg.To.Account, leg.Amount))];
+        return
+        [
+            .. circulation
+                ._legs.Where(leg => !leg.Amount.IsZero)
+                .Select(leg => new Transfer(leg.From.Account, leg.To.Account, leg.Amount)),
+        ];
     }
 
     private static void Lower(Node giver, Node taker)
@@ -38,7 +49,9 @@ internal sealed class Circulation
         var path = new List<Leg>();
         for (var node = taker; node != giver; node = path[^1].From)
             path.Add(node.ReachedBy!);
-        var cut = path.Aggregate(Amount.Min(Amount.Clamp(-giver.Surplus), Amount.Clamp(taker.Surplus)), (least, leg) => Amount.Min(least, leg.Amount));
+        var cut = path.Aggregate(Amount.Min(Amount.Clamp(-giver.Surplus), Amount.Clamp(taker.Surplus)), (least, leg) =>
+            Amount.Min(least, leg.Amount)
+        );
         path.ForEach(leg => leg.Amount -= cut);
         (giver.Surplus, taker.Surplus) = (giver.Surplus + cut, taker.Surplus - cut);
     }

@@ -19,13 +19,17 @@ internal sealed class Backings
     public Standing StandingOf(LineId line) => Find(line)?.Standing ?? Standing.Live;
 
     /// <summary>Two lines between the same two addresses would have the same channel ids, so only the first may have channels.</summary>
-    public bool MayHaveChannel(LineId line, LineHeader header) => _byAddresses.GetValueOrDefault((header.First.Address, header.Second.Address), line) == line;
+    public bool MayHaveChannel(LineId line, LineHeader header) =>
+        _byAddresses.GetValueOrDefault((header.First.Address, header.Second.Address), line) == line;
 
     /// <summary>A challenge that we have not seen could be half over. Until we know better, nothing more may rest on the channel.</summary>
-    public bool IsBlind(LineId line, DateTimeOffset now) => _byLine.Count > 0 && Find(line)?.Funding.Channel is { Terms: var terms }
+    public bool IsBlind(LineId line, DateTimeOffset now) =>
+        _byLine.Count > 0
+        && Find(line)?.Funding.Channel is { Terms: var terms }
         && now.ToUnixTimeSeconds() - _checkedAt.GetValueOrDefault(terms.Chain) > terms.ChallengeSeconds / 2;
 
-    public void NoteChecked(long chain, long time) => _checkedAt[chain] = Math.Max(time, _checkedAt.GetValueOrDefault(chain));
+    public void NoteChecked(long chain, long time) =>
+        _checkedAt[chain] = Math.Max(time, _checkedAt.GetValueOrDefault(chain));
 
     public void Put(Backing backing)
     {

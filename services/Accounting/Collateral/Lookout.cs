@@ -21,8 +21,12 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
     /// <summary>Where a registry decides either lock of a leg, a secret that comes after the expiry may no longer open the one that it came in by.
     /// A virtual channel's locks share one deadline, so there the time to register a voucher has to be kept free before it.</summary>
     public bool IsTooLateToSettle(Leg leg, DateTimeOffset now) =>
-        leg.Out!.Expiry - (leg.Out.Signer is null ? 0 : 2 * hub.Margin) < now.ToUnixTimeSeconds() && (ArbiterOf(leg.Transfers[^1]) != 0 || (leg.In is not null && ArbiterOf(leg.Transfers[0]) != 0)
-            || books.Holds.Outbounds.GetValueOrDefault(leg.Group)?.Attempt.Order.SecondLeg?.IsStrict is true);
+        leg.Out!.Expiry - (leg.Out.Signer is null ? 0 : 2 * hub.Margin) < now.ToUnixTimeSeconds()
+        && (
+            ArbiterOf(leg.Transfers[^1]) != 0
+            || (leg.In is not null && ArbiterOf(leg.Transfers[0]) != 0)
+            || books.Holds.Outbounds.GetValueOrDefault(leg.Group)?.Attempt.Order.SecondLeg?.IsStrict is true
+        );
 
     public bool IsCostly(string peer) => _registered.GetValueOrDefault(peer).Hashes?.Count > MaxRegistrations;
 
@@ -32,19 +36,36 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
     {
         if (hub.Chains.Count == 0)
             return Decision.None;
-        _registered.Where(peer => now - peer.Value.Last > TimeSpan.FromHours(1)).ToList().ForEach(peer => _registered.Remove(peer.Key));
+        _registered
+            .Where(peer => now - peer.Value.Last > TimeSpan.FromHours(1))
+            .ToList()
+            .ForEach(peer => _registered.Remove(peer.Key));
         var all = _ticks++ % (1 + (books.Backings.ByChannel.Count / 1_000)) == 0;
-        var locked = books.Border.Crossings.Values.Where(crossing => !crossing.Agreed.Locks.IsEmpty || !crossing.Outgoing.IsEmpty).ToLookup(crossing => crossing.Agreed.Arbiter);
-        var watches = hub.Chains.Select(chain => new Send(Address.OfChain(chain), new Watch(
-            self,
-            all ? EveryChannel : "",
-            all ? [.. books.Backings.ByChannel.Keys] : [],
-            [.. locked[chain].SelectMany(LocksOf).Select(held => held.Key()).Distinct()],
-            [.. locked[chain].SelectMany(crossing => Registrations(crossing, now))])));
+        var locked = books
+            .Border.Crossings.Values.Where(crossing => !crossing.Agreed.Locks.IsEmpty || !crossing.Outgoing.IsEmpty)
+            .ToLookup(crossing => crossing.Agreed.Arbiter);
+        var watches = hub.Chains.Select(chain => new Send(
+            Address.OfChain(chain),
+            new Watch(
+                self,
+                all ? EveryChannel : "",
+                all ? [.. books.Backings.ByChannel.Keys] : [],
+                [.. locked[chain].SelectMany(LocksOf).Select(held => held.Key()).Distinct()],
+                [.. locked[chain].SelectMany(crossing => Registrations(crossing, now))]
+            )
+        ));
 
         // No registry will ever decide these, and waiting on would cost the lock that they came in by.
-        var overdue = locked[0].SelectMany(crossing => crossing.Outgoing).Select(id => books.Holds.Legs[id]).Where(leg => IsTooLateToSettle(leg, now));
-        return Decision.Record([.. overdue.Select(leg => new LockWithdrawn(leg.Id, new Obstacle(ProblemCode.Expired)))]) with { Sends = [.. watches] };
+        var overdue = locked[0]
+            .SelectMany(crossing => crossing.Outgoing)
+            .Select(id => books.Holds.Legs[id])
+            .Where(leg => IsTooLateToSettle(leg, now));
+        return Decision.Record([
+            .. overdue.Select(leg => new LockWithdrawn(leg.Id, new Obstacle(ProblemCode.Expired))),
+        ]) with
+        {
+            Sends = [.. watches],
+        };
     }
 
     /// <summary>The steps run one by one, each on the books that the one before has left.</summary>
@@ -57,19 +78,33 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
         }
 
         var asked = seen.Hashes.ToHashSet();
-        foreach (var crossing in asked.Count == 0 ? [] : books.Border.Crossings.Values.Where(crossing => crossing.Agreed.Arbiter == seen.Chain && LocksOf(crossing).Any()))
+        foreach (
+            var crossing in asked.Count == 0
+                ? []
+                : books.Border.Crossings.Values.Where(crossing =>
+                    crossing.Agreed.Arbiter == seen.Chain && LocksOf(crossing).Any()
+                )
+        )
+        {
             _steps.Enqueue(now => Judge(books.Border.Crossings[crossing.Id], asked, seen.Sight, now));
+        }
         if (seen.Tag == EveryChannel)
             _steps.Enqueue(now => Clear(seen, now));
         return Decision.None;
     }
 
     /// <summary>Those in the signed state, and those that we have signed on top of it.</summary>
-    private static IEnumerable<HashLock> LocksOf(Crossing crossing) => crossing.Agreed.Locks.Concat(
-        crossing.Proposed.SelectMany(proposal => proposal.Changes.Offer).Select(offer => offer.ToLock(crossing.Side)))
-        .DistinctBy(held => held.Id);
+    private static IEnumerable<HashLock> LocksOf(Crossing crossing) =>
+        crossing
+            .Agreed.Locks.Concat(
+                crossing
+                    .Proposed.SelectMany(proposal => proposal.Changes.Offer)
+                    .Select(offer => offer.ToLock(crossing.Side))
+            )
+            .DistinctBy(held => held.Id);
 
-    private long ArbiterOf(Transfer transfer) => books.Border.Crossings.GetValueOrDefault(transfer.Line)?.Agreed.Arbiter ?? 0;
+    private long ArbiterOf(Transfer transfer) =>
+        books.Border.Crossings.GetValueOrDefault(transfer.Line)?.Agreed.Arbiter ?? 0;
 
     /// <summary>A settlement that the peer has not signed a margin before the expiry is made sure of on the chain.</summary>
     private List<Register> Registrations(Crossing crossing, DateTimeOffset now)
@@ -77,25 +112,48 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
         var jobs = (
             from held in crossing.Agreed.Locks
             let secret = crossing.Endings.GetValueOrDefault(held.Id)?.Secret
-            where secret is not null && !crossing.Judged.ContainsKey(held.Id) && !crossing.Agreed.IsDust(held.Amount)
-                && (held.Expiry - now.ToUnixTimeSeconds() <= (held.Signer is null ? 1 : 2) * hub.Margin || books.Backings.StandingOf(crossing.Id) == Standing.Halted)
-            select new Register(held, secret, crossing.Endings[held.Id].Paid)).ToList();
+            where
+                secret is not null
+                && !crossing.Judged.ContainsKey(held.Id)
+                && !crossing.Agreed.IsDust(held.Amount)
+                && (
+                    held.Expiry - now.ToUnixTimeSeconds() <= (held.Signer is null ? 1 : 2) * hub.Margin
+                    || books.Backings.StandingOf(crossing.Id) == Standing.Halted
+                )
+            select new Register(held, secret, crossing.Endings[held.Id].Paid)
+        ).ToList();
         if (jobs.Count > 0)
-            _registered[crossing.Hub] = ([.. (_registered.GetValueOrDefault(crossing.Hub).Hashes ?? []).Union(jobs.Select(job => job.Lock.Hash)).Take(MaxRegistrations + 1)], now);
+        {
+            _registered[crossing.Hub] = (
+                [
+                    .. (_registered.GetValueOrDefault(crossing.Hub).Hashes ?? [])
+                        .Union(jobs.Select(job => job.Lock.Hash))
+                        .Take(MaxRegistrations + 1),
+                ],
+                now
+            );
+        }
         return jobs;
     }
 
     /// <summary>The peer may take a state of ours to the chain without ever sending us its signature.</summary>
     private Decision LearnSignature(string channel, ChannelView view)
     {
-        if (!books.Backings.ByChannel.TryGetValue(channel, out var line) || books.Border.Crossings.GetValueOrDefault(line) is not { } crossing
-            || crossing.Proposed.Find(proposal => proposal.Number == view.Turn) is not { } mine)
+        if (
+            !books.Backings.ByChannel.TryGetValue(channel, out var line)
+            || books.Border.Crossings.GetValueOrDefault(line) is not { } crossing
+            || crossing.Proposed.Find(proposal => proposal.Number == view.Turn) is not { } mine
+        )
         {
             return Decision.None;
         }
 
         var hash = crossing.Agreed.After(crossing.Side, mine.Number, mine.Changes).HashIn(crossing.Header);
-        return view.State?.Signatures.FirstOrDefault(signature => Signatures.IsBy(crossing.Header.PartyOf(1 - crossing.Side).Address, hash, signature)) is { } theirs
+        return
+            view.State?.Signatures.FirstOrDefault(signature =>
+                Signatures.IsBy(crossing.Header.PartyOf(1 - crossing.Side).Address, hash, signature)
+            )
+                is { } theirs
             ? Decision.Record(new StateAccepted(crossing.Account, crossing.Peer, mine.Number, theirs))
             : Decision.None;
     }
@@ -105,8 +163,14 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
         if (view.IsUnchallenged || !books.Backings.ByChannel.TryGetValue(channel, out var line))
             return Decision.None;
         var (header, _, funding, _) = books.Backings.Find(line)!;
-        var isAsAgreed = funding.IsFinal && view.IsClosed && view.StateHash == ChannelView.Untouched.StateHash && channel == funding.IdsIn(header)[0];
-        return isAsAgreed || funding.Channel!.Terms.Chain != chain ? Decision.None : bookings.Halt(line, funding.Moves, now);
+        var isAsAgreed =
+            funding.IsFinal
+            && view.IsClosed
+            && view.StateHash == ChannelView.Untouched.StateHash
+            && channel == funding.IdsIn(header)[0];
+        return isAsAgreed || funding.Channel!.Terms.Chain != chain
+            ? Decision.None
+            : bookings.Halt(line, funding.Moves, now);
     }
 
     private Decision Judge(Crossing crossing, HashSet<string> asked, Sight sight, DateTimeOffset now)
@@ -114,11 +178,20 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
         // A lock that we received is judged once we have ended it ourselves, which for a forwarded one is after the next.
         var verdicts =
             from held in LocksOf(crossing)
-            where asked.Contains(held.Key()) && !crossing.Judged.ContainsKey(held.Id) && (held.From == crossing.Side || crossing.Endings.ContainsKey(held.Id))
+            where
+                asked.Contains(held.Key())
+                && !crossing.Judged.ContainsKey(held.Id)
+                && (held.From == crossing.Side || crossing.Endings.ContainsKey(held.Id))
             let award = sight.Award(held, unit: 1)
             where award is not null
             let secret = award is { IsZero: true } ? null : hub.Keys.Seal(sight.Secrets[held.Key()].Secret)
-            select new LockJudged(crossing.Account, crossing.Peer, held, secret, held.Signer is null || secret is null ? null : award);
+            select new LockJudged(
+                crossing.Account,
+                crossing.Peer,
+                held,
+                secret,
+                held.Signer is null || secret is null ? null : award
+            );
 
         // A peer that leaves a decided lock in the state for a whole margin is taken to be gone.
         var isAbandoned = crossing.Judged.Values.Any(judged => judged.Lock.Expiry + hub.Margin < sight.Time);
@@ -129,8 +202,14 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
 
     private Decision Clear(Sighted seen, DateTimeOffset now)
     {
-        foreach (var line in books.Backings.ByChannel.Values.Where(line => books.Border.Crossings.ContainsKey(line) && books.Backings.IsBlind(line, now)))
+        foreach (
+            var line in books.Backings.ByChannel.Values.Where(line =>
+                books.Border.Crossings.ContainsKey(line) && books.Backings.IsBlind(line, now)
+            )
+        )
+        {
             books.Border.Touched.Add(line);
+        }
         books.Backings.NoteChecked(seen.Chain, seen.Sight.Time);
         return Decision.None;
     }

@@ -31,7 +31,12 @@ internal sealed class Border
                 Change(changed.Line.Id, crossing => crossing);
                 break;
             case MessageSent said when Names.IsRemote(said.To):
-                Change(LineId.Of(said.From, said.To), crossing => crossing with { Unsaid = crossing.Unsaid.Add(said.Text) });
+                Change(LineId.Of(said.From, said.To), crossing =>
+                    crossing with
+                    {
+                        Unsaid = crossing.Unsaid.Add(said.Text),
+                    }
+                );
                 break;
             case HubNoted noted:
                 HubKeys[noted.Name] = noted.Key;

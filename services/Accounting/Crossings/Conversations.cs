@@ -39,7 +39,11 @@ internal sealed class Conversations(Border border)
         var before = _links ?? links.Hubs;
         var changed = links.Hubs.Except(before).Concat(before.Except(links.Hubs)).Select(link => link.Key).ToHashSet();
         _links = links.Hubs;
-        foreach (var crossing in changed.Count == 0 ? [] : border.Crossings.Values.Where(crossing => changed.Contains(crossing.Hub)))
+        foreach (
+            var crossing in changed.Count == 0
+                ? []
+                : border.Crossings.Values.Where(crossing => changed.Contains(crossing.Hub))
+        )
         {
             _byLine.Remove(crossing.Id);
             border.Touched.Add(crossing.Id);

@@ -56,11 +56,17 @@ internal sealed record Crossing(string Account, string Peer, Opening Opening)
     /// <summary>A write-off, a verdict of the registry or a recovery has happened here, so the books may need correcting.</summary>
     public bool Mended { get; init; }
 
-    public Statement? ToStatement() => Agreed.Number == 0 ? null : new(Header, Agreed, Side == 0 ? [MySignature!, PeerSignature!] : [PeerSignature!, MySignature!], Other);
+    public Statement? ToStatement() =>
+        Agreed.Number == 0
+            ? null
+            : new(Header, Agreed, Side == 0 ? [MySignature!, PeerSignature!] : [PeerSignature!, MySignature!], Other);
 
     /// <summary>The outgoing locks that are in a state that we signed, and so cannot be taken back.</summary>
     public HashSet<Guid> Exposed() =>
-        [.. Agreed.Locks.Select(held => held.Id), .. Proposed.SelectMany(proposal => proposal.Changes.Offer).Select(offer => offer.Lock)];
+        [
+            .. Agreed.Locks.Select(held => held.Id),
+            .. Proposed.SelectMany(proposal => proposal.Changes.Offer).Select(offer => offer.Lock),
+        ];
 
     /// <summary>
     /// Each side has its own parity, so two proposals never share a number, and the higher wins. The side that did not propose the
@@ -72,29 +78,53 @@ internal sealed record Crossing(string Account, string Peer, Opening Opening)
         return last + (last % 2 == Side ? 2 : 3);
     }
 
-    public Crossing After(CrossingEvent happened) => happened switch
-    {
-        StateProposed { Proposal: var mine } => this with { Proposed = Proposed.Add(mine), Highest = mine.Number },
-        StateAccepted accepted => Accepted(Proposed.Single(proposal => proposal.Number == accepted.Number), accepted.Signature),
-        StateCountersigned { Proposal: var theirs, Signature: var signature } =>
-            Agree(Agreed.After(1 - Side, theirs.Number, theirs.Changes), signature, theirs.Signature) with { Undecided = [.. theirs.Changes.Offer] },
-        LockRefused refused => Decided(refused.Lock).Ended(refused.Lock, new LockEnd(null, refused.Reason)) with { Mended = Mended || Endings.ContainsKey(refused.Lock) },
-        LockJudged { Lock: var held, Secret: var secret } judged => (held.From == Side ? this : Ended(held.Id, new LockEnd(secret, secret is null ? new(ProblemCode.Expired) : null, judged.Paid))) with
+    public Crossing After(CrossingEvent happened) =>
+        happened switch
         {
-            Judged = Judged.SetItem(held.Id, judged),
-            Mended = true,
-        },
-        StateRecovered recovered => this with { Frozen = true, Recovered = recovered.Statement },
-        RecoveryAccepted => Thawed(),
-        _ => throw new InvalidOperationException($"{Wire.Names[happened.GetType()]} does not change a crossing."),
-    };
+            StateProposed { Proposal: var mine } => this with { Proposed = Proposed.Add(mine), Highest = mine.Number },
+            StateAccepted accepted => Accepted(
+                Proposed.Single(proposal => proposal.Number == accepted.Number),
+                accepted.Signature
+            ),
+            StateCountersigned { Proposal: var theirs, Signature: var signature } => Agree(
+                Agreed.After(1 - Side, theirs.Number, theirs.Changes),
+                signature,
+                theirs.Signature
+            ) with
+            {
+                Undecided = [.. theirs.Changes.Offer],
+            },
+            LockRefused refused => Decided(refused.Lock).Ended(refused.Lock, new LockEnd(null, refused.Reason)) with
+            {
+                Mended = Mended || Endings.ContainsKey(refused.Lock),
+            },
+            LockJudged { Lock: var held, Secret: var secret } judged => (
+                held.From == Side
+                    ? this
+                    : Ended(held.Id, new LockEnd(secret, secret is null ? new(ProblemCode.Expired) : null, judged.Paid))
+            ) with
+            {
+                Judged = Judged.SetItem(held.Id, judged),
+                Mended = true,
+            },
+            StateRecovered recovered => this with { Frozen = true, Recovered = recovered.Statement },
+            RecoveryAccepted => Thawed(),
+            _ => throw new InvalidOperationException($"{Wire.Names[happened.GetType()]} does not change a crossing."),
+        };
 
-    public Crossing Decided(Guid incoming) => this with { Undecided = Undecided is [var first, ..] && first.Lock == incoming ? Undecided.RemoveAt(0) : Undecided };
+    public Crossing Decided(Guid incoming) =>
+        this with
+        {
+            Undecided = Undecided is [var first, ..] && first.Lock == incoming ? Undecided.RemoveAt(0) : Undecided,
+        };
 
     public Crossing Ended(Guid incoming, LockEnd end) => this with { Endings = Endings.SetItem(incoming, end) };
 
     private Crossing Accepted(StateProposal mine, string signature) =>
-        Agree(Agreed.After(Side, mine.Number, mine.Changes), mine.Signature, signature) with { Unsaid = Unsaid.RemoveRange(0, mine.Changes.Say.Count) };
+        Agree(Agreed.After(Side, mine.Number, mine.Changes), mine.Signature, signature) with
+        {
+            Unsaid = Unsaid.RemoveRange(0, mine.Changes.Say.Count),
+        };
 
     private Crossing Agree(LineState state, string mine, string theirs)
     {
@@ -109,7 +139,10 @@ internal sealed record Crossing(string Account, string Peer, Opening Opening)
             Highest = Math.Max(Highest, state.Number),
             Endings = Endings.RemoveRange(Endings.Keys.Where(id => !standing.Contains(id))),
             Judged = Judged.RemoveRange(Judged.Keys.Where(id => !standing.Contains(id))),
-            Other = state.Funding is not { HasSuccessor: true } funding ? null : funding.SignedUnder() == Agreed.Funding?.SignedUnder() ? Other : (this with { Other = null }).ToStatement(),
+            Other =
+                state.Funding is not { HasSuccessor: true } funding ? null
+                : funding.SignedUnder() == Agreed.Funding?.SignedUnder() ? Other
+                : (this with { Other = null }).ToStatement(),
         };
     }
 

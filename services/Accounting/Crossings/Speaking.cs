@@ -12,9 +12,13 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
     /// <summary>A lock that could not be signed by then is better sent another way.</summary>
     private static readonly TimeSpan MaxUnsigned = TimeSpan.FromSeconds(10);
 
-    public Signing SigningOf(Crossing crossing) => new(
-        crossing.Agreed.Number,
-        crossing.Frozen ? SigningStatus.Frozen : crossing.Proposed.IsEmpty && !HasNews(crossing, Draft(crossing)) ? SigningStatus.Agreed : SigningStatus.Pending);
+    public Signing SigningOf(Crossing crossing) =>
+        new(
+            crossing.Agreed.Number,
+            crossing.Frozen ? SigningStatus.Frozen
+                : crossing.Proposed.IsEmpty && !HasNews(crossing, Draft(crossing)) ? SigningStatus.Agreed
+                : SigningStatus.Pending
+        );
 
     public Decision Next(Crossing crossing, DateTimeOffset now)
     {
@@ -22,23 +26,56 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
         {
             var amount = Amount.Clamp(drift.Abs());
             books.Border.Touched.Add(crossing.Id);
-            return Decision.Record(new BalanceCorrected(drift.Sign > 0 ? new(crossing.Account, crossing.Peer, amount) : new(crossing.Peer, crossing.Account, amount), now));
+            return Decision.Record(
+                new BalanceCorrected(
+                    drift.Sign > 0
+                        ? new(crossing.Account, crossing.Peer, amount)
+                        : new(crossing.Peer, crossing.Account, amount),
+                    now
+                )
+            );
         }
 
         var (talk, exposed, changes) = (talks[crossing.Id], crossing.Exposed(), Draft(crossing));
         var unsigned = crossing.Outgoing.Where(id => !exposed.Contains(id)).Select(id => books.Holds.Legs[id]).ToList();
         var standing = books.Backings.StandingOf(crossing.Id);
-        if (unsigned.FindAll(leg => crossing.Frozen || standing != Standing.Live || talks.IsDown(crossing.Hub) || now - leg.Since > MaxUnsigned) is { Count: > 0 } stranded)
+        if (
+            unsigned.FindAll(leg =>
+                crossing.Frozen
+                || standing != Standing.Live
+                || talks.IsDown(crossing.Hub)
+                || now - leg.Since > MaxUnsigned
+            ) is
+            { Count: > 0 } stranded
+        )
+        {
             return Withdraw(stranded, ProblemCode.PeerUnreachable);
-        if (!talk.Confirmed || crossing.Frozen || (standing == Standing.Live && books.Backings.IsBlind(crossing.Id, now)))
-            return Speak(crossing, talk, wantsTo: !talk.Confirmed && !talk.JustSpoke && !talks.IsDown(crossing.Hub) && (unsigned.Count > 0 || HasNews(crossing, changes)));
+        }
+        if (
+            !talk.Confirmed
+            || crossing.Frozen
+            || (standing == Standing.Live && books.Backings.IsBlind(crossing.Id, now))
+        )
+        {
+            return Speak(
+                crossing,
+                talk,
+                wantsTo: !talk.Confirmed
+                    && !talk.JustSpoke
+                    && !talks.IsDown(crossing.Hub)
+                    && (unsigned.Count > 0 || HasNews(crossing, changes))
+            );
+        }
 
         if (crossing.Proposed is [.., var last])
         {
             // The peer refuses a claim that it has written off, and all but a reset once the channel is closed. Such a proposal is replaced.
-            var abandoned = standing == Standing.Live
-                ? last.Changes.Settle.Any(claim => crossing.Endings[claim.Lock] is var end && (end.Secret is null || end.Paid != claim.Paid))
-                : standing == Standing.Closed && last.Changes.Move != changes.Move;
+            var abandoned =
+                standing == Standing.Live
+                    ? last.Changes.Settle.Any(claim =>
+                        crossing.Endings[claim.Lock] is var end && (end.Secret is null || end.Paid != claim.Paid)
+                    )
+                    : standing == Standing.Closed && last.Changes.Move != changes.Move;
             return abandoned ? Propose(crossing, talk, changes) : Speak(crossing, talk, wantsTo: false);
         }
 
@@ -57,7 +94,13 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
             return (offers, unfit);
         var state = crossing.Agreed.After(crossing.Side, 0, changes);
         var (room, dustRoom) = (state.RoomOf(crossing.Side), state.DustRoomOf(crossing.Side));
-        foreach (var leg in unsigned.Take(state.Arbiter != crossing.Agreed.Arbiter ? 0 : state.MaxLocks - state.Locks.Count(held => held.From == crossing.Side)))
+        foreach (
+            var leg in unsigned.Take(
+                state.Arbiter != crossing.Agreed.Arbiter
+                    ? 0
+                    : state.MaxLocks - state.Locks.Count(held => held.From == crossing.Side)
+            )
+        )
         {
             if (leg.Out!.Amount > room)
             {
@@ -82,15 +125,21 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
             crossing.MySignature,
             crossing.Frozen ? null : crossing.Proposed.LastOrDefault(),
             talk.OwesNewest ? crossing.ToStatement() : null,
-            Asks: !talk.Confirmed && !talk.JustSpoke);
+            Asks: !talk.Confirmed && !talk.JustSpoke
+        );
         (talk.OwesAnswer, talk.OwesNewest, talk.JustSpoke) = (false, false, true);
         return Decision.None.AndSend(Address.Transport, new ToPeer(crossing.Hub, sync));
     }
 
     private bool HasNews(Crossing crossing, Changes changes) =>
-        changes.Move is not null || (!MakesOnlyMoves(crossing) && (crossing.Agreed.Number == 0 || crossing.Highest > crossing.Agreed.Number || !changes.IsAtMostAMove));
+        changes.Move is not null
+        || (
+            !MakesOnlyMoves(crossing)
+            && (crossing.Agreed.Number == 0 || crossing.Highest > crossing.Agreed.Number || !changes.IsAtMostAMove)
+        );
 
-    private bool MakesOnlyMoves(Crossing crossing) => books.Backings.StandingOf(crossing.Id) != Standing.Live || crossing.Agreed.Funding is { IsFinal: true };
+    private bool MakesOnlyMoves(Crossing crossing) =>
+        books.Backings.StandingOf(crossing.Id) != Standing.Live || crossing.Agreed.Funding is { IsFinal: true };
 
     private Decision Withdraw(List<Leg> legs, string code) =>
         Decision.Record([.. legs.Select(leg => new LockWithdrawn(leg.Id, hub.ObstacleOn(leg.Transfers[^1], code)))]);
@@ -100,7 +149,11 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
     {
         var state = crossing.Agreed.After(crossing.Side, crossing.NextNumber(), changes);
         var signature = Signatures.Sign(state.HashIn(crossing.Header), hub.Keys.SecretOf(crossing.Opening.Key));
-        var proposed = new StateProposed(crossing.Account, crossing.Peer, new StateProposal(state.Number, changes, signature));
+        var proposed = new StateProposed(
+            crossing.Account,
+            crossing.Peer,
+            new StateProposal(state.Number, changes, signature)
+        );
         return Decision.Record(proposed).And(Speak(crossing.After(proposed), talk, wantsTo: true));
     }
 
@@ -108,26 +161,63 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
     private Changes Draft(Crossing crossing)
     {
         var line = books.Find(crossing.Account, crossing.Peer)!;
-        var (agreed, standing, move) = (crossing.Agreed, books.Backings.StandingOf(crossing.Id), talks[crossing.Id].Move);
+        var (agreed, standing, move) = (
+            crossing.Agreed,
+            books.Backings.StandingOf(crossing.Id),
+            talks[crossing.Id].Move
+        );
         if (standing == Standing.Closed)
-            return Changes.None with { Move = new Move(MoveKind.Reset, agreed.Funding!.Moves, Balance: crossing.Side == 0 ? line.Balance : -line.Balance) };
+        {
+            return Changes.None with
+            {
+                Move = new Move(
+                    MoveKind.Reset,
+                    agreed.Funding!.Moves,
+                    Balance: crossing.Side == 0 ? line.Balance : -line.Balance
+                ),
+            };
+        }
 
         var changes = MakesOnlyMoves(crossing) ? Changes.None : Difference(crossing, line);
-        var mayMove = move is not null && move.After == (agreed.Funding?.Moves ?? 0)
-            && (standing == Standing.Live || (agreed.Locks.IsEmpty && ChannelBookings.FitsHalted(move, agreed.Funding!)));
-        return mayMove && (changes with { Move = move }).Check(agreed, crossing.Side) is null ? changes with { Move = move } : changes;
+        var mayMove =
+            move is not null
+            && move.After == (agreed.Funding?.Moves ?? 0)
+            && (
+                standing == Standing.Live || (agreed.Locks.IsEmpty && ChannelBookings.FitsHalted(move, agreed.Funding!))
+            );
+        return mayMove && (changes with { Move = move }).Check(agreed, crossing.Side) is null
+            ? changes with
+            {
+                Move = move,
+            }
+            : changes;
     }
 
     private Changes Difference(Crossing crossing, Line line)
     {
-        var (endings, signed) = (crossing.Endings.OrderBy(ending => ending.Key).ToList(), crossing.Agreed.TermsOf(crossing.Side));
-        var terms = line.Me.ToTerms() with { Chain = crossing.Agreed.Locks.IsEmpty ? hub.Chains.ElementAtOrDefault(0) : signed.Chain };
+        var (endings, signed) = (
+            crossing.Endings.OrderBy(ending => ending.Key).ToList(),
+            crossing.Agreed.TermsOf(crossing.Side)
+        );
+        var terms = line.Me.ToTerms() with
+        {
+            Chain = crossing.Agreed.Locks.IsEmpty ? hub.Chains.ElementAtOrDefault(0) : signed.Chain,
+        };
         return new Changes(
-            [.. endings.Where(ending => ending.Value.Secret is not null).Select(ending => new Protocol.Settlement(ending.Key, ending.Value.Secret!, ending.Value.Paid))],
-            [.. endings.Where(ending => ending.Value.Secret is null).Select(ending => new HandBack(ending.Key, ending.Value.Reason!))],
+            [
+                .. endings
+                    .Where(ending => ending.Value.Secret is not null)
+                    .Select(ending => new Protocol.Settlement(ending.Key, ending.Value.Secret!, ending.Value.Paid)),
+            ],
+            [
+                .. endings
+                    .Where(ending => ending.Value.Secret is null)
+                    .Select(ending => new HandBack(ending.Key, ending.Value.Reason!)),
+            ],
             Offer: [],
             crossing.Unsaid,
             terms == signed ? null : terms,
-            DropsCredit: line.Peer.Granted < crossing.Agreed.TermsOf(1 - crossing.Side).Granted);
+            DropsCredit: line.Peer.Granted < crossing.Agreed.TermsOf(1 - crossing.Side).Granted
+        );
     }
 }

@@ -12,34 +12,49 @@ internal sealed class InvoiceBook
 
     public Decision Issue(IssueInvoice issue, HubProfile hub, DateTimeOffset now)
     {
-        if (_openByAccount.GetValueOrDefault(issue.Account) >= Limits.OpenInvoicesPerAccount || _byExpiry.Count >= Limits.InvoicesPerAsset)
+        if (
+            _openByAccount.GetValueOrDefault(issue.Account) >= Limits.OpenInvoicesPerAccount
+            || _byExpiry.Count >= Limits.InvoicesPerAsset
+        )
         {
             return Decision.Refuse(
-                ProblemCode.LimitReached, $"An account has at most {Limits.OpenInvoicesPerAccount} unpaid invoices in an asset, and an asset {Limits.InvoicesPerAsset} unexpired ones.");
+                ProblemCode.LimitReached,
+                $"An account has at most {Limits.OpenInvoicesPerAccount} unpaid invoices in an asset, and an asset {Limits.InvoicesPerAsset} unexpired ones."
+            );
         }
 
         // With the time in it, a command that is sent again after a restore does not bring back a secret that has been given out.
         var id = Wire.IdOf("invoice", $"{issue.Key.Id}", $"{now.UtcTicks}");
         var invoice = new Invoice(
-            id, Names.Qualify(issue.Account, hub.Name), issue.Asset, issue.Amount, Hex.LockOf(hub.Keys.LockSecret(id)), now.ToUnixTimeSeconds() + issue.Seconds, issue.Memo);
+            id,
+            Names.Qualify(issue.Account, hub.Name),
+            issue.Asset,
+            issue.Amount,
+            Hex.LockOf(hub.Keys.LockSecret(id)),
+            now.ToUnixTimeSeconds() + issue.Seconds,
+            issue.Memo
+        );
         var issued = new InvoiceIssued(issue.Account, invoice, now);
         return Decision.Record(issued).AndReply(issued);
     }
 
     /// <summary>Why an invoice of ours cannot be paid so, or null.</summary>
-    public string? Check(Guid id, string payee, Amount amount, string hash, DateTimeOffset now) => _open.GetValueOrDefault(id) switch
-    {
-        null => ProblemCode.InvoicePaid,
-        var (account, invoice, _) when account != payee || invoice.Amount != amount || invoice.Hash != hash => ProblemCode.PaymentRefused,
-        var (_, invoice, _) => invoice.Expiry < now.ToUnixTimeSeconds() ? ProblemCode.InvoiceExpired : null,
-    };
+    public string? Check(Guid id, string payee, Amount amount, string hash, DateTimeOffset now) =>
+        _open.GetValueOrDefault(id) switch
+        {
+            null => ProblemCode.InvoicePaid,
+            var (account, invoice, _) when account != payee || invoice.Amount != amount || invoice.Hash != hash =>
+                ProblemCode.PaymentRefused,
+            var (_, invoice, _) => invoice.Expiry < now.ToUnixTimeSeconds() ? ProblemCode.InvoiceExpired : null,
+        };
 
     public bool HasSettled(string hash) => _settled.ContainsKey(hash);
 
     /// <summary>They are kept a minute longer, so that a payment that just missed one is told that it has expired.</summary>
-    public Decision Expire(DateTimeOffset now) => _byExpiry.TryPeek(out _, out var soonest) && soonest < now.ToUnixTimeSeconds() - 120
-        ? Decision.Record(new InvoicesExpired(now.ToUnixTimeSeconds() - 60))
-        : Decision.None;
+    public Decision Expire(DateTimeOffset now) =>
+        _byExpiry.TryPeek(out _, out var soonest) && soonest < now.ToUnixTimeSeconds() - 120
+            ? Decision.Record(new InvoicesExpired(now.ToUnixTimeSeconds() - 60))
+            : Decision.None;
 
     public void Apply(Event happened)
     {
@@ -57,8 +72,16 @@ internal sealed class InvoiceBook
                 Close(paid.Invoice);
                 break;
             case InvoicesExpired expired:
-                while (_byExpiry.TryPeek(out var old, out var expiry) && expiry < expired.Before && _byExpiry.TryDequeue(out _, out _))
-                    _ = old is InvoiceIssued ours ? Close(ours.Invoice.Id) : _settled.Remove(((InvoiceSettled)old).Hash);
+                while (
+                    _byExpiry.TryPeek(out var old, out var expiry)
+                    && expiry < expired.Before
+                    && _byExpiry.TryDequeue(out _, out _)
+                )
+                {
+                    _ = old is InvoiceIssued ours
+                        ? Close(ours.Invoice.Id)
+                        : _settled.Remove(((InvoiceSettled)old).Hash);
+                }
                 break;
         }
     }
@@ -66,5 +89,7 @@ internal sealed class InvoiceBook
     /// <summary>Events that rebuild this book.</summary>
     public List<Event> Copy() => [.. _open.Values, .. _settled.Values];
 
-    private bool Close(Guid id) => _open.Remove(id, out var issued) && (--_openByAccount[issued.Account] > 0 || _openByAccount.Remove(issued.Account));
+    private bool Close(Guid id) =>
+        _open.Remove(id, out var issued)
+        && (--_openByAccount[issued.Account] > 0 || _openByAccount.Remove(issued.Account));
 }

@@ -14,7 +14,9 @@ internal sealed class Books
     private readonly Dictionary<LineId, Line> _lines = [];
 
     /// <summary>Found without regard to case, since other hubs write every name in lower case.</summary>
-    private readonly Dictionary<string, (string Name, List<string> Peers)> _accounts = new(StringComparer.OrdinalIgnoreCase);
+    private readonly Dictionary<string, (string Name, List<string> Peers)> _accounts = new(
+        StringComparer.OrdinalIgnoreCase
+    );
     private readonly HashSet<string> _disabled = [];
 
     public Books() => Holds = new Holds(Border);
@@ -45,7 +47,8 @@ internal sealed class Books
     /// <summary>Each wallet's newest.</summary>
     public Dictionary<string, WalletChannel> WalletChannels { get; } = [];
 
-    public Line? Find(string account, string peer) => _lines.GetValueOrDefault(LineId.Of(account, peer))?.SeenBy(account);
+    public Line? Find(string account, string peer) =>
+        _lines.GetValueOrDefault(LineId.Of(account, peer))?.SeenBy(account);
 
     public IReadOnlyList<string> PeersOf(string account) => _accounts.GetValueOrDefault(account).Peers ?? [];
 
@@ -53,9 +56,12 @@ internal sealed class Books
 
     /// <summary>What these books call the account that other hubs know as <c>name@hub</c>.</summary>
     public string NameOf(string qualified, string ownHub) =>
-        qualified.Split('@') is [var name, var hub] && hub == ownHub ? _accounts.GetValueOrDefault(name).Name ?? name : qualified;
+        qualified.Split('@') is [var name, var hub] && hub == ownHub
+            ? _accounts.GetValueOrDefault(name).Name ?? name
+            : qualified;
 
-    public string? KeyOf(string hub, HubProfile own) => hub == own.Name ? own.Keys.PublicKey : Border.HubKeys.GetValueOrDefault(hub);
+    public string? KeyOf(string hub, HubProfile own) =>
+        hub == own.Name ? own.Keys.PublicKey : Border.HubKeys.GetValueOrDefault(hub);
 
     /// <summary>
     /// How far the books are from the signed state, beyond what is on its way: our claims, which are booked before they are signed,
@@ -65,28 +71,49 @@ internal sealed class Books
     {
         if (Backings.StandingOf(crossing.Id) == Standing.Closed)
             return Balance.Zero;
-        var upheld = crossing.Judged.Values.Where(judged => judged is { Secret: not null } && judged.Lock.From == crossing.Side).Select(judged => (Balance)(judged.Paid ?? judged.Lock.Amount));
-        var claimed = crossing.Agreed.Locks.Where(held => crossing.Endings.GetValueOrDefault(held.Id)?.Secret is not null)
+        var upheld = crossing
+            .Judged.Values.Where(judged => judged is { Secret: not null } && judged.Lock.From == crossing.Side)
+            .Select(judged => (Balance)(judged.Paid ?? judged.Lock.Amount));
+        var claimed = crossing
+            .Agreed.Locks.Where(held => crossing.Endings.GetValueOrDefault(held.Id)?.Secret is not null)
             .Select(held => (Balance)(crossing.Endings[held.Id].Paid ?? held.Amount));
         var line = Find(crossing.Account, crossing.Peer)!;
-        var unbooked = line.Me.Held.IsZero ? [] : Holds.Legs.Values.Where(leg => leg.End?.Secret is not null && leg.Transfers[^1].Line == crossing.Id);
-        return line.Balance - crossing.Agreed.BalanceOf(crossing.Side) - Balance.Sum(claimed) + Balance.Sum(upheld) - Balance.Sum(unbooked.Select(leg => (Balance)(leg.End!.Paid ?? leg.Out!.Amount)));
+        var unbooked = line.Me.Held.IsZero
+            ? []
+            : Holds.Legs.Values.Where(leg => leg.End?.Secret is not null && leg.Transfers[^1].Line == crossing.Id);
+        return line.Balance
+            - crossing.Agreed.BalanceOf(crossing.Side)
+            - Balance.Sum(claimed)
+            + Balance.Sum(upheld)
+            - Balance.Sum(unbooked.Select(leg => (Balance)(leg.End!.Paid ?? leg.Out!.Amount)));
     }
 
     public List<string> FindDrift() =>
-    [
-        .. Border.Crossings.Values.Where(crossing => !DriftOf(crossing).IsZero).Select(crossing => $"The line between {crossing.Id} differs from its signed state."),
-        .. from line in _lines.Values
-           let backing = Backings.Find(line.Id)
-           let channel = backing?.Standing == Standing.Closed ? null : backing?.Funding.Channel
-           let first = line.SeenBy(backing?.Seats[0].Account ?? line.Me.Account)
-           where (first.Me.Collateral, first.Peer.Collateral) != (channel?.First ?? Amount.Zero, channel?.Second ?? Amount.Zero)
-           select $"The line between {line.Id} has other collateral than its channel.",
-        .. from channel in Virtuals.ById.Values
-           where channel.Stage != VirtualStage.Closed && (channel.Redeemed > channel.Capacity || Holds.LegsOf(channel.Group) is not [var leg] || leg.Transfers[^1].Amount != channel.Capacity)
-           select $"The virtual channel {channel.Id} is not covered by what is held for it.",
-        .. Swaps.Begun.Keys.Where(group => !Holds.Groups.ContainsKey(group)).Select(group => $"Nothing is held for the swap {group}."),
-    ];
+        [
+            .. Border
+                .Crossings.Values.Where(crossing => !DriftOf(crossing).IsZero)
+                .Select(crossing => $"The line between {crossing.Id} differs from its signed state."),
+            .. from line in _lines.Values
+            let backing = Backings.Find(line.Id)
+            let channel = backing?.Standing == Standing.Closed ? null : backing?.Funding.Channel
+            let first = line.SeenBy(backing?.Seats[0].Account ?? line.Me.Account)
+            where
+                (first.Me.Collateral, first.Peer.Collateral)
+                != (channel?.First ?? Amount.Zero, channel?.Second ?? Amount.Zero)
+            select $"The line between {line.Id} has other collateral than its channel.",
+            .. from channel in Virtuals.ById.Values
+            where
+                channel.Stage != VirtualStage.Closed
+                && (
+                    channel.Redeemed > channel.Capacity
+                    || Holds.LegsOf(channel.Group) is not [var leg]
+                    || leg.Transfers[^1].Amount != channel.Capacity
+                )
+            select $"The virtual channel {channel.Id} is not covered by what is held for it.",
+            .. Swaps
+                .Begun.Keys.Where(group => !Holds.Groups.ContainsKey(group))
+                .Select(group => $"Nothing is held for the swap {group}."),
+        ];
 
     public void Apply(Event happened)
     {
@@ -125,7 +152,22 @@ internal sealed class Books
     }
 
     /// <summary>Lines and legs are immutable, so this copies references only.</summary>
-    public LedgerState Copy() => new(Version, Mark, _lines.Values.ToList(), [.. _disabled], Border.Copy(), Holds.Copy(), [.. Invoices.Copy(), .. Swaps.Copy(), .. Virtuals.Copy(), .. WalletChannels.Values.Select(channel => new WalletChannelChanged(channel))], [.. Backings.All]);
+    public LedgerState Copy() =>
+        new(
+            Version,
+            Mark,
+            _lines.Values.ToList(),
+            [.. _disabled],
+            Border.Copy(),
+            Holds.Copy(),
+            [
+                .. Invoices.Copy(),
+                .. Swaps.Copy(),
+                .. Virtuals.Copy(),
+                .. WalletChannels.Values.Select(channel => new WalletChannelChanged(channel)),
+            ],
+            [.. Backings.All]
+        );
 
     public void Restore(LedgerState state)
     {
@@ -174,5 +216,12 @@ internal sealed class Books
 }
 
 internal sealed record LedgerState(
-    long Version, LedgerMark Mark, [property: JsonConverter(typeof(LinesInColumns))] IEnumerable<Line> Lines, IReadOnlyList<string> Disabled,
-    BorderState Border, HoldsState Holds, List<Event> SideBooks, List<Backing> Backings);
+    long Version,
+    LedgerMark Mark,
+    [property: JsonConverter(typeof(LinesInColumns))] IEnumerable<Line> Lines,
+    IReadOnlyList<string> Disabled,
+    BorderState Border,
+    HoldsState Holds,
+    List<Event> SideBooks,
+    List<Backing> Backings
+);

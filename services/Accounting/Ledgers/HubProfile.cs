@@ -13,12 +13,16 @@ internal sealed record HubProfile(string Name, HubKeys Keys, int LockSeconds, in
 
     public DateTimeOffset DeadlineOf(Order order) => order.Since.AddSeconds(LockSeconds);
 
-    public Obstacle ObstacleOn(Transfer transfer, string code) => new(code, Names.Qualify(transfer.From, Name), Names.Qualify(transfer.To, Name));
+    public Obstacle ObstacleOn(Transfer transfer, string code) =>
+        new(code, Names.Qualify(transfer.From, Name), Names.Qualify(transfer.To, Name));
 
     /// <summary>Sends a note along a route of hubs that starts with this one.</summary>
     public Decision Tell(Address ledger, IReadOnlyList<string> route, string hubKey, SecretTalk talk)
     {
         var (asset, at) = (ledger.Partition.Name, Math.Min(1, route.Count - 1));
-        return Decision.None.AndSend(Address.Transport, new ToPeer(route[at], new Note(asset, route, at, Keys.PublicKey, Keys.Box(hubKey, asset, talk))));
+        return Decision.None.AndSend(
+            Address.Transport,
+            new ToPeer(route[at], new Note(asset, route, at, Keys.PublicKey, Keys.Box(hubKey, asset, talk)))
+        );
     }
 }

@@ -15,19 +15,34 @@ internal static class LineImport
         {
             var present = books.Find(line.Me.Account, line.Peer.Account);
             if (!seen.Add(line.Id))
-                return Stop(row, new Problem(ProblemCode.InvalidRequest, $"The line between {line.Id} is listed twice."));
+            {
+                return Stop(
+                    row,
+                    new Problem(ProblemCode.InvalidRequest, $"The line between {line.Id} is listed twice.")
+                );
+            }
             if (present is null)
             {
                 if (LineChanges.CheckOpening(books, line.Me.Account, line.Peer.Account, opening.Count) is { } problem)
                     return Stop(row, problem);
                 opening.Add(line);
             }
-            else if ((present.Me.Granted, present.Peer.Granted, present.Balance) != (line.Me.Granted, line.Peer.Granted, line.Balance))
+            else if (
+                (present.Me.Granted, present.Peer.Granted, present.Balance)
+                != (line.Me.Granted, line.Peer.Granted, line.Balance)
+            )
             {
-                return Stop(row, new Problem(ProblemCode.LineExists, $"The line between {line.Id} exists already, with other credit or another balance."));
+                return Stop(
+                    row,
+                    new Problem(
+                        ProblemCode.LineExists,
+                        $"The line between {line.Id} exists already, with other credit or another balance."
+                    )
+                );
             }
         }
-        return Decision.Record([.. opening.Chunk(LinesPerEvent).Select(chunk => new LinesImported(chunk, now))])
+        return Decision
+            .Record([.. opening.Chunk(LinesPerEvent).Select(chunk => new LinesImported(chunk, now))])
             .AndReply(new ImportAnswer(opening.Count));
     }
 

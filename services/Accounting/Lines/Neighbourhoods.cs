@@ -17,9 +17,16 @@ internal static class Neighbourhoods
         var (chosen, reached, budget) = (new Dictionary<LineId, Line>(), new List<string> { centre }, LinesToRank);
         for (var next = 0; next < (near.OwnOnly ? 1 : reached.Count) && chosen.Count < near.Limit; next++)
         {
-            var lines = books.PeersOf(reached[next]).Take(next == 0 ? budget : Math.Min(budget, LinesToRank / 20)).Select(peer => books.Find(reached[next], peer)!).ToList();
+            var lines = books
+                .PeersOf(reached[next])
+                .Take(next == 0 ? budget : Math.Min(budget, LinesToRank / 20))
+                .Select(peer => books.Find(reached[next], peer)!)
+                .ToList();
             budget -= lines.Count;
-            var largest = lines.Where(line => !chosen.ContainsKey(line.Id)).OrderByDescending(line => line.Balance.Abs()).Take(next == 0 ? near.Limit : LinesOfANeighbour);
+            var largest = lines
+                .Where(line => !chosen.ContainsKey(line.Id))
+                .OrderByDescending(line => line.Balance.Abs())
+                .Take(next == 0 ? near.Limit : LinesOfANeighbour);
             foreach (var line in largest.Take(near.Limit - chosen.Count).ToList())
             {
                 chosen[line.Id] = line;
@@ -28,6 +35,8 @@ internal static class Neighbourhoods
             }
         }
 
-        return Decision.Reply(new Neighbourhood(centre, [.. chosen.Values], near.OwnOnly ? books.PeersOf(centre).Count : books.LineCount));
+        return Decision.Reply(
+            new Neighbourhood(centre, [.. chosen.Values], near.OwnOnly ? books.PeersOf(centre).Count : books.LineCount)
+        );
     }
 }

@@ -6,7 +6,14 @@ namespace Tallyway.Accounting.Locks;
 /// <summary>A payment of one of our accounts that leaves the hub, from its first try until its last lock has ended.</summary>
 /// <param name="Avoid">The lines on which earlier tries were stopped.</param>
 /// <param name="Concluded">It has been reported as failed, and only waits for its locks to come back.</param>
-internal sealed record Outbound(Attempt Attempt, int Tries, ImmutableList<LineId> Avoid, Obstacle? LastObstacle, bool Revealed = false, bool Concluded = false);
+internal sealed record Outbound(
+    Attempt Attempt,
+    int Tries,
+    ImmutableList<LineId> Avoid,
+    Obstacle? LastObstacle,
+    bool Revealed = false,
+    bool Concluded = false
+);
 
 /// <summary>The legs that hold capacity in a ledger, and the payments that they belong to.</summary>
 internal sealed class Holds(Border border)
@@ -24,7 +31,10 @@ internal sealed class Holds(Border border)
     public WorkList<Guid> Due { get; } = new();
 
     /// <summary>The payment, or the group of parts, that an event ends.</summary>
-    public static Guid? EndedBy(Event happened) => (happened as LegsEnded)?.Group ?? (happened as PaymentBooked)?.Payment ?? (happened as PaymentDeclined)?.Payment;
+    public static Guid? EndedBy(Event happened) =>
+        (happened as LegsEnded)?.Group
+        ?? (happened as PaymentBooked)?.Payment
+        ?? (happened as PaymentDeclined)?.Payment;
 
     public List<Leg> LegsOf(Guid group) => [.. (Groups.GetValueOrDefault(group) ?? []).Select(id => Legs[id])];
 
@@ -45,8 +55,16 @@ internal sealed class Holds(Border border)
                 foreach (var handedBack in changes.HandBack.Where(ending => open.Contains(ending.Lock)))
                     EndLock(handedBack.Lock, new LockEnd(null, handedBack.Reason));
                 break;
-            case LockJudged judged when border.Crossings[LineId.Of(judged.Account, judged.Peer)].Outgoing.Contains(judged.Lock.Id):
-                EndLock(judged.Lock.Id, new LockEnd(judged.Secret, judged.Secret is null ? new Obstacle(ProblemCode.Expired) : null, judged.Paid));
+            case LockJudged judged
+                when border.Crossings[LineId.Of(judged.Account, judged.Peer)].Outgoing.Contains(judged.Lock.Id):
+                EndLock(
+                    judged.Lock.Id,
+                    new LockEnd(
+                        judged.Secret,
+                        judged.Secret is null ? new Obstacle(ProblemCode.Expired) : null,
+                        judged.Paid
+                    )
+                );
                 break;
             case PaymentReviewed reviewed:
                 Reviews[reviewed.Id] = reviewed.Approved;
@@ -64,14 +82,16 @@ internal sealed class Holds(Border border)
             case PaymentBooked booked:
                 Outbounds.Remove(booked.Payment);
                 break;
-            case PaymentDeclined declined when Outbounds.Remove(declined.Payment, out var outbound) && Groups.ContainsKey(declined.Payment):
+            case PaymentDeclined declined
+                when Outbounds.Remove(declined.Payment, out var outbound) && Groups.ContainsKey(declined.Payment):
                 Outbounds[declined.Payment] = outbound with { Concluded = true };
                 Due.Add(declined.Payment);
                 break;
         }
     }
 
-    public HoldsState Copy() => new([.. Groups.Values.SelectMany(ids => ids).Select(id => Legs[id])], [.. Outbounds.Values], new(Reviews));
+    public HoldsState Copy() =>
+        new([.. Groups.Values.SelectMany(ids => ids).Select(id => Legs[id])], [.. Outbounds.Values], new(Reviews));
 
     public void Restore(HoldsState state)
     {
@@ -95,12 +115,24 @@ internal sealed class Holds(Border border)
             if (leg.In is { } incoming)
                 border.Change(leg.Transfers[0].Line, crossing => crossing.Decided(incoming.Id));
             if (leg.Out is not null)
-                border.Change(leg.Transfers[^1].Line, crossing => crossing with { Outgoing = crossing.Outgoing.Add(leg.Id) });
+            {
+                border.Change(leg.Transfers[^1].Line, crossing =>
+                    crossing with
+                    {
+                        Outgoing = crossing.Outgoing.Add(leg.Id),
+                    }
+                );
+            }
         }
         if (held.Attempt is { Order.Payment: var payment } attempt)
         {
             Outbounds[payment] = Outbounds.TryGetValue(payment, out var earlier)
-                ? earlier with { Attempt = attempt, Tries = earlier.Tries + 1, Revealed = false }
+                ? earlier with
+                {
+                    Attempt = attempt,
+                    Tries = earlier.Tries + 1,
+                    Revealed = false,
+                }
                 : new Outbound(attempt, Tries: 1, Avoid: [], LastObstacle: null);
         }
     }
@@ -121,12 +153,24 @@ internal sealed class Holds(Border border)
 
             // After a recovery, the lock that a leg came in by may be gone already.
             if (leg.In is { Id: var incoming })
-                border.Change(leg.Transfers[0].Line, crossing => !crossing.Mended || crossing.Agreed.Locks.Exists(held => held.Id == incoming) ? crossing.Ended(incoming, ended.End) : crossing);
+            {
+                border.Change(leg.Transfers[0].Line, crossing =>
+                    !crossing.Mended || crossing.Agreed.Locks.Exists(held => held.Id == incoming)
+                        ? crossing.Ended(incoming, ended.End)
+                        : crossing
+                );
+            }
         }
         Groups.Remove(ended.Group);
 
         if (Outbounds.Remove(ended.Group, out var outbound) && !outbound.Concluded && ended.End.Secret is null)
-            Outbounds[ended.Group] = outbound with { Avoid = outbound.Avoid.AddRange(legs.SelectMany(Sending.LineToAvoid)), LastObstacle = ended.End.Reason };
+        {
+            Outbounds[ended.Group] = outbound with
+            {
+                Avoid = outbound.Avoid.AddRange(legs.SelectMany(Sending.LineToAvoid)),
+                LastObstacle = ended.End.Reason,
+            };
+        }
     }
 }
 

@@ -5,21 +5,31 @@ internal static class Obstacles
 {
     /// <summary>No other route would help.</summary>
     public static bool IsFinal(Obstacle obstacle) =>
-        obstacle.Code is ProblemCode.WrittenOff or ProblemCode.InvoicePaid or ProblemCode.InvoiceExpired or ProblemCode.PaymentRefused or ProblemCode.SwapRefused
+        obstacle.Code
+            is ProblemCode.WrittenOff
+                or ProblemCode.InvoicePaid
+                or ProblemCode.InvoiceExpired
+                or ProblemCode.PaymentRefused
+                or ProblemCode.SwapRefused
         || obstacle is { Code: ProblemCode.AccountDisabled, From: null };
 
     public static Failure Explain(Obstacle obstacle)
     {
-        var line = obstacle is { From: { } from, To: { } to } ? $"the line from '{from}' to '{to}'" : "a line on the way";
+        var line = obstacle is { From: { } from, To: { } to }
+            ? $"the line from '{from}' to '{to}'"
+            : "a line on the way";
         var detail = obstacle.Code switch
         {
             ProblemCode.InsufficientCapacity => $"There was not enough room on {line}.",
             ProblemCode.NoRoute => $"Payments may not pass {line}.",
             ProblemCode.FeeTooLow => $"The fee for {line} has risen.",
-            ProblemCode.ExpiryTooSoon => $"The lock on {line} expired too soon for its receiver to pass it on safely. Check both hubs' clocks.",
+            ProblemCode.ExpiryTooSoon =>
+                $"The lock on {line} expired too soon for its receiver to pass it on safely. Check both hubs' clocks.",
             ProblemCode.ExpiryTooFar => $"The lock on {line} would have lasted too long.",
             ProblemCode.PeerUnreachable => $"The link for {line} is down.",
-            ProblemCode.AccountDisabled => obstacle.From is null ? "The payee is disabled." : $"An account of {line} is disabled.",
+            ProblemCode.AccountDisabled => obstacle.From is null
+                ? "The payee is disabled."
+                : $"An account of {line} is disabled.",
             ProblemCode.Expired => "The payee's hub did not get all the parts and the secret in time.",
             ProblemCode.Cancelled => "The payment was cancelled.",
             ProblemCode.WrittenOff => $"An operator wrote off the lock on {line}.",
@@ -28,6 +38,8 @@ internal static class Obstacles
             ProblemCode.InvoiceExpired => "The invoice has expired.",
             _ => null,
         };
-        return detail is null ? new Failure(ProblemCode.PaymentRefused, "The payee's hub, or one on the way, refused the payment.") : new Failure(obstacle.Code, detail);
+        return detail is null
+            ? new Failure(ProblemCode.PaymentRefused, "The payee's hub, or one on the way, refused the payment.")
+            : new Failure(obstacle.Code, detail);
     }
 }

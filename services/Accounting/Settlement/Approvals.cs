@@ -24,11 +24,23 @@ internal sealed class Approvals(Books books)
     }
 
     public Decision List(string account) =>
-        Decision.Reply(new ApprovalList([.. _waiting.Values.Select(asked => asked.Approval).Where(approval => approval.To == account).OrderBy(approval => approval.Until)]));
+        Decision.Reply(
+            new ApprovalList([
+                .. _waiting
+                    .Values.Select(asked => asked.Approval)
+                    .Where(approval => approval.To == account)
+                    .OrderBy(approval => approval.Until),
+            ])
+        );
 
-    public Decision Review(ReviewPayment review) => _waiting.GetValueOrDefault(review.Id).Approval?.To == review.Account && _waiting.Remove(review.Id, out var asked)
-        ? Decision.Record(new PaymentReviewed(review.Id, review.Approved)).AndReply(asked.Approval)
-        : Decision.Refuse(ProblemCode.NotFound, $"No payment {review.Id} waits for this account's approval.") with { Provisional = true };
+    public Decision Review(ReviewPayment review) =>
+        _waiting.GetValueOrDefault(review.Id).Approval?.To == review.Account
+        && _waiting.Remove(review.Id, out var asked)
+            ? Decision.Record(new PaymentReviewed(review.Id, review.Approved)).AndReply(asked.Approval)
+            : Decision.Refuse(ProblemCode.NotFound, $"No payment {review.Id} waits for this account's approval.") with
+            {
+                Provisional = true,
+            };
 
     /// <summary>An answer that came after the end would be kept for good, and would count for other parts that a peer sends under the same id.</summary>
     public void Apply(Event happened)

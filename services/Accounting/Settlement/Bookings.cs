@@ -27,8 +27,17 @@ internal sealed class Bookings(Books books, Address self, HubProfile hub, Sendin
         {
             Book book => Book(book, now) ?? SendBack(book),
             Decline decline => Decline(decline, now),
-            _ when now <= hub.DeadlineOf(order) => Stall(order, new Waiting("a link between two hubs on its way to come back", hub.DeadlineOf(order))),
-            _ => Verdicts.Fail(books, self, order.Payment, Obstacles.Explain(new Obstacle(ProblemCode.PeerUnreachable)), now),
+            _ when now <= hub.DeadlineOf(order) => Stall(
+                order,
+                new Waiting("a link between two hubs on its way to come back", hub.DeadlineOf(order))
+            ),
+            _ => Verdicts.Fail(
+                books,
+                self,
+                order.Payment,
+                Obstacles.Explain(new Obstacle(ProblemCode.PeerUnreachable)),
+                now
+            ),
         };
     }
 
@@ -36,8 +45,13 @@ internal sealed class Bookings(Books books, Address self, HubProfile hub, Sendin
     private static bool Carries(IReadOnlyList<PaymentPath> paths, Order order) =>
         paths.Count > 0
         && paths.Count <= Limits.PathsPerPayment
-        && paths.All(path => path.Accounts is [var first, .., var last] && first == order.From && last == order.To && !path.Amount.IsZero)
-        && paths.All(path => path.Accounts.Distinct().Count() == path.Accounts.Count - (order.Circle is null ? 0 : 1) && (path.Fees is null || path.Fees.Count == path.Accounts.Count - 2))
+        && paths.All(path =>
+            path.Accounts is [var first, .., var last] && first == order.From && last == order.To && !path.Amount.IsZero
+        )
+        && paths.All(path =>
+            path.Accounts.Distinct().Count() == path.Accounts.Count - (order.Circle is null ? 0 : 1)
+            && (path.Fees is null || path.Fees.Count == path.Accounts.Count - 2)
+        )
         && Balance.Sum(paths.Select(path => (Balance)path.Amount)) == order.Amount
         && PaymentPath.FeeOf(paths) <= order.FeeLimit();
 
@@ -45,24 +59,64 @@ internal sealed class Bookings(Books books, Address self, HubProfile hub, Sendin
     private Decision? Book(Book book, DateTimeOffset now)
     {
         var (order, paths) = (sending.Informed(book.Order), book.Paths);
-        if (!Carries(paths, order) || (order.Avoid is { } avoid && Transfer.Along(paths).Any(transfer => avoid.Contains(transfer.Line))))
+        if (
+            !Carries(paths, order)
+            || (order.Avoid is { } avoid && Transfer.Along(paths).Any(transfer => avoid.Contains(transfer.Line)))
+        )
+        {
             return null;
-        var arriving = paths.Where(path => !path.LeavesHub()).Select(path => new Transfer(path.Accounts[^2], order.To, path.Amount));
-        if (approvals.Ask(arriving, () => new(order.Payment, order.From, order.To, order.Amount, hub.DeadlineOf(order)), now) is var approved and not true)
+        }
+        var arriving = paths
+            .Where(path => !path.LeavesHub())
+            .Select(path => new Transfer(path.Accounts[^2], order.To, path.Amount));
+        if (
+            approvals.Ask(
+                arriving,
+                () => new(order.Payment, order.From, order.To, order.Amount, hub.DeadlineOf(order)),
+                now
+            )
+            is var approved
+                and not true
+        )
         {
             return approved is null && now <= hub.DeadlineOf(order)
                 ? Stall(order, new Waiting("the payee to approve it", hub.DeadlineOf(order)))
-                : Release(order).And(Verdicts.Fail(books, self, order.Payment, new Failure(ProblemCode.PaymentRefused, "The payee did not approve the payment."), now));
+                : Release(order)
+                    .And(
+                        Verdicts.Fail(
+                            books,
+                            self,
+                            order.Payment,
+                            new Failure(ProblemCode.PaymentRefused, "The payee did not approve the payment."),
+                            now
+                        )
+                    );
         }
 
         if (order.Swap is not null || paths.Any(path => path.LeavesHub()))
             return sending.Start(book, now);
 
-        if (Passage.CheckRoom(books, hub, Transfer.Along(paths), order.From, order.To, now) is not null || paths.Any(path => Passage.CheckFees(books, hub, [.. path.Hops()]) is not null))
+        if (
+            Passage.CheckRoom(books, hub, Transfer.Along(paths), order.From, order.To, now) is not null
+            || paths.Any(path => Passage.CheckFees(books, hub, [.. path.Hops()]) is not null)
+        )
+        {
             return null;
+        }
         var secret = order.SecondLeg is null ? null : hub.Keys.Seal(hub.Keys.LockSecret(order.Invoice!.Id));
-        var booked = Verdicts.Settle(books, self, order.Payment, paths, new PaymentBooked(order.Payment, paths, now), now, secret, book.At);
-        return order.Invoice is { } invoice ? booked.And(Decision.Record(new InvoicePaid(invoice.Id, order.Payment))) : booked;
+        var booked = Verdicts.Settle(
+            books,
+            self,
+            order.Payment,
+            paths,
+            new PaymentBooked(order.Payment, paths, now),
+            now,
+            secret,
+            book.At
+        );
+        return order.Invoice is { } invoice
+            ? booked.And(Decision.Record(new InvoicePaid(invoice.Id, order.Payment)))
+            : booked;
     }
 
     private Decision Decline(Decline decline, DateTimeOffset now)
@@ -71,30 +125,60 @@ internal sealed class Bookings(Books books, Address self, HubProfile hub, Sendin
         if (decline.Assumes is { } assumed && assumed != books.Mark)
             return SendBack(decline);
 
-        var (order, met) = (decline.Order, books.Holds.Outbounds.GetValueOrDefault(decline.Order.Payment)?.LastObstacle);
-        if (met is null && Names.IsRemote(order.Circle?.In ?? order.To) && decline.Failure.Code != ProblemCode.AccountDisabled && now - order.Since < Grace)
+        var (order, met) = (
+            decline.Order,
+            books.Holds.Outbounds.GetValueOrDefault(decline.Order.Payment)?.LastObstacle
+        );
+        if (
+            met is null
+            && Names.IsRemote(order.Circle?.In ?? order.To)
+            && decline.Failure.Code != ProblemCode.AccountDisabled
+            && now - order.Since < Grace
+        )
+        {
             return Decision.None;
-        return Verdicts.Fail(books, self, order.Payment, met is { From: not null } ? Obstacles.Explain(met) : decline.Failure, now, decline.At);
+        }
+        return Verdicts.Fail(
+            books,
+            self,
+            order.Payment,
+            met is { From: not null } ? Obstacles.Explain(met) : decline.Failure,
+            now,
+            decline.At
+        );
     }
 
     private string? CheckInvoice(Order order, Invoice invoice, DateTimeOffset now) =>
         invoice.Expiry < now.ToUnixTimeSeconds() ? ProblemCode.InvoiceExpired
-
         // Any later, and the secret that a maker buys might no longer open the first leg.
         : order.SecondLeg?.NotAfter < now.ToUnixTimeSeconds() ? ProblemCode.Expired
-
         // A paid invoice is remembered until it expires.
-        : invoice.Expiry - now.ToUnixTimeSeconds() > (order.SecondLeg is null ? 2L * Limits.InvoiceSeconds : Forwarding.MaxLockSeconds) ? ProblemCode.ExpiryTooFar
-        : !Names.IsRemote(order.To) && order.Swap is null ? books.Invoices.Check(invoice.Id, order.To, order.Amount, invoice.Hash, now)
-        : books.Invoices.HasSettled(invoice.Hash) || books.Holds.Outbounds.Any(other => other.Key != order.Payment && other.Value is { Concluded: false } && other.Value.Attempt.Hash == invoice.Hash)
+        : invoice.Expiry - now.ToUnixTimeSeconds()
+        > (order.SecondLeg is null ? 2L * Limits.InvoiceSeconds : Forwarding.MaxLockSeconds)
+            ? ProblemCode.ExpiryTooFar
+        : !Names.IsRemote(order.To) && order.Swap is null
+            ? books.Invoices.Check(invoice.Id, order.To, order.Amount, invoice.Hash, now)
+        : books.Invoices.HasSettled(invoice.Hash)
+        || books.Holds.Outbounds.Any(other =>
+            other.Key != order.Payment
+            && other.Value is { Concluded: false }
+            && other.Value.Attempt.Hash == invoice.Hash
+        )
             ? ProblemCode.InvoicePaid
-            : null;
+        : null;
 
-    private Decision Stall(Order order, Waiting waiting) => Release(order).AndSend(self.At(Service.Payments), new Stalled(order.Payment, waiting));
+    private Decision Stall(Order order, Waiting waiting) =>
+        Release(order).AndSend(self.At(Service.Payments), new Stalled(order.Payment, waiting));
 
-    private Decision SendBack(Proposal proposal) => proposal.Attempt < MaxAttempts
-        ? Release(proposal.Order).AndSend(self.At(Service.Routing), new FindRouteAgain(sending.Informed(proposal.Order), proposal.Attempt + 1))
-        : Release(proposal.Order);
+    private Decision SendBack(Proposal proposal) =>
+        proposal.Attempt < MaxAttempts
+            ? Release(proposal.Order)
+                .AndSend(
+                    self.At(Service.Routing),
+                    new FindRouteAgain(sending.Informed(proposal.Order), proposal.Attempt + 1)
+                )
+            : Release(proposal.Order);
 
-    private Decision Release(Order order) => Decision.None.AndSend(self.At(Service.Routing), new ReleaseRoute(order.Payment));
+    private Decision Release(Order order) =>
+        Decision.None.AndSend(self.At(Service.Routing), new ReleaseRoute(order.Payment));
 }

@@ -20,5 +20,6 @@ internal sealed class SwapBook
     }
 
     /// <summary>Events that rebuild this book.</summary>
-    public IEnumerable<Event> Copy() => [.. Offers.Values.Select(offer => new SwapOfferChanged(offer)), .. Begun.Values];
+    public IEnumerable<Event> Copy() =>
+        [.. Offers.Values.Select(offer => new SwapOfferChanged(offer)), .. Begun.Values];
 }

@@ -11,20 +11,41 @@ internal sealed class WalletLines(Books books, Address self, HubProfile hub)
     public static bool IsFixed(string account) => account == House.Sessions || House.IsWallet(account.Split('@')[0]);
 
     public Decision Open(string wallet, DateTimeOffset now) =>
-        Opening([wallet], now).IsRefused(out var opened, out var problem) ? problem : Decision.Record(opened).AndReply(new Done());
+        Opening([wallet], now).IsRefused(out var opened, out var problem)
+            ? problem
+            : Decision.Record(opened).AndReply(new Done());
 
     /// <summary>Opens those of the accounts' lines that are missing.</summary>
     public Result<List<Event>> Opening(IEnumerable<string> accounts, DateTimeOffset now)
     {
-        var missing = accounts.Where(account => IsFixed(account) && books.Find(account, House.Name) is null).Distinct().ToList();
+        var missing = accounts
+            .Where(account => IsFixed(account) && books.Find(account, House.Name) is null)
+            .Distinct()
+            .ToList();
         if (missing.Count > 0 && LineChanges.CheckRoom(books, missing.Count - 1) is { } full)
             return full;
         return missing.ConvertAll<Event>(account => new LineChanged(
-            new Line(new Side(account, Amount.Max, Forwards: false, AcceptsCredit: false) { Withheld = true }, new Side(House.Name, Amount.Zero), Balance.Zero), LineEdit.Opened, null, now));
+            new Line(
+                new Side(account, Amount.Max, Forwards: false, AcceptsCredit: false) { Withheld = true },
+                new Side(House.Name, Amount.Zero),
+                Balance.Zero
+            ),
+            LineEdit.Opened,
+            null,
+            now
+        ));
     }
 
-    public Decision Get(IReadOnlyList<string> wallets) => Decision.Reply(new WalletFundsList(
-        [.. wallets.Select(wallet => books.Find(wallet, House.Name) is { } line ? new WalletFunds(line.Balance, line.Me.Held, books.WalletChannels.GetValueOrDefault(wallet)) : null)]));
+    public Decision Get(IReadOnlyList<string> wallets) =>
+        Decision.Reply(
+            new WalletFundsList([
+                .. wallets.Select(wallet =>
+                    books.Find(wallet, House.Name) is { } line
+                        ? new WalletFunds(line.Balance, line.Me.Held, books.WalletChannels.GetValueOrDefault(wallet))
+                        : null
+                ),
+            ])
+        );
 
     /// <summary>What was held is not checked again, so an order that every ledger has held cannot fail in one.</summary>
     public Decision Move(MoveFunds move, DateTimeOffset now)
@@ -32,8 +53,19 @@ internal sealed class WalletLines(Books books, Address self, HubProfile hub)
         var (events, group) = (new List<Event>(), Wire.IdOf("wallet hold", $"{move.Order}"));
         if (move.Step is FundsStep.Book or FundsStep.Hold)
         {
-            if (Opening(move.Movements.SelectMany(movement => movement.Transfers()).Select(transfer => transfer.To), now).IsRefused(out var opened, out var problem)
-                || (problem = move.Movements.Select(movement => Check(movement, now)).FirstOrDefault(found => found is not null)) is not null)
+            if (
+                Opening(
+                        move.Movements.SelectMany(movement => movement.Transfers()).Select(transfer => transfer.To),
+                        now
+                    )
+                    .IsRefused(out var opened, out var problem)
+                || (
+                    problem = move
+                        .Movements.Select(movement => Check(movement, now))
+                        .FirstOrDefault(found => found is not null)
+                )
+                    is not null
+            )
             {
                 return Report(new FundsMoved(move.Order, self.Partition.Name, move.Step, problem, []));
             }
@@ -46,7 +78,19 @@ internal sealed class WalletLines(Books books, Address self, HubProfile hub)
         }
 
         if (move.Step == FundsStep.Hold)
-            events.Add(new LegsHeld([new Leg(group, group, Hash: "", [.. move.Movements.SelectMany(movement => movement.Transfers())], now)]));
+        {
+            events.Add(
+                new LegsHeld([
+                    new Leg(
+                        group,
+                        group,
+                        Hash: "",
+                        [.. move.Movements.SelectMany(movement => movement.Transfers())],
+                        now
+                    ),
+                ])
+            );
+        }
         var booked = new List<WalletTransaction>();
         foreach (var movement in move.Step is FundsStep.Book or FundsStep.Commit ? move.Movements : [])
         {
@@ -56,7 +100,9 @@ internal sealed class WalletLines(Books books, Address self, HubProfile hub)
                 events.Add(new PaymentReceived(AsPayment(move.Order, movement, now)));
         }
 
-        return Decision.Record(events).And(Report(new FundsMoved(move.Order, self.Partition.Name, move.Step, null, booked)));
+        return Decision
+            .Record(events)
+            .And(Report(new FundsMoved(move.Order, self.Partition.Name, move.Step, null, booked)));
     }
 
     public static Decision Report(FundsMoved moved) => Decision.Reply(moved).AndSend(Address.Wallets, moved);
@@ -69,17 +115,36 @@ internal sealed class WalletLines(Books books, Address self, HubProfile hub)
         if (new[] { movement.From, House.Name, movement.To }.FirstOrDefault(books.IsDisabled) is { } disabled)
             return new Problem(ProblemCode.AccountDisabled, $"The account '{disabled}' is disabled.");
         if (movement.Amount > (books.Find(movement.From, House.Name)?.SendRoom ?? Balance.Zero))
-            return new Problem(ProblemCode.InsufficientCapacity, $"The wallet {movement.From} has insufficient funds in {self.Partition.Name}.");
+        {
+            return new Problem(
+                ProblemCode.InsufficientCapacity,
+                $"The wallet {movement.From} has insufficient funds in {self.Partition.Name}."
+            );
+        }
         if (movement.Transfers().Last() is var last && (last.To == House.Name || IsFixed(last.To)))
             return null;
-        return Passage.CheckRoom(books, hub, [last], movement.From, last.To, now) is not null || books.Find(last.To, House.Name)!.Me.Approves
-            ? new Problem(ProblemCode.NoRoute, $"A transfer reaches a hosted account only over its own line to the house, and '{last.To}' has none that takes this much {self.Partition.Name}.")
+        return
+            Passage.CheckRoom(books, hub, [last], movement.From, last.To, now) is not null
+            || books.Find(last.To, House.Name)!.Me.Approves
+            ? new Problem(
+                ProblemCode.NoRoute,
+                $"A transfer reaches a hosted account only over its own line to the house, and '{last.To}' has none that takes this much {self.Partition.Name}."
+            )
             : null;
     }
 
     /// <summary>A hosted payee hears of a transfer as of any payment.</summary>
     private Payment AsPayment(Guid order, Movement movement, DateTimeOffset now) =>
-        new(Wire.IdOf("transfer", $"{order}", self.Partition.Name), self.Partition.Name, movement.From, movement.To, movement.Amount, null, null, now)
+        new(
+            Wire.IdOf("transfer", $"{order}", self.Partition.Name),
+            self.Partition.Name,
+            movement.From,
+            movement.To,
+            movement.Amount,
+            null,
+            null,
+            now
+        )
         {
             State = PaymentState.Settled,
             Paths = [new PaymentPath([movement.From, .. movement.Transfers().Select(hop => hop.To)], movement.Amount)],

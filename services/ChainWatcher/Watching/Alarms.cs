@@ -13,8 +13,18 @@ internal sealed partial class Alarms
     public Alarms(ILogger<Alarms> log, Meter meter)
     {
         _log = log;
-        meter.CreateObservableGauge("tally.chain.lag", () => Each(chain => DateTimeOffset.UtcNow.ToUnixTimeSeconds() - chain.Time), "s", "The age of the newest confirmed block.");
-        meter.CreateObservableGauge("tally.chain.gas_low", () => Each(chain => chain.GasIsLow ? 1 : 0), null, "1 while the gas account has too little.");
+        meter.CreateObservableGauge(
+            "tally.chain.lag",
+            () => Each(chain => DateTimeOffset.UtcNow.ToUnixTimeSeconds() - chain.Time),
+            "s",
+            "The age of the newest confirmed block."
+        );
+        meter.CreateObservableGauge(
+            "tally.chain.gas_low",
+            () => Each(chain => chain.GasIsLow ? 1 : 0),
+            null,
+            "1 while the gas account has too little."
+        );
     }
 
     public void Note(ChainStatus status)
@@ -28,11 +38,17 @@ internal sealed partial class Alarms
     }
 
     private IEnumerable<Measurement<long>> Each(Func<ChainStatus, long> read) =>
-        _last.Values.Select(chain => new Measurement<long>(read(chain), new KeyValuePair<string, object?>("tally.chain", chain.Id)));
+        _last.Values.Select(chain => new Measurement<long>(
+            read(chain),
+            new KeyValuePair<string, object?>("tally.chain", chain.Id)
+        ));
 
     [LoggerMessage(LogLevel.Warning, "Chain {Chain}: {Trouble}")]
     private partial void LogTrouble(long chain, string trouble);
 
-    [LoggerMessage(LogLevel.Warning, "Chain {Chain}: gas money is low. {Address} has {Wei} wei, and cannot defend channels without more.")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Chain {Chain}: gas money is low. {Address} has {Wei} wei, and cannot defend channels without more."
+    )]
     private partial void LogLowGas(long chain, string address, Amount wei);
 }

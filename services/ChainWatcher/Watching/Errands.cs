@@ -24,7 +24,8 @@ internal sealed class Errands(ChainProfile chain)
     {
         if (_wanted.TryGetValue(job.Name, out var wanted) || _wanted.Count < MaxJobs)
             wanted = _wanted[job.Name] = (wanted ?? new Wanted(job, now)) with { Job = job, Asked = now };
-        return _refused.TryGetValue(job.Name, out var reason) ? new JobReport(JobStatus.Refused, reason)
+        return _refused.TryGetValue(job.Name, out var reason)
+            ? new JobReport(JobStatus.Refused, reason)
             : new JobReport(wanted is { IsDone: true } && IsOpen(job.Name) ? JobStatus.Done : JobStatus.Working);
     }
 
@@ -33,7 +34,14 @@ internal sealed class Errands(ChainProfile chain)
     {
         foreach (var (name, _) in _wanted.Where(wanted => now - wanted.Value.Asked > Memory).ToList())
             _wanted.Remove(name);
-        return [.. _wanted.Values.Where(wanted => IsOpen(wanted.Job.Name)).OrderBy(wanted => wanted.PlannedAt).Take(JobsPerRound).Select(wanted => (wanted.Job, _reverted.Contains(wanted.Job.Name)))];
+        return
+        [
+            .. _wanted
+                .Values.Where(wanted => IsOpen(wanted.Job.Name))
+                .OrderBy(wanted => wanted.PlannedAt)
+                .Take(JobsPerRound)
+                .Select(wanted => (wanted.Job, _reverted.Contains(wanted.Job.Name))),
+        ];
     }
 
     /// <param name="book">With the facts of the round that made the plan.</param>
@@ -42,8 +50,14 @@ internal sealed class Errands(ChainProfile chain)
         if (!_wanted.TryGetValue(plan.Job, out var wanted) || !IsOpen(plan.Job))
             return Decision.None;
         _wanted[plan.Job] = wanted with { PlannedAt = Math.Max(1, round.Head), IsDone = plan.IsDone };
-        if (wanted.Job is Fill { Payer: not null } fill && plan.IsShort && RefusalOf(fill, plan, book.ViewOf(fill.Channel), now) is { } reason)
+        if (
+            wanted.Job is Fill { Payer: not null } fill
+            && plan.IsShort
+            && RefusalOf(fill, plan, book.ViewOf(fill.Channel), now) is { } reason
+        )
+        {
             return Decision.Record(new JobRefused(plan.Job, reason));
+        }
 
         // The adjudicator would take an old state again once it has forgotten a channel.
         if (plan.Call is not { } call || (wanted.Job is Press press && book.ViewOf(press.Channel).IsClosed))
@@ -55,17 +69,43 @@ internal sealed class Errands(ChainProfile chain)
         var earlier = _sent.Values.Where(sent => sent.From == from).ToList();
         return key is not null && earlier.Count > 0
             ? Decision.None
-            : Sign(new SentTransaction(plan.Job, from, key, earlier.Select(sent => sent.Nonce + 1).Append(plan.Nonce).Max(), call, Capped(round.Price!), round.Head, []));
+            : Sign(
+                new SentTransaction(
+                    plan.Job,
+                    from,
+                    key,
+                    earlier.Select(sent => sent.Nonce + 1).Append(plan.Nonce).Max(),
+                    call,
+                    Capped(round.Price!),
+                    round.Head,
+                    []
+                )
+            );
     }
 
     /// <summary>Nodes replace a transaction only for a tenth more, so each raise is a quarter.</summary>
     public Decision Raise(string job, Polled round)
     {
-        if (_sent.GetValueOrDefault(job) is not { } sent || round.Head - sent.Block < BlocksBeforeRaise || sent.Price.Max >= chain.MaxGasPrice)
+        if (
+            _sent.GetValueOrDefault(job) is not { } sent
+            || round.Head - sent.Block < BlocksBeforeRaise
+            || sent.Price.Max >= chain.MaxGasPrice
+        )
+        {
             return Decision.None;
-        return Sign(sent with { Price = Capped(new GasPrice(Raised(sent.Price.Max, round.Price!.Max), Raised(sent.Price.Tip, round.Price.Tip))), Block = round.Head });
+        }
+        return Sign(
+            sent with
+            {
+                Price = Capped(
+                    new GasPrice(Raised(sent.Price.Max, round.Price!.Max), Raised(sent.Price.Tip, round.Price.Tip))
+                ),
+                Block = round.Head,
+            }
+        );
 
-        static Amount Raised(Amount old, Amount market) => new(System.Numerics.BigInteger.Max((old.BaseUnits * 5 / 4) + 1, market.BaseUnits));
+        static Amount Raised(Amount old, Amount market) =>
+            new(System.Numerics.BigInteger.Max((old.BaseUnits * 5 / 4) + 1, market.BaseUnits));
     }
 
     public void Apply(Event happened)
@@ -77,10 +117,14 @@ internal sealed class Errands(ChainProfile chain)
                 break;
             case TransactionEnded ended:
                 _sent.Remove(ended.Job);
-                _ = ended is { Hash: not null, Succeeded: false } ? _reverted.Add(ended.Job) : _reverted.Remove(ended.Job);
+                _ = ended is { Hash: not null, Succeeded: false }
+                    ? _reverted.Add(ended.Job)
+                    : _reverted.Remove(ended.Job);
 
                 // Every job is planned anew: a deposit that lands late gives a payout that was done more to do.
-                _wanted.Values.ToList().ForEach(wanted => _wanted[wanted.Job.Name] = wanted with { IsDone = false, PlannedAt = 0 });
+                _wanted
+                    .Values.ToList()
+                    .ForEach(wanted => _wanted[wanted.Job.Name] = wanted with { IsDone = false, PlannedAt = 0 });
                 break;
             case JobRefused refused:
                 _refused[refused.Job] = refused.Reason;
@@ -95,9 +139,11 @@ internal sealed class Errands(ChainProfile chain)
 
     private bool IsOpen(string job) => !_sent.ContainsKey(job) && !_refused.ContainsKey(job);
 
-    private GasPrice Capped(GasPrice price) => new(Amount.Min(price.Max, chain.MaxGasPrice), Amount.Min(price.Tip, chain.MaxGasPrice));
+    private GasPrice Capped(GasPrice price) =>
+        new(Amount.Min(price.Max, chain.MaxGasPrice), Amount.Min(price.Tip, chain.MaxGasPrice));
 
-    private Decision Sign(SentTransaction sent) => Decision.Record(new TransactionSigned(sent with { Hashes = [.. sent.Hashes, chain.Sign(sent).Hash] }));
+    private Decision Sign(SentTransaction sent) =>
+        Decision.Record(new TransactionSigned(sent with { Hashes = [.. sent.Hashes, chain.Sign(sent).Hash] }));
 
     private sealed record Wanted(Job Job, DateTimeOffset Asked, long PlannedAt = 0, bool IsDone = false);
 }

@@ -7,8 +7,15 @@ namespace Tallyway.ChainWatcher.Watching;
 /// <summary>One round of talk with the node: broadcast what was committed, read what is confirmed, and plan the jobs.</summary>
 /// <param name="Head">As of the last round. Zero if the node has yet to be checked.</param>
 /// <param name="HasNews">There is something to do even if no block has come.</param>
-internal sealed record Poll(ChainProfile Chain, long Round, Block? Checkpoint, long Head, IReadOnlyList<SentTransaction> Sent, IReadOnlyList<(Job Job, bool HasReverted)> Jobs, bool HasNews)
-    : Query
+internal sealed record Poll(
+    ChainProfile Chain,
+    long Round,
+    Block? Checkpoint,
+    long Head,
+    IReadOnlyList<SentTransaction> Sent,
+    IReadOnlyList<(Job Job, bool HasReverted)> Jobs,
+    bool HasNews
+) : Query
 {
     private static readonly string[] Passing = ["known", "already", "nonce", "underpriced", "base fee"];
 
@@ -41,13 +48,25 @@ internal sealed record Poll(ChainProfile Chain, long Round, Block? Checkpoint, l
         if (Checkpoint is not null && (await Node.BlockAsync(after)).Hash != Checkpoint.Hash)
             return new Polled(Round) { WasReorganised = true };
 
-        var (facts, reached) = confirmed == after ? ([], after) : await logs.ReadAsync(after, Math.Min(confirmed, after + Chain.LogRange));
-        var read = new Polled(Round) { Head = head, Facts = facts, Reached = await Node.BlockAsync(reached), IsCaughtUp = reached == confirmed };
+        var (facts, reached) =
+            confirmed == after ? ([], after) : await logs.ReadAsync(after, Math.Min(confirmed, after + Chain.LogRange));
+        var read = new Polled(Round)
+        {
+            Head = head,
+            Facts = facts,
+            Reached = await Node.BlockAsync(reached),
+            IsCaughtUp = reached == confirmed,
+        };
         if (!read.IsCaughtUp)
             return read;
 
         var price = await Node.PriceAsync();
-        return await FollowSentAsync(read, confirmed) with { Price = price, Gas = await Node.BalanceAsync(Chain.AddressOf(null)), Plans = await PlanAsync(confirmed, price) };
+        return await FollowSentAsync(read, confirmed) with
+        {
+            Price = price,
+            Gas = await Node.BalanceAsync(Chain.AddressOf(null)),
+            Plans = await PlanAsync(confirmed, price),
+        };
     }
 
     /// <summary>A transaction that is in no block is broadcast in every round, so a crash, a reorg or a forgetful node cannot lose it.</summary>
@@ -59,9 +78,17 @@ internal sealed record Poll(ChainProfile Chain, long Round, Block? Checkpoint, l
             foreach (var sent in sender.OrderBy(sent => sent.Nonce))
             {
                 if (sent.Nonce < buried)
+                {
                     read = read with { Ended = [.. read.Ended, await EndOfAsync(sent)] };
+                }
                 else if (sent.Nonce >= mined)
-                    read = read with { Unmined = [.. read.Unmined, sent.Job], Trouble = await BroadcastAsync(sent) ?? read.Trouble };
+                {
+                    read = read with
+                    {
+                        Unmined = [.. read.Unmined, sent.Job],
+                        Trouble = await BroadcastAsync(sent) ?? read.Trouble,
+                    };
+                }
             }
         }
 
@@ -89,7 +116,8 @@ internal sealed record Poll(ChainProfile Chain, long Round, Block? Checkpoint, l
         }
         catch (RpcResponseException refusal)
         {
-            return refusal.Message.Contains("insufficient funds", StringComparison.OrdinalIgnoreCase) ? $"{sent.From} lacks the gas money to {sent.Job}."
+            return refusal.Message.Contains("insufficient funds", StringComparison.OrdinalIgnoreCase)
+                    ? $"{sent.From} lacks the gas money to {sent.Job}."
                 : Passing.Any(word => refusal.Message.Contains(word, StringComparison.OrdinalIgnoreCase)) ? null
                 : $"The node refuses the transaction to {sent.Job}: {refusal.Message}";
         }
@@ -103,8 +131,19 @@ internal sealed record Poll(ChainProfile Chain, long Round, Block? Checkpoint, l
             var from = Chain.AddressOf((job as Fill)?.Payer);
             try
             {
-                var plan = await new JobPlanner(Node, from, confirmed, price, hasReverted).PlanAsync(job, Chain.Keys.Unseal);
-                plans.Add(plan.Call is { } call ? plan with { Call = call with { Input = Chain.Keys.Seal(call.Input) }, Nonce = await Node.NonceAsync(from) } : plan);
+                var plan = await new JobPlanner(Node, from, confirmed, price, hasReverted).PlanAsync(
+                    job,
+                    Chain.Keys.Unseal
+                );
+                plans.Add(
+                    plan.Call is { } call
+                        ? plan with
+                        {
+                            Call = call with { Input = Chain.Keys.Seal(call.Input) },
+                            Nonce = await Node.NonceAsync(from),
+                        }
+                        : plan
+                );
             }
             catch (Exception error) when (error is not OperationCanceledException)
             {
@@ -127,7 +166,12 @@ internal sealed record TokenCheck(Node Node, CheckToken Check) : Query
         }
         catch (Exception error) when (!cancel.IsCancellationRequested)
         {
-            return new Refused(new Problem(error is RpcResponseException or NodeException ? ProblemCode.TokenRefused : ProblemCode.Unavailable, $"The token could not be checked: {error.GetBaseException().Message}"));
+            return new Refused(
+                new Problem(
+                    error is RpcResponseException or NodeException ? ProblemCode.TokenRefused : ProblemCode.Unavailable,
+                    $"The token could not be checked: {error.GetBaseException().Message}"
+                )
+            );
         }
     }
 }

@@ -22,10 +22,18 @@ internal sealed record Evaluation(ChainProfile Chain, Evaluate Asked) : Query
             string? reason = null;
             foreach (var way in Asked.Ways)
             {
-                var states = way.Support.Proof.Append(way.Support.State).Zip(way.SignedBy, (state, bits) => new RecoveredState(state.ToVariablePart(), bits)).ToList();
-                var input = Abi.Input(Abi.StateIsSupported, Nitro.Encode(new Arguments(Asked.Terms.ToFixedPart(), states[..^1], states[^1])));
+                var states = way
+                    .Support.Proof.Append(way.Support.State)
+                    .Zip(way.SignedBy, (state, bits) => new RecoveredState(state.ToVariablePart(), bits))
+                    .ToList();
+                var input = Abi.Input(
+                    Abi.StateIsSupported,
+                    Nitro.Encode(new Arguments(Asked.Terms.ToFixedPart(), states[..^1], states[^1]))
+                );
                 var answer = await Chain.Node.TryCallAsync(Asked.Terms.Contract, input, gas: MaxGas);
-                var said = answer is null ? null : AbiReader.Legible(() => System.Text.Encoding.UTF8.GetString(new AbiReader(answer).Bytes(1)));
+                var said = answer is null
+                    ? null
+                    : AbiReader.Legible(() => System.Text.Encoding.UTF8.GetString(new AbiReader(answer).Bytes(1)));
                 if (said is not null && new AbiReader(answer!).Number(0).IsOne)
                     return new Evaluated(Asked.From, Asked.Terms, way.Support, null);
                 reason ??= said is null ? "It reverts, or is no IForceMoveApp." : said[..Math.Min(said.Length, 200)];
@@ -43,12 +51,19 @@ internal sealed record Evaluation(ChainProfile Chain, Evaluate Asked) : Query
         }
     }
 
-    private Evaluated Refusal(string code, string detail) => new(Asked.From, Asked.Terms, null, new Problem(code, detail));
+    private Evaluated Refusal(string code, string detail) =>
+        new(Asked.From, Asked.Terms, null, new Problem(code, detail));
 
-    private sealed record RecoveredState([property: Parameter("tuple", 1)] VariablePart State, [property: Parameter("uint256", 2)] System.Numerics.BigInteger SignedBy);
+    private sealed record RecoveredState(
+        [property: Parameter("tuple", 1)] VariablePart State,
+        [property: Parameter("uint256", 2)] System.Numerics.BigInteger SignedBy
+    );
 
     private sealed record Arguments(
-        [property: Parameter("tuple", 1)] FixedPart Channel, [property: Parameter("tuple[]", 2)] List<RecoveredState> Proof, [property: Parameter("tuple", 3)] RecoveredState Candidate);
+        [property: Parameter("tuple", 1)] FixedPart Channel,
+        [property: Parameter("tuple[]", 2)] List<RecoveredState> Proof,
+        [property: Parameter("tuple", 3)] RecoveredState Candidate
+    );
 }
 
 /// <summary>Compares what channels should hold with what the adjudicator held for them at a confirmed block.</summary>
@@ -62,14 +77,23 @@ internal sealed record HoldingsCheck(Node Node, long Block, IReadOnlyList<Deposi
             foreach (var claim in Claims)
             {
                 if (await Node.HoldingsAsync(claim.Token, claim.Channel, Block) is var held && held < claim.Amount)
-                    faults.Add($"The channel {claim.Channel} on the chain {claim.Chain} holds {held} of its token's base units, and its state gives out {claim.Amount}.");
+                {
+                    faults.Add(
+                        $"The channel {claim.Channel} on the chain {claim.Chain} holds {held} of its token's base units, and its state gives out {claim.Amount}."
+                    );
+                }
             }
 
             return new DepositsChecked(faults);
         }
         catch (Exception error) when (Node.IsTrouble(error))
         {
-            return new Refused(new Problem(ProblemCode.Unavailable, $"The Ethereum node does not answer: {error.GetBaseException().Message}"));
+            return new Refused(
+                new Problem(
+                    ProblemCode.Unavailable,
+                    $"The Ethereum node does not answer: {error.GetBaseException().Message}"
+                )
+            );
         }
     }
 }

@@ -8,7 +8,11 @@ internal sealed class Standalone(ChainProfile chain)
     public ChainStatus Status => (ChainStatus)Run(_watcher.Decide(new GetChain(), DateTimeOffset.UtcNow)).Answer!;
 
     /// <summary>Polls the node once. Null until every confirmed block has been read.</summary>
-    public async Task<Sight?> LookAsync(IReadOnlyList<string> channels, IReadOnlyList<Job> jobs, CancellationToken cancel)
+    public async Task<Sight?> LookAsync(
+        IReadOnlyList<string> channels,
+        IReadOnlyList<Job> jobs,
+        CancellationToken cancel
+    )
     {
         var watch = new Watch(Address.OfChain(chain.Id), "", channels, [], jobs);
         _watcher.Decide(watch, DateTimeOffset.UtcNow);

@@ -17,26 +17,43 @@ internal sealed class Watcher(ChainProfile chain) : Core
     private ChainBook _book = new();
     private Block? _stored;
     private Block? _reached;
-    private ChainStatus _status = new(chain.Id, 0, 0, chain.AddressOf(null), 0, GasIsLow: false, [], "It has not been read yet.");
+    private ChainStatus _status = new(
+        chain.Id,
+        0,
+        0,
+        chain.AddressOf(null),
+        0,
+        GasIsLow: false,
+        [],
+        "It has not been read yet."
+    );
     private (long Round, DateTimeOffset Since)? _polling;
     private long _head;
     private bool _isCaughtUp;
     private bool _hasNews;
 
-    public override Decision Decide(Message message, DateTimeOffset now) => message switch
-    {
-        Watch watch => Answer(watch, now),
-        Polled round => round.Round == _polling?.Round ? Take(round) : Decision.None,
-        GetChain => Decision.Reply(_status with { Sent = _errands.Sent }),
-        CheckToken check => new TokenCheck(chain.Node, check),
-        Evaluate evaluate => new Evaluation(chain, evaluate),
-        Evaluated evaluated => Decision.None.AndSend(evaluated.From, evaluated),
-        CheckDeposits check => _isCaughtUp
-            ? new HoldingsCheck(chain.Node, _reached!.Number, [.. check.Items.Where(claim => !_book.ViewOf(claim.Channel).IsClosed)])
-            : Decision.Refuse(ProblemCode.Unavailable, $"The chain {chain.Id} is not read up to date: {_status.Trouble}"),
-        Tick => new Decision { Effects = [_status] },
-        _ => throw Unexpected(message),
-    };
+    public override Decision Decide(Message message, DateTimeOffset now) =>
+        message switch
+        {
+            Watch watch => Answer(watch, now),
+            Polled round => round.Round == _polling?.Round ? Take(round) : Decision.None,
+            GetChain => Decision.Reply(_status with { Sent = _errands.Sent }),
+            CheckToken check => new TokenCheck(chain.Node, check),
+            Evaluate evaluate => new Evaluation(chain, evaluate),
+            Evaluated evaluated => Decision.None.AndSend(evaluated.From, evaluated),
+            CheckDeposits check => _isCaughtUp
+                ? new HoldingsCheck(
+                    chain.Node,
+                    _reached!.Number,
+                    [.. check.Items.Where(claim => !_book.ViewOf(claim.Channel).IsClosed)]
+                )
+                : Decision.Refuse(
+                    ProblemCode.Unavailable,
+                    $"The chain {chain.Id} is not read up to date: {_status.Trouble}"
+                ),
+            Tick => new Decision { Effects = [_status] },
+            _ => throw Unexpected(message),
+        };
 
     /// <summary>A poll starts after the commit, so every transaction that it broadcasts is stored.</summary>
     public override Decision? Continue(DateTimeOffset now, bool batchIsOver)
@@ -46,7 +63,15 @@ internal sealed class Watcher(ChainProfile chain) : Core
         if (!batchIsOver || now - _polling?.Since < LostAfter)
             return null;
         var jobs = _errands.ToPlan(now);
-        var poll = new Poll(chain, now.UtcTicks, _reached, _head, _errands.Sent, jobs, _hasNews || (_isCaughtUp && _errands.HasUnplanned));
+        var poll = new Poll(
+            chain,
+            now.UtcTicks,
+            _reached,
+            _head,
+            _errands.Sent,
+            jobs,
+            _hasNews || (_isCaughtUp && _errands.HasUnplanned)
+        );
         (_polling, _hasNews) = ((poll.Round, now), false);
         return poll;
     }
@@ -73,7 +98,10 @@ internal sealed class Watcher(ChainProfile chain) : Core
             _waiting.Add(watch.From);
         if (!_isCaughtUp)
             return Decision.None;
-        var sight = _book.Show(_reached!.Time, watch.Channels, watch.Hashes, jobs) with { Holdings = watch.Token is { } token ? _book.HoldingsOf(watch.Channels, token) : null };
+        var sight = _book.Show(_reached!.Time, watch.Channels, watch.Hashes, jobs) with
+        {
+            Holdings = watch.Token is { } token ? _book.HoldingsOf(watch.Channels, token) : null,
+        };
         return Decision.None.AndSend(watch.From, new Sighted(chain.Id, watch.Tag, watch.Hashes, sight));
     }
 
@@ -82,7 +110,11 @@ internal sealed class Watcher(ChainProfile chain) : Core
         _polling = null;
         if (round.WasReorganised)
         {
-            _status = _status with { Trouble = $"The chain was reorganised below the depth of {chain.Depth}, and is read anew. Check the deposits since block {_reached!.Number}." };
+            _status = _status with
+            {
+                Trouble =
+                    $"The chain was reorganised below the depth of {chain.Depth}, and is read anew. Check the deposits since block {_reached!.Number}.",
+            };
             return Decision.Record(new ChainRewound(_reached)) with { Effects = [_status] };
         }
 
@@ -94,8 +126,18 @@ internal sealed class Watcher(ChainProfile chain) : Core
             return Decision.None;
         }
 
-        (_head, _reached, _isCaughtUp, _hasNews) = (round.Head, reached, round.IsCaughtUp, _hasNews || !round.IsCaughtUp);
-        _status = _status with { Block = reached.Number, Time = reached.Time, Trouble = round.IsCaughtUp ? round.Trouble : "Its logs are being read." };
+        (_head, _reached, _isCaughtUp, _hasNews) = (
+            round.Head,
+            reached,
+            round.IsCaughtUp,
+            _hasNews || !round.IsCaughtUp
+        );
+        _status = _status with
+        {
+            Block = reached.Number,
+            Time = reached.Time,
+            Trouble = round.IsCaughtUp ? round.Trouble : "Its logs are being read.",
+        };
         if (round is { Gas: { } gas, Price: { } price })
             _status = _status with { Gas = gas, GasIsLow = gas.BaseUnits < GasToKeep * price.Max.BaseUnits };
 
@@ -106,7 +148,12 @@ internal sealed class Watcher(ChainProfile chain) : Core
             _steps.Enqueue(now => _errands.Follow(plan, round, _book, now));
         var nudges = _waiting.Select(waiter => new Send(waiter, new ChainMoved())).ToList();
         _waiting.Clear();
-        var isWorthStoring = round.Facts.Count + round.Ended.Count > 0 || reached.Number >= (_stored?.Number + BlocksBetweenCheckpoints ?? 0);
-        return Decision.Record(isWorthStoring ? [new BlocksConfirmed(reached, round.Facts), .. round.Ended] : []) with { Sends = nudges };
+        var isWorthStoring =
+            round.Facts.Count + round.Ended.Count > 0
+            || reached.Number >= (_stored?.Number + BlocksBetweenCheckpoints ?? 0);
+        return Decision.Record(isWorthStoring ? [new BlocksConfirmed(reached, round.Facts), .. round.Ended] : []) with
+        {
+            Sends = nudges,
+        };
     }
 }

@@ -9,7 +9,8 @@ internal sealed class AppBook
 
     public SortedDictionary<string, AppChanged> ById { get; } = new(StringComparer.Ordinal);
 
-    public IEnumerable<AppChannel> Live => ById.Values.Select(changed => changed.App).Where(app => app.Stage != AppStage.Closed);
+    public IEnumerable<AppChannel> Live =>
+        ById.Values.Select(changed => changed.App).Where(app => app.Stage != AppStage.Closed);
 
     public AppChannel? Find(string id) => ById.GetValueOrDefault(id)?.App;
 
@@ -23,9 +24,18 @@ internal sealed class AppBook
             return;
 
         ById[app.Id] = changed;
-        _past[app.Id] = [.. (_past.GetValueOrDefault(app.Id) ?? []).Where(state => state.Turn < app.Recent[0].Turn).Concat(app.Recent).TakeLast(StatesKept)];
+        _past[app.Id] =
+        [
+            .. (_past.GetValueOrDefault(app.Id) ?? [])
+                .Where(state => state.Turn < app.Recent[0].Turn)
+                .Concat(app.Recent)
+                .TakeLast(StatesKept),
+        ];
     }
 
     /// <summary>Events that rebuild it. The first of each pair only brings back the past.</summary>
-    public IEnumerable<Event> Copy() => ById.Values.SelectMany(changed => new[] { changed with { App = changed.App with { Recent = PastOf(changed.App.Id) } }, changed });
+    public IEnumerable<Event> Copy() =>
+        ById.Values.SelectMany(changed =>
+            new[] { changed with { App = changed.App with { Recent = PastOf(changed.App.Id) } }, changed }
+        );
 }

@@ -19,12 +19,12 @@ internal sealed record Caller(Account? Account, string? Key)
     public static Guid IdOf(Account? owner, string scope, string key) => Wire.IdOf(scope, owner?.Id.ToString(), key);
 
     /// <summary>The key for a command with this content. Without an idempotency key, every request is a new command.</summary>
-    public CommandKey KeyFor(Account? owner, string scope, params IEnumerable<object?> content) => new(
-        IdOf(owner, scope, Key ?? Guid.NewGuid().ToString()),
-        Wire.IdOf(content.Select(part => part?.ToString())));
+    public CommandKey KeyFor(Account? owner, string scope, params IEnumerable<object?> content) =>
+        new(IdOf(owner, scope, Key ?? Guid.NewGuid().ToString()), Wire.IdOf(content.Select(part => part?.ToString())));
 
     /// <summary>The key for a command to the registry.</summary>
-    public CommandKey RegistryKey(Account? owner, params IEnumerable<object?> content) => KeyFor(owner, "registry", content);
+    public CommandKey RegistryKey(Account? owner, params IEnumerable<object?> content) =>
+        KeyFor(owner, "registry", content);
 
     public bool MayActFor(Account? account) => Account is null || Account.Id == account?.Id;
 }

@@ -27,29 +27,56 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
 
     /// <summary>Refuses before it says whether an account exists, so that the answer is the same for everyone else's.</summary>
     public static Result<Account> Own(Caller caller, string reference, Account? found) =>
-        !caller.MayActFor(found) ? new Problem(ProblemCode.Forbidden, $"This token acts for '{caller.Account!.Name}' alone, not for {Rules.Quote(reference)}.")
+        !caller.MayActFor(found)
+            ? new Problem(
+                ProblemCode.Forbidden,
+                $"This token acts for '{caller.Account!.Name}' alone, not for {Rules.Quote(reference)}."
+            )
         : found is { IsWallet: true } && !caller.ReachesWallets
-            ? new Problem(ProblemCode.Forbidden, $"{found.Name} is a wallet, and no token acts for it. Its signed requests go to /v1/accounts/{found.Name}/wallet, or to /ws.")
+            ? new Problem(
+                ProblemCode.Forbidden,
+                $"{found.Name} is a wallet, and no token acts for it. Its signed requests go to /v1/accounts/{found.Name}/wallet, or to /ws."
+            )
         : Existing(reference, found is not null && Names.IsRemote(found.Name) ? null : found);
 
-    public static Result<Account> Existing(string reference, Account? found) => found is not null ? found
-        : new Problem(ProblemCode.AccountNotFound, $"There is no account {Rules.Quote(reference)} on this hub{(Names.IsRemote(reference) ? ", and no link or announcement leads to it" : "")}.");
+    public static Result<Account> Existing(string reference, Account? found) =>
+        found is not null
+            ? found
+            : new Problem(
+                ProblemCode.AccountNotFound,
+                $"There is no account {Rules.Quote(reference)} on this hub{(Names.IsRemote(reference) ? ", and no link or announcement leads to it" : "")}."
+            );
 
     /// <param name="asset">Null for all assets.</param>
-    public async Task<Result<Scope>> ScopeAsync(Caller caller, string account, string? other = null, string? asset = null)
+    public async Task<Result<Scope>> ScopeAsync(
+        Caller caller,
+        string account,
+        string? other = null,
+        string? asset = null
+    )
     {
         if (other?.StartsWith(ContactPrefix, StringComparison.Ordinal) is true)
             return await ScopeOfContactAsync(caller, account, other[ContactPrefix.Length..].ToLowerInvariant(), asset);
-        if ((await LookUpAsync(other is null ? [account] : [account, other], asset)).IsRefused(out var found, out var problem)
-            || Own(caller, account, found.Accounts[0]).IsRefused(out var own, out problem))
+        if (
+            (await LookUpAsync(other is null ? [account] : [account, other], asset)).IsRefused(
+                out var found,
+                out var problem
+            ) || Own(caller, account, found.Accounts[0]).IsRefused(out var own, out problem)
+        )
         {
             return problem;
         }
-        return other is null ? new Scope(own, null, found.Assets) : Existing(other, found.Accounts[1]).Map(peer => new Scope(own, peer, found.Assets));
+        return other is null
+            ? new Scope(own, null, found.Assets)
+            : Existing(other, found.Accounts[1]).Map(peer => new Scope(own, peer, found.Assets));
     }
 
     /// <summary>Asks the registry, unless one asset is named and it and all the accounts have been seen before.</summary>
-    public async Task<Result<Resolved>> LookUpAsync(IEnumerable<string> accounts, string? asset, TimeSpan? patience = null)
+    public async Task<Result<Resolved>> LookUpAsync(
+        IEnumerable<string> accounts,
+        string? asset,
+        TimeSpan? patience = null
+    )
     {
         var references = accounts.Select(Local).ToList();
         var known = references.ConvertAll(reference => _accounts.GetValueOrDefault(reference));
@@ -59,17 +86,31 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
         var answer = await calls.AskAsync(Address.Registry, new Resolve(references, asset), patience);
 
         // A hub is often named right after it was added, while its link is still coming up or its announcement on its way.
-        for (var waits = 0; waits < 30 && references.Count <= 2 && !answer.IsRefused(out var sofar, out _) && references.Where((_, i) => sofar.Accounts[i] is null).Any(Names.IsRemote); waits++)
+        for (
+            var waits = 0;
+            waits < 30
+                && references.Count <= 2
+                && !answer.IsRefused(out var sofar, out _)
+                && references.Where((_, i) => sofar.Accounts[i] is null).Any(Names.IsRemote);
+            waits++
+        )
         {
             await Task.Delay(100);
             answer = await calls.AskAsync(Address.Registry, new Resolve(references, asset), patience);
         }
-        if (!answer.IsRefused(out var found, out _) && asset is not null && references.Count <= Limits.PaymentsPerBatch * 2)
+        if (
+            !answer.IsRefused(out var found, out _)
+            && asset is not null
+            && references.Count <= Limits.PaymentsPerBatch * 2
+        )
+        {
             Remember(references, asset, found);
+        }
         return answer;
     }
 
-    public async Task<Result<Asset>> AssetAsync(string code) => (await LookUpAsync([], code)).Map(found => found.Assets[0]);
+    public async Task<Result<Asset>> AssetAsync(string code) =>
+        (await LookUpAsync([], code)).Map(found => found.Assets[0]);
 
     /// <summary>All that there are now, in the order of their numbers.</summary>
     public async Task<IReadOnlyList<Asset>> AssetsAsync() => (await LookUpAsync([], asset: null).Surely()).Assets;
@@ -77,7 +118,9 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
     /// <summary>Ends when a service has seen everything that was committed in these assets before now.</summary>
     public async Task<Problem?> CatchUpAsync(Service service, IEnumerable<Asset> assets)
     {
-        var answers = await Task.WhenAll(assets.Select(asset => calls.AskAsync(asset.At(service), new CatchUp(), TimeSpan.FromSeconds(30))));
+        var answers = await Task.WhenAll(
+            assets.Select(asset => calls.AskAsync(asset.At(service), new CatchUp(), TimeSpan.FromSeconds(30)))
+        );
         return answers.Select(answer => answer.Problem).FirstOrDefault(problem => problem is not null);
     }
 
@@ -85,7 +128,11 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
     {
         if ((await ScopeAsync(caller, account)).IsRefused(out var own, out var problem))
             return problem;
-        return (await calls.AskAsync(Address.Registry, new ListContacts(own.Account.Name)).Surely()).Contacts.FirstOrDefault(contact => contact.Alias == alias) is { } found
+        return
+            (
+                await calls.AskAsync(Address.Registry, new ListContacts(own.Account.Name)).Surely()
+            ).Contacts.FirstOrDefault(contact => contact.Alias == alias)
+                is { } found
             ? await ScopeAsync(caller, account, found.Target, asset)
             : new Problem(ProblemCode.AccountNotFound, $"'{own.Account.Name}' has no contact {Rules.Quote(alias)}.");
     }
@@ -102,5 +149,8 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
         }
     }
 
-    private string Local(string reference) => reference.EndsWith(_ownSuffix, StringComparison.OrdinalIgnoreCase) ? reference[..^_ownSuffix.Length] : reference;
+    private string Local(string reference) =>
+        reference.EndsWith(_ownSuffix, StringComparison.OrdinalIgnoreCase)
+            ? reference[..^_ownSuffix.Length]
+            : reference;
 }

@@ -7,9 +7,20 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
     /// <param name="secret">A key to import. Without one, the key derives from the hub's seed.</param>
     public async Task<Outcome> CreateAsync(Caller caller, Api.NewAccount account, byte[]? secret = null)
     {
-        var (token, key) = (Tokens.New(), caller.RegistryKey(owner: null, "account.create", account.Name, secret is null ? null : Signatures.AddressOf(secret)));
+        var (token, key) = (
+            Tokens.New(),
+            caller.RegistryKey(
+                owner: null,
+                "account.create",
+                account.Name,
+                secret is null ? null : Signatures.AddressOf(secret)
+            )
+        );
         var sealedKey = secret is null ? null : settings.Keys.Seal(Hex.Of(secret));
-        var reply = await calls.CallAsync(Address.Registry, new CreateAccount(key, account.Name, Guid.NewGuid(), Tokens.Hash(token), sealedKey));
+        var reply = await calls.CallAsync(
+            Address.Registry,
+            new CreateAccount(key, account.Name, Guid.NewGuid(), Tokens.Hash(token), sealedKey)
+        );
         return Outcome.Of(reply, created => ViewWithToken(created, token), StatusCodes.Status201Created);
     }
 
@@ -18,15 +29,25 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
         if ((await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out var problem))
             return problem;
         var (token, key) = (Tokens.New(), caller.RegistryKey(scope.Account, "account.rotate_token"));
-        var reply = await calls.CallAsync(Address.Registry, new RotateToken(key, scope.Account.Name, Tokens.Hash(token)));
+        var reply = await calls.CallAsync(
+            Address.Registry,
+            new RotateToken(key, scope.Account.Name, Tokens.Hash(token))
+        );
         return Outcome.Of(reply, rotated => ViewWithToken(rotated, token));
     }
 
     /// <summary>Answers once every ledger knows, so that no payment passes through the account after a success.</summary>
     public async Task<Outcome> SetDisabledAsync(Caller caller, string account, bool disabled)
     {
-        if ((await resolver.ScopeAsync(caller with { ReachesWallets = true }, account)).IsRefused(out var scope, out var problem))
+        if (
+            (await resolver.ScopeAsync(caller with { ReachesWallets = true }, account)).IsRefused(
+                out var scope,
+                out var problem
+            )
+        )
+        {
             return problem;
+        }
         var key = caller.RegistryKey(owner: null, "account.set_disabled", scope.Account.Id, disabled);
         var reply = await calls.CallAsync(Address.Registry, new SetDisabled(key, scope.Account.Name, disabled));
         return await resolver.CatchUpAsync(Service.Accounting, scope.Assets)
@@ -41,15 +62,27 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
     {
         if (!paging.TryAfter(out int after))
             return Paging.BadCursor;
-        return paging.Check() ?? Outcome.Of(
-            await calls.AskAsync(Address.Registry, new ListAccounts(after, paging.Size, search)),
-            list => new Api.Page<Api.Account>([.. list.Accounts.Select(View)], list.Next?.ToString(CultureInfo.InvariantCulture)));
+        return paging.Check()
+            ?? Outcome.Of(
+                await calls.AskAsync(Address.Registry, new ListAccounts(after, paging.Size, search)),
+                list => new Api.Page<Api.Account>(
+                    [.. list.Accounts.Select(View)],
+                    list.Next?.ToString(CultureInfo.InvariantCulture)
+                )
+            );
     }
 
     /// <summary>A repeat did not store the token that was made for it, and the first one's cannot be shown again.</summary>
     private static Api.Account ViewWithToken(AccountAnswer answer, string token) =>
-        View(answer.Account) with { Token = answer.IssuedTokenHash == Tokens.Hash(token) ? token : null };
+        View(answer.Account) with
+        {
+            Token = answer.IssuedTokenHash == Tokens.Hash(token) ? token : null,
+        };
 
     public static Api.Account View(Account account) =>
-        new(account.Id, account.Name, account.Address, account.Disabled, account.CreatedAt) { GeoAddresses = account.GeoAddresses, Tag = account.Tag };
+        new(account.Id, account.Name, account.Address, account.Disabled, account.CreatedAt)
+        {
+            GeoAddresses = account.GeoAddresses,
+            Tag = account.Tag,
+        };
 }

@@ -20,8 +20,16 @@ public static class KeystoreFile
             var file = JsonSerializer.Deserialize<Content>(keystore, JsonSerializerOptions.Web)!;
             var (n, r, p, rounds) = file.Crypto.Kdfparams;
             if (checked(n * r * p) is < 0 or > MaxScryptCost || rounds > MaxPbkdf2Rounds)
-                return new Problem(ProblemCode.TooLarge, "This keystore would take too long to open. Save it with your wallet's usual strength.");
-            var secret = new KeyStoreService().DecryptKeyStoreFromJson(password, keystore.Replace("\"Crypto\"", "\"crypto\""));
+            {
+                return new Problem(
+                    ProblemCode.TooLarge,
+                    "This keystore would take too long to open. Save it with your wallet's usual strength."
+                );
+            }
+            var secret = new KeyStoreService().DecryptKeyStoreFromJson(
+                password,
+                keystore.Replace("\"Crypto\"", "\"crypto\"")
+            );
             return Secp256k1.IsValidSecretKey(secret) ? secret : throw new FormatException();
         }
         catch (DecryptionException)

@@ -9,8 +9,17 @@ internal sealed class Keystores(Resolver resolver, AccountOperations accounts, G
 {
     private const int MinPasswordLength = 12;
 
-    private static readonly ScryptParams Strength = new() { Dklen = 32, N = 131_072, R = 8, P = 1 };
-    private static readonly Problem Busy = new(ProblemCode.Overloaded, "The hub is working on other keystores. Try again shortly.");
+    private static readonly ScryptParams Strength = new()
+    {
+        Dklen = 32,
+        N = 131_072,
+        R = 8,
+        P = 1,
+    };
+    private static readonly Problem Busy = new(
+        ProblemCode.Overloaded,
+        "The hub is working on other keystores. Try again shortly."
+    );
 
     private readonly ConcurrencyLimiter _turns = new(new() { PermitLimit = 1, QueueLimit = 4 });
 
@@ -27,12 +36,27 @@ internal sealed class Keystores(Resolver resolver, AccountOperations accounts, G
         if ((await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out var problem))
             return problem;
         if (export.Password.Length < MinPasswordLength)
-            return new Problem(ProblemCode.InvalidRequest, $"The password needs at least {MinPasswordLength} characters.");
+        {
+            return new Problem(
+                ProblemCode.InvalidRequest,
+                $"The password needs at least {MinPasswordLength} characters."
+            );
+        }
 
         using var turn = await _turns.AcquireAsync();
         var (secret, address) = (settings.Keys.SecretOf(scope.Account.ToKey()), scope.Account.Address);
         return turn.IsAcquired
-            ? Outcome.Ok(new Api.ExportedKey(address, new KeyStoreScryptService().EncryptAndGenerateKeyStoreAsJson(export.Password, secret, address[2..].ToLowerInvariant(), Strength)))
+            ? Outcome.Ok(
+                new Api.ExportedKey(
+                    address,
+                    new KeyStoreScryptService().EncryptAndGenerateKeyStoreAsJson(
+                        export.Password,
+                        secret,
+                        address[2..].ToLowerInvariant(),
+                        Strength
+                    )
+                )
+            )
             : Busy;
     }
 

@@ -7,14 +7,20 @@ internal sealed class ClearingOperation(Calls calls, Resolver resolver)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
-    public static Api.Clearing View(ClearingPlan plan, string asset) => new(asset, plan.Total, plan.Transfers.Count, DryRun: false);
+    public static Api.Clearing View(ClearingPlan plan, string asset) =>
+        new(asset, plan.Total, plan.Transfers.Count, DryRun: false);
 
     public async Task<Outcome> RunAsync(Caller caller, string code, bool dryRun)
     {
         // A short call first, so that a service that is down is reported soon and not after all our patience.
-        if ((await resolver.AssetAsync(code)).IsRefused(out var asset, out var problem)
+        if (
+            (await resolver.AssetAsync(code)).IsRefused(out var asset, out var problem)
             || (problem = await resolver.CatchUpAsync(Service.Routing, [asset])) is not null
-            || (await calls.AskAsync(asset.At(Service.Routing), new PlanClearing(), Patience)).IsRefused(out var plan, out problem))
+            || (await calls.AskAsync(asset.At(Service.Routing), new PlanClearing(), Patience)).IsRefused(
+                out var plan,
+                out problem
+            )
+        )
         {
             return problem;
         }
@@ -22,6 +28,9 @@ internal sealed class ClearingOperation(Calls calls, Resolver resolver)
         if (dryRun)
             return Outcome.Ok(View(plan, asset.Code) with { DryRun = true });
         var clear = new ClearDebts(caller.KeyFor(owner: null, LineOperations.KeyScope(asset), "asset.clear"), plan);
-        return Outcome.Of(await calls.CallAsync(asset.At(Service.Accounting), clear, Patience), done => new Api.Clearing(asset.Code, done.Total, done.Lines, DryRun: false));
+        return Outcome.Of(
+            await calls.CallAsync(asset.At(Service.Accounting), clear, Patience),
+            done => new Api.Clearing(asset.Code, done.Total, done.Lines, DryRun: false)
+        );
     }
 }

@@ -18,7 +18,11 @@ internal sealed class Dispatcher
     private readonly ProblemMiddleware _pipeline;
 
     public Dispatcher(Twins twins, IServiceProvider services) =>
-        (_twins, _services, _pipeline) = (twins, services, ActivatorUtilities.CreateInstance<ProblemMiddleware>(services, (RequestDelegate)RunAsync));
+        (_twins, _services, _pipeline) = (
+            twins,
+            services,
+            ActivatorUtilities.CreateInstance<ProblemMiddleware>(services, (RequestDelegate)RunAsync)
+        );
 
     public bool Knows(string? type) => _twins.ByType.ContainsKey(type ?? "");
 
@@ -44,20 +48,36 @@ internal sealed class Dispatcher
         body.WriteStartObject();
         foreach (var field in fields.EnumerateObject())
         {
-            var text = field.Value.ValueKind is JsonValueKind.String or JsonValueKind.Number ? field.Value.ToString() : null;
+            var text = field.Value.ValueKind is JsonValueKind.String or JsonValueKind.Number
+                ? field.Value.ToString()
+                : null;
             if (twin.Path.TryGetValue(field.Name, out var parameter))
+            {
                 request.RouteValues[parameter] = text;
+            }
             else if (twin.Query.Contains(field.Name))
-                query[field.Name] = field.Value.ValueKind == JsonValueKind.Null ? null : text ?? field.Value.GetRawText();
+            {
+                query[field.Name] =
+                    field.Value.ValueKind == JsonValueKind.Null ? null : text ?? field.Value.GetRawText();
+            }
             else if (twin.HasBody)
+            {
                 field.WriteTo(body);
+            }
             else
+            {
                 return Invalid($"{Rules.Quote(field.Name)} is not a field of this request.");
+            }
         }
         body.WriteEndObject();
         body.Flush();
 
-        (request.Method, request.Query, request.ContentType, request.Body.Position) = (twin.Method, new QueryCollection(query), "application/json", 0);
+        (request.Method, request.Query, request.ContentType, request.Body.Position) = (
+            twin.Method,
+            new QueryCollection(query),
+            "application/json",
+            0
+        );
         return twin.Path.FirstOrDefault(field => request.RouteValues[field.Value] is null or "").Key is { } missing
             ? Invalid($"The body needs '{missing}', as a string.")
             : null;
@@ -89,14 +109,26 @@ internal sealed class Dispatcher
         {
             Outcome unknown = command.Type is null
                 ? Invalid("Name the command in the AMQP property 'type', such as payment.send.")
-                : new Problem(ProblemCode.NotFound, $"There is no command {Rules.Quote(command.Type)}. /asyncapi/v1.json lists them all.");
+                : new Problem(
+                    ProblemCode.NotFound,
+                    $"There is no command {Rules.Quote(command.Type)}. /asyncapi/v1.json lists them all."
+                );
             return unknown.ExecuteAsync(http);
         }
 
         http.SetEndpoint(twin.Endpoint);
         var admission = Admission.Of(http)!;
-        if ((command.Body.Length > admission.MaxBodyBytes ? admission.TooLarge : Rules.CheckKey(command.Key) ?? Read(twin, command.Body, http.Request)) is { } problem)
+        if (
+            (
+                command.Body.Length > admission.MaxBodyBytes
+                    ? admission.TooLarge
+                    : Rules.CheckKey(command.Key) ?? Read(twin, command.Body, http.Request)
+            ) is
+            { } problem
+        )
+        {
             return ((Outcome)problem).ExecuteAsync(http);
+        }
 
         http.Features.Set(new Caller(Account: null, command.Key) { ReachesWallets = IsQuery(command.Type) });
         http.Features.Set<IHttpRequestBodyDetectionFeature>(new HasBody());

@@ -6,8 +6,13 @@ using RabbitMQ.Client.Events;
 namespace Tallyway.Gateway.Bus;
 
 /// <summary>The exchanges that outside programs use. A command is acknowledged only once it has been answered or parked.</summary>
-internal sealed class PublicBus(Settings settings, CommandHandler handler, Publisher publisher, IHostApplicationLifetime lifetime, ILogger<PublicBus> log)
-    : BackgroundService, IReadiness
+internal sealed class PublicBus(
+    Settings settings,
+    CommandHandler handler,
+    Publisher publisher,
+    IHostApplicationLifetime lifetime,
+    ILogger<PublicBus> log
+) : BackgroundService, IReadiness
 {
     public const string Commands = "tally.commands";
     public const string Events = "tally.events";
@@ -34,19 +39,39 @@ internal sealed class PublicBus(Settings settings, CommandHandler handler, Publi
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         // The commands are read off the routes, which are complete only now.
-        using (var started = CancellationTokenSource.CreateLinkedTokenSource(lifetime.ApplicationStarted, stoppingToken))
+        using (
+            var started = CancellationTokenSource.CreateLinkedTokenSource(lifetime.ApplicationStarted, stoppingToken)
+        )
+        {
             await Broker.UntilAsync(started.Token);
-        await Broker.KeepConnectedAsync(settings.RabbitMq!, $"tallyway {settings.Replica} public", ServeAsync, log, stoppingToken);
+        }
+        await Broker.KeepConnectedAsync(
+            settings.RabbitMq!,
+            $"tallyway {settings.Replica} public",
+            ServeAsync,
+            log,
+            stoppingToken
+        );
     }
 
     private async Task ServeAsync(IConnection connection, CancellationToken lost)
     {
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(lost);
         await using var channel = await connection.CreateChannelAsync(cancellationToken: lost);
-        await using var confirmed = await connection.CreateChannelAsync(new CreateChannelOptions(true, true, outstandingPublisherConfirmationsRateLimiter: null), lost);
+        await using var confirmed = await connection.CreateChannelAsync(
+            new CreateChannelOptions(true, true, outstandingPublisherConfirmationsRateLimiter: null),
+            lost
+        );
         await channel.ExchangeDeclareAsync(Commands, ExchangeType.Topic, durable: true, cancellationToken: lost);
         await channel.ExchangeDeclareAsync(Events, ExchangeType.Topic, durable: true, cancellationToken: lost);
-        await channel.QueueDeclareAsync(Queue, durable: true, exclusive: false, autoDelete: false, QueueArguments, cancellationToken: lost);
+        await channel.QueueDeclareAsync(
+            Queue,
+            durable: true,
+            exclusive: false,
+            autoDelete: false,
+            QueueArguments,
+            cancellationToken: lost
+        );
         await channel.QueueBindAsync(Queue, Commands, "#", cancellationToken: lost);
         await channel.BasicQosAsync(0, Prefetch, global: false, lost);
 
@@ -63,7 +88,8 @@ internal sealed class PublicBus(Settings settings, CommandHandler handler, Publi
         Task[] unfinished;
         lock (_handling)
             unfinished = [.. _handling];
-        await Task.WhenAll(unfinished).WaitAsync(channel.IsOpen ? DrainTime : TimeSpan.Zero, CancellationToken.None)
+        await Task.WhenAll(unfinished)
+            .WaitAsync(channel.IsOpen ? DrainTime : TimeSpan.Zero, CancellationToken.None)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
@@ -73,11 +99,23 @@ internal sealed class PublicBus(Settings settings, CommandHandler handler, Publi
         if (ended.IsCancellationRequested)
             return Task.CompletedTask;
 
-        var earlier = Incoming.Header(delivery.BasicProperties, "x-delivery-count") is long count && delivery.Redelivered ? count : 0;
-        var handling = HandleAsync(Incoming.From(delivery.BasicProperties, delivery.Body), delivery.Redelivered ? Math.Max(1, earlier) : 0, delivery.DeliveryTag);
+        var earlier =
+            Incoming.Header(delivery.BasicProperties, "x-delivery-count") is long count && delivery.Redelivered
+                ? count
+                : 0;
+        var handling = HandleAsync(
+            Incoming.From(delivery.BasicProperties, delivery.Body),
+            delivery.Redelivered ? Math.Max(1, earlier) : 0,
+            delivery.DeliveryTag
+        );
         lock (_handling)
             _handling.Add(handling);
-        _ = handling.ContinueWith(Forget, CancellationToken.None, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+        _ = handling.ContinueWith(
+            Forget,
+            CancellationToken.None,
+            TaskContinuationOptions.ExecuteSynchronously,
+            TaskScheduler.Default
+        );
         return Task.CompletedTask;
 
         async Task HandleAsync(Incoming command, long deliveries, ulong tag)

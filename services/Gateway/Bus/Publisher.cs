@@ -19,11 +19,24 @@ internal sealed class Publisher
             throw new IOException("The hub is not connected to RabbitMQ.");
         try
         {
-            await Task.WhenAll(messages.Select(message =>
-                channel.BasicPublishAsync(message.Exchange, message.RoutingKey, mandatory: false, message.Properties, message.Body, CancellationToken.None).AsTask()))
+            await Task.WhenAll(
+                    messages.Select(message =>
+                        channel
+                            .BasicPublishAsync(
+                                message.Exchange,
+                                message.RoutingKey,
+                                mandatory: false,
+                                message.Properties,
+                                message.Body,
+                                CancellationToken.None
+                            )
+                            .AsTask()
+                    )
+                )
                 .WaitAsync(Patience, cancel);
         }
-        catch (Exception error) when (error is RabbitMQClientException or PublishException or TimeoutException or ObjectDisposedException)
+        catch (Exception error)
+            when (error is RabbitMQClientException or PublishException or TimeoutException or ObjectDisposedException)
         {
             throw new IOException($"RabbitMQ did not confirm a message: {error.Message}");
         }

@@ -12,7 +12,13 @@ internal sealed record BusCommand(string Type, string AccountField = "account")
 }
 
 /// <param name="Path">The name of each path parameter, by its field.</param>
-internal sealed record Twin(BusCommand Command, RouteEndpoint Endpoint, string Method, Dictionary<string, string> Path, HashSet<string> Query)
+internal sealed record Twin(
+    BusCommand Command,
+    RouteEndpoint Endpoint,
+    string Method,
+    Dictionary<string, string> Path,
+    HashSet<string> Query
+)
 {
     public bool HasBody => Endpoint.Metadata.GetMetadata<IAcceptsMetadata>() is not null;
 }
@@ -20,16 +26,31 @@ internal sealed record Twin(BusCommand Command, RouteEndpoint Endpoint, string M
 /// <summary>The bus commands, read off the routes. So the two interfaces cannot drift apart.</summary>
 internal sealed class Twins(EndpointDataSource endpoints, IApiDescriptionGroupCollectionProvider descriptions)
 {
-    private readonly Lazy<Dictionary<string, Twin>> _byType = new(() => (
-        from endpoint in endpoints.Endpoints.OfType<RouteEndpoint>()
-        let command = endpoint.Metadata.GetMetadata<BusCommand>()
-        where command is not null
-        let route = descriptions.ApiDescriptionGroups.Items.SelectMany(tag => tag.Items).Single(route => route.ActionDescriptor.EndpointMetadata.Contains(command))
-        select new Twin(command, endpoint, route.HttpMethod!, Names(route, BindingSource.Path).ToDictionary(command.FieldOf), [.. Names(route, BindingSource.Query)]))
-        .ToDictionary(twin => twin.Command.Type));
+    private readonly Lazy<Dictionary<string, Twin>> _byType = new(() =>
+        (
+            from endpoint in endpoints.Endpoints.OfType<RouteEndpoint>()
+            let command = endpoint.Metadata.GetMetadata<BusCommand>()
+            where command is not null
+            let route = descriptions
+                .ApiDescriptionGroups.Items.SelectMany(tag => tag.Items)
+                .Single(route => route.ActionDescriptor.EndpointMetadata.Contains(command))
+            select new Twin(
+                command,
+                endpoint,
+                route.HttpMethod!,
+                Names(route, BindingSource.Path).ToDictionary(command.FieldOf),
+                [.. Names(route, BindingSource.Query)]
+            )
+        ).ToDictionary(twin => twin.Command.Type)
+    );
 
     public IReadOnlyDictionary<string, Twin> ByType => _byType.Value;
 
-    private static IEnumerable<string> Names(Microsoft.AspNetCore.Mvc.ApiExplorer.ApiDescription route, BindingSource source) =>
-        route.ParameterDescriptions.Where(parameter => parameter.Source == source).Select(parameter => System.Text.Json.JsonNamingPolicy.CamelCase.ConvertName(parameter.Name));
+    private static IEnumerable<string> Names(
+        Microsoft.AspNetCore.Mvc.ApiExplorer.ApiDescription route,
+        BindingSource source
+    ) =>
+        route
+            .ParameterDescriptions.Where(parameter => parameter.Source == source)
+            .Select(parameter => System.Text.Json.JsonNamingPolicy.CamelCase.ConvertName(parameter.Name));
 }

@@ -5,66 +5,140 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
 {
     private static readonly Address Guards = new(Service.Channels, Partition.Registry);
 
-    public async Task<Outcome> ListAsync() => Outcome.Ok(new Api.Page<Api.Chain>(
-        await Task.WhenAll(settings.Chains.Select(async id => View(await calls.AskAsync(Address.OfChain(id), new GetChain()).Surely()))), null));
+    public async Task<Outcome> ListAsync() =>
+        Outcome.Ok(
+            new Api.Page<Api.Chain>(
+                await Task.WhenAll(
+                    settings.Chains.Select(async id =>
+                        View(await calls.AskAsync(Address.OfChain(id), new GetChain()).Surely())
+                    )
+                ),
+                null
+            )
+        );
 
     public async Task<Outcome> AddTokenAsync(Caller caller, string code, Api.NewToken token)
     {
-        if (new[] { token.Address, token.Holder }.FirstOrDefault(address => address is not null && !Rules.IsAddress(address)) is { } wrong)
+        if (
+            new[] { token.Address, token.Holder }.FirstOrDefault(address =>
+                address is not null && !Rules.IsAddress(address)
+            ) is
+            { } wrong
+        )
+        {
             return new Problem(ProblemCode.InvalidRequest, $"{Rules.Quote(wrong)} is not an Ethereum address.");
+        }
         if (settings.NoChain is { } problem || (await resolver.AssetAsync(code)).IsRefused(out var asset, out problem))
             return problem;
-        if ((token.Chain ?? (settings.Chains is [var only] ? only : 0)) is var chain && !settings.Chains.Contains(chain))
-            return new Problem(ProblemCode.NoChain, $"'chain' is one of this hub's: {string.Join(", ", settings.Chains)}.");
+        if (
+            (token.Chain ?? (settings.Chains is [var only] ? only : 0)) is var chain
+            && !settings.Chains.Contains(chain)
+        )
+        {
+            return new Problem(
+                ProblemCode.NoChain,
+                $"'chain' is one of this hub's: {string.Join(", ", settings.Chains)}."
+            );
+        }
 
         var address = token.Address?.ToLowerInvariant() ?? Nitro.NoAddress;
-        if ((await calls.AskAsync(Address.OfChain(chain), new CheckToken(address, token.Holder?.ToLowerInvariant()), TimeSpan.FromSeconds(30))).IsRefused(out var known, out problem))
+        if (
+            (
+                await calls.AskAsync(
+                    Address.OfChain(chain),
+                    new CheckToken(address, token.Holder?.ToLowerInvariant()),
+                    TimeSpan.FromSeconds(30)
+                )
+            ).IsRefused(out var known, out problem)
+        )
+        {
             return problem;
+        }
         if (known.Decimals - asset.Decimals is < 0 or > 36)
-            return new Problem(ProblemCode.TokenRefused, $"The token has {known.Decimals} decimals and {asset.Code} {asset.Decimals}. A token needs as many as its asset, or up to 36 more.");
+        {
+            return new Problem(
+                ProblemCode.TokenRefused,
+                $"The token has {known.Decimals} decimals and {asset.Code} {asset.Decimals}. A token needs as many as its asset, or up to 36 more."
+            );
+        }
         var added = new Token(chain, address, known.Decimals - asset.Decimals, token.Dust ?? Amount.Zero);
         var add = new AddToken(caller.KeyFor(owner: null, ChannelOperations.KeyScope(asset), added), added);
-        return Outcome.Of(await calls.CallAsync(asset.At(Service.Channels), add), done => View(done.Token, asset), StatusCodes.Status201Created);
+        return Outcome.Of(
+            await calls.CallAsync(asset.At(Service.Channels), add),
+            done => View(done.Token, asset),
+            StatusCodes.Status201Created
+        );
     }
 
     public async Task<Outcome> ListTokensAsync(string code)
     {
         if ((await resolver.AssetAsync(code)).IsRefused(out var asset, out var problem))
             return problem;
-        return Outcome.Ok(new Api.Page<Api.Token>([.. (await TokensOfAsync(asset)).Select(token => View(token, asset))], null));
+        return Outcome.Ok(
+            new Api.Page<Api.Token>([.. (await TokensOfAsync(asset)).Select(token => View(token, asset))], null)
+        );
     }
 
     /// <summary>A hub without a chain need not run Channels, so it is not asked.</summary>
     public async Task<IReadOnlyList<Token>> TokensOfAsync(Asset asset) =>
-        settings.Chains.Count == 0 ? [] : (await calls.AskAsync(asset.At(Service.Channels), new ListTokens()).Surely()).Tokens;
+        settings.Chains.Count == 0
+            ? []
+            : (await calls.AskAsync(asset.At(Service.Channels), new ListTokens()).Surely()).Tokens;
 
     public async Task<Outcome> AddGuardAsync(Statement statement)
     {
         if (!statement.IsGenuine() || statement.State.Funding?.Channel is not { Terms.Chain: var chain })
-            return new Problem(ProblemCode.InvalidRequest, "This is not a statement of a line with a channel, signed by both its accounts.");
+        {
+            return new Problem(
+                ProblemCode.InvalidRequest,
+                "This is not a statement of a line with a channel, signed by both its accounts."
+            );
+        }
         return settings.Chains.Contains(chain)
             ? Outcome.Of(await calls.CallAsync(Guards, new AddGuard(statement)), View, StatusCodes.Status201Created)
             : new Problem(ProblemCode.NoChain, $"The channel is on the chain {chain}, which this hub does not watch.");
     }
 
-    public async Task<Outcome> ListGuardsAsync(Paging paging) => paging.Check() ?? settings.NoChain ?? Outcome.Of(
-        await calls.AskAsync(Guards, new ListGuards(paging.After, paging.Size + 1)), list => paging.Cut(list.Items.Select(View), guard => guard.Channel));
+    public async Task<Outcome> ListGuardsAsync(Paging paging) =>
+        paging.Check()
+        ?? settings.NoChain
+        ?? Outcome.Of(await calls.AskAsync(Guards, new ListGuards(paging.After, paging.Size + 1)), list =>
+            paging.Cut(list.Items.Select(View), guard => guard.Channel)
+        );
 
-    public async Task<Outcome> RemoveGuardAsync(string channel) => settings.NoChain ?? Outcome.Of(await calls.AskAsync(Guards, new RemoveGuard(channel.ToLowerInvariant())), View);
+    public async Task<Outcome> RemoveGuardAsync(string channel) =>
+        settings.NoChain ?? Outcome.Of(await calls.AskAsync(Guards, new RemoveGuard(channel.ToLowerInvariant())), View);
 
-    private static Api.Token View(Token token, Asset asset) => new(token.Chain, token.Address, asset.Decimals + token.Scale, token.Dust);
+    private static Api.Token View(Token token, Asset asset) =>
+        new(token.Chain, token.Address, asset.Decimals + token.Scale, token.Dust);
 
-    private static Api.Guard View(GuardAdded guard) => new(
-        guard.Channel, guard.Statement.State.Funding!.Channel!.Terms.Chain, guard.Statement.Line.First.Name, guard.Statement.Line.Second.Name, guard.Statement.State.Number);
+    private static Api.Guard View(GuardAdded guard) =>
+        new(
+            guard.Channel,
+            guard.Statement.State.Funding!.Channel!.Terms.Chain,
+            guard.Statement.Line.First.Name,
+            guard.Statement.Line.Second.Name,
+            guard.Statement.State.Number
+        );
 
-    private static Api.Chain View(ChainStatus chain) => new(
-        chain.Id,
-        chain.Block,
-        DateTimeOffset.FromUnixTimeSeconds(chain.Time),
-        chain.GasAddress,
-        chain.Gas,
-        chain.GasIsLow,
-        Contracts.All.ToDictionary(contract => contract.Name, contract => contract.Address),
-        [.. chain.Sent.Select(sent => new Api.PendingTransaction(sent.Job, sent.From, sent.Nonce, sent.Price.Max, sent.Hashes))],
-        chain.Trouble);
+    private static Api.Chain View(ChainStatus chain) =>
+        new(
+            chain.Id,
+            chain.Block,
+            DateTimeOffset.FromUnixTimeSeconds(chain.Time),
+            chain.GasAddress,
+            chain.Gas,
+            chain.GasIsLow,
+            Contracts.All.ToDictionary(contract => contract.Name, contract => contract.Address),
+            [
+                .. chain.Sent.Select(sent => new Api.PendingTransaction(
+                    sent.Job,
+                    sent.From,
+                    sent.Nonce,
+                    sent.Price.Max,
+                    sent.Hashes
+                )),
+            ],
+            chain.Trouble
+        );
 }

@@ -4,13 +4,21 @@ internal static class ChannelViews
 {
     /// <summary>One for each of its accounts on this hub.</summary>
     public static IEnumerable<Api.Channel> Views(ChannelSaga saga) =>
-        saga.Backing.Seats.Where(seat => seat.Key is not null).Select(seat => View(new ChannelAnswer(saga), seat.Account));
+        saga
+            .Backing.Seats.Where(seat => seat.Key is not null)
+            .Select(seat => View(new ChannelAnswer(saga), seat.Account));
 
     public static Api.Channel View(ChannelAnswer answer, string account)
     {
         var (saga, backing) = (answer.Saga, answer.Saga.Backing);
-        var (side, channel) = (backing.SideOf(account), backing.Standing == Standing.Closed ? null : backing.Funding.Channel);
-        var wish = saga.Wishes.Where(wish => wish.Side == side).Select(wish => new Underway(wish.Request, side, 0, RequestStage.Asked)).FirstOrDefault();
+        var (side, channel) = (
+            backing.SideOf(account),
+            backing.Standing == Standing.Closed ? null : backing.Funding.Channel
+        );
+        var wish = saga
+            .Wishes.Where(wish => wish.Side == side)
+            .Select(wish => new Underway(wish.Request, side, 0, RequestStage.Asked))
+            .FirstOrDefault();
         var underway = backing.Standing == Standing.Live ? wish ?? backing.Funding.Underway : null;
         var terms = channel?.Terms ?? underway?.Request.Terms;
         return new Api.Channel(
@@ -26,22 +34,35 @@ internal static class ChannelViews
             channel?.Of(side) ?? Amount.Zero,
             channel?.Of(1 - side) ?? Amount.Zero,
             underway is (var request, var by, _, var stage, _, _)
-                ? new(request.Id, request.Kind, backing.Seats[by].Account, stage != RequestStage.Asked, request.Own, request.Other, request.Transfer, DateTimeOffset.FromUnixTimeSeconds(request.Expiry))
+                ? new(
+                    request.Id,
+                    request.Kind,
+                    backing.Seats[by].Account,
+                    stage != RequestStage.Asked,
+                    request.Own,
+                    request.Other,
+                    request.Transfer,
+                    DateTimeOffset.FromUnixTimeSeconds(request.Expiry)
+                )
                 : null,
             saga.Last is var (id, kind, how) ? new(id, kind, how, saga.Reason) : null,
             answer.WaitsFor,
-            answer.Until);
+            answer.Until
+        );
     }
 
-    private static Api.ChannelStage StageOf(ChannelSaga saga, Underway? underway) => (saga.Backing.Standing, underway?.Request.Kind) switch
-    {
-        (Standing.Halted, _) => Api.ChannelStage.Disputed,
-        (Standing.Closed, _) => Api.ChannelStage.Closed,
-        (_, RequestKind.Close) => Api.ChannelStage.Closing,
-        _ when saga.CloseBy is not null => Api.ChannelStage.Closing,
-        (_, RequestKind.Open) => underway!.Stage == RequestStage.Asked ? Api.ChannelStage.Proposed : Api.ChannelStage.Funding,
-        (_, RequestKind.Deposit) => Api.ChannelStage.Depositing,
-        (_, RequestKind.Withdraw) => Api.ChannelStage.Withdrawing,
-        _ => saga.Backing.Funding.Channel is null ? Api.ChannelStage.Closed : Api.ChannelStage.Open,
-    };
+    private static Api.ChannelStage StageOf(ChannelSaga saga, Underway? underway) =>
+        (saga.Backing.Standing, underway?.Request.Kind) switch
+        {
+            (Standing.Halted, _) => Api.ChannelStage.Disputed,
+            (Standing.Closed, _) => Api.ChannelStage.Closed,
+            (_, RequestKind.Close) => Api.ChannelStage.Closing,
+            _ when saga.CloseBy is not null => Api.ChannelStage.Closing,
+            (_, RequestKind.Open) => underway!.Stage == RequestStage.Asked
+                ? Api.ChannelStage.Proposed
+                : Api.ChannelStage.Funding,
+            (_, RequestKind.Deposit) => Api.ChannelStage.Depositing,
+            (_, RequestKind.Withdraw) => Api.ChannelStage.Withdrawing,
+            _ => saga.Backing.Funding.Channel is null ? Api.ChannelStage.Closed : Api.ChannelStage.Open,
+        };
 }

@@ -8,33 +8,95 @@ namespace Tallyway.Gateway.Events;
 
 /// <summary>A kind of event on <c>tally.events</c>, and how it comes from a journal's event.</summary>
 /// <param name="Bodies">Takes the event and its asset's code.</param>
-internal sealed record PublicEvent(string Key, string Summary, Service Journal, bool OfRegistry, Type Stored, Type Body, Func<Event, string, IEnumerable<object>> Bodies)
+internal sealed record PublicEvent(
+    string Key,
+    string Summary,
+    Service Journal,
+    bool OfRegistry,
+    Type Stored,
+    Type Body,
+    Func<Event, string, IEnumerable<object>> Bodies
+)
 {
     public static IReadOnlyList<PublicEvent> All { get; } =
     [
-        Of<PaymentSettled, Api.Payment>(Service.Payments, "payment.settled", "A payment settled.", (e, _) => [PaymentViews.View(e.Payment)]),
-        Of<PaymentFailed, Api.Payment>(Service.Payments, "payment.failed", "A payment failed.", (e, _) => [PaymentViews.View(e.Payment)]),
-        Of<PaymentReceived, Api.Payment>(Service.Accounting, "payment.received", "A payment from another hub settled here.", (e, _) => [PaymentViews.View(e.Payment)]),
-        Of<MessageSent, Api.LineMessage>(Service.Accounting, "message.sent", "One account of a line wrote to the other.", (e, asset) => [LineOperations.View(e, asset)]),
+        Of<PaymentSettled, Api.Payment>(Service.Payments, "payment.settled", "A payment settled.", (e, _) =>
+            [PaymentViews.View(e.Payment)]
+        ),
+        Of<PaymentFailed, Api.Payment>(Service.Payments, "payment.failed", "A payment failed.", (e, _) =>
+            [PaymentViews.View(e.Payment)]
+        ),
+        Of<PaymentReceived, Api.Payment>(
+            Service.Accounting,
+            "payment.received",
+            "A payment from another hub settled here.",
+            (e, _) => [PaymentViews.View(e.Payment)]
+        ),
+        Of<MessageSent, Api.LineMessage>(
+            Service.Accounting,
+            "message.sent",
+            "One account of a line wrote to the other.",
+            (e, asset) => [LineOperations.View(e, asset)]
+        ),
         Of<LineChanged, Api.Line>(
-            Service.Accounting, "line.changed", "An account opened a line or changed its terms.", (e, asset) => [LineOperations.View(e.Line, asset)]),
-        Of<LineClosed, Api.Line>(
-            Service.Accounting, "line.closed", "An account closed a line.", (e, asset) => [LineOperations.View(Line.Empty(e.Account, e.Peer), asset)]),
+            Service.Accounting,
+            "line.changed",
+            "An account opened a line or changed its terms.",
+            (e, asset) => [LineOperations.View(e.Line, asset)]
+        ),
+        Of<LineClosed, Api.Line>(Service.Accounting, "line.closed", "An account closed a line.", (e, asset) =>
+            [LineOperations.View(Line.Empty(e.Account, e.Peer), asset)]
+        ),
         Of<LinesImported, Api.ImportedLines>(
-            Service.Accounting, "lines.imported", "An import opened lines.", (e, asset) => [new([.. e.Lines.Select(line => LineOperations.View(line, asset))])]),
-        Of<DebtsCleared, Api.Clearing>(Service.Accounting, "debts.cleared", "Circles of debt were cleared.", (e, asset) => [ClearingOperation.View(e.Plan, asset)]),
-        Of<ChannelChanged, Api.Channel>(Service.Channels, "channel.changed", "A channel took a step.", (e, _) => ChannelViews.Views(e.Saga)),
-        InRegistry<AssetCreated, Api.Asset>("asset.created", "An asset was created.", e => [AssetOperations.View(e.Asset)]),
-        InRegistry<AccountsCreated, Api.Account>("account.created", "An account was created.", e => e.Accounts.Select(AccountOperations.View)),
-        InRegistry<StandingChanged, Api.AccountStanding>("account.disabled", "An account was disabled.", e => e.Disabled ? [new(e.Name, true)] : []),
-        InRegistry<StandingChanged, Api.AccountStanding>("account.enabled", "An account was enabled.", e => e.Disabled ? [] : [new(e.Name, false)]),
+            Service.Accounting,
+            "lines.imported",
+            "An import opened lines.",
+            (e, asset) => [new([.. e.Lines.Select(line => LineOperations.View(line, asset))])]
+        ),
+        Of<DebtsCleared, Api.Clearing>(
+            Service.Accounting,
+            "debts.cleared",
+            "Circles of debt were cleared.",
+            (e, asset) => [ClearingOperation.View(e.Plan, asset)]
+        ),
+        Of<ChannelChanged, Api.Channel>(Service.Channels, "channel.changed", "A channel took a step.", (e, _) =>
+            ChannelViews.Views(e.Saga)
+        ),
+        InRegistry<AssetCreated, Api.Asset>("asset.created", "An asset was created.", e =>
+            [AssetOperations.View(e.Asset)]
+        ),
+        InRegistry<AccountsCreated, Api.Account>("account.created", "An account was created.", e =>
+            e.Accounts.Select(AccountOperations.View)
+        ),
+        InRegistry<StandingChanged, Api.AccountStanding>("account.disabled", "An account was disabled.", e =>
+            e.Disabled ? [new(e.Name, true)] : []
+        ),
+        InRegistry<StandingChanged, Api.AccountStanding>("account.enabled", "An account was enabled.", e =>
+            e.Disabled ? [] : [new(e.Name, false)]
+        ),
     ];
 
-    private static PublicEvent Of<TStored, TBody>(Service journal, string key, string summary, Func<TStored, string, IEnumerable<TBody>> bodies)
-        where TStored : Event where TBody : class =>
-        new(key, summary, journal, OfRegistry: false, typeof(TStored), typeof(TBody), (stored, asset) => bodies((TStored)stored, asset));
+    private static PublicEvent Of<TStored, TBody>(
+        Service journal,
+        string key,
+        string summary,
+        Func<TStored, string, IEnumerable<TBody>> bodies
+    )
+        where TStored : Event
+        where TBody : class =>
+        new(key, summary, journal, OfRegistry: false, typeof(TStored), typeof(TBody), (stored, asset) =>
+            bodies((TStored)stored, asset)
+        );
 
-    private static PublicEvent InRegistry<TStored, TBody>(string key, string summary, Func<TStored, IEnumerable<TBody>> bodies)
-        where TStored : Event where TBody : class =>
-        Of<TStored, TBody>(Service.Accounting, key, summary, (stored, _) => bodies(stored)) with { OfRegistry = true };
+    private static PublicEvent InRegistry<TStored, TBody>(
+        string key,
+        string summary,
+        Func<TStored, IEnumerable<TBody>> bodies
+    )
+        where TStored : Event
+        where TBody : class =>
+        Of<TStored, TBody>(Service.Accounting, key, summary, (stored, _) => bodies(stored)) with
+        {
+            OfRegistry = true,
+        };
 }

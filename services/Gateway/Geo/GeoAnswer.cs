@@ -31,18 +31,25 @@ internal sealed record GeoAnswer(GeoCode Code, params IEnumerable<object> Fields
         return new GeoAnswer(GeoCode.Ok, all.SelectMany(fields => fields).Prepend(all.Count));
     }
 
-    public static GeoAnswer Of(Problem problem) => problem.Code switch
-    {
-        _ when ProblemCode.IsTemporary(problem.Code) => throw new HubAwayException(problem),
-        ProblemCode.InvalidRequest or ProblemCode.LineExists or ProblemCode.KeyReused or ProblemCode.LimitReached => GeoCode.NotAllowed,
-        ProblemCode.LineNotFound => GeoCode.NoLine,
-        ProblemCode.CreditRefused or ProblemCode.AssetMismatch or ProblemCode.PaymentRefused => GeoCode.NoAgreement,
-        ProblemCode.AccountDisabled or ProblemCode.PeerUnreachable or ProblemCode.Cancelled or ProblemCode.Expired or ProblemCode.WrittenOff => GeoCode.Unreachable,
-        ProblemCode.FeeTooHigh or ProblemCode.FeeTooLow => GeoCode.NoCapacity,
-        _ => GeoCode.InternalError,
-    };
+    public static GeoAnswer Of(Problem problem) =>
+        problem.Code switch
+        {
+            _ when ProblemCode.IsTemporary(problem.Code) => throw new HubAwayException(problem),
+            ProblemCode.InvalidRequest or ProblemCode.LineExists or ProblemCode.KeyReused or ProblemCode.LimitReached =>
+                GeoCode.NotAllowed,
+            ProblemCode.LineNotFound => GeoCode.NoLine,
+            ProblemCode.CreditRefused or ProblemCode.AssetMismatch or ProblemCode.PaymentRefused => GeoCode.NoAgreement,
+            ProblemCode.AccountDisabled
+            or ProblemCode.PeerUnreachable
+            or ProblemCode.Cancelled
+            or ProblemCode.Expired
+            or ProblemCode.WrittenOff => GeoCode.Unreachable,
+            ProblemCode.FeeTooHigh or ProblemCode.FeeTooLow => GeoCode.NoCapacity,
+            _ => GeoCode.InternalError,
+        };
 
-    public static string Join(params IEnumerable<object> fields) => string.Join('\t', fields.Select(field => Convert.ToString(field, CultureInfo.InvariantCulture)));
+    public static string Join(params IEnumerable<object> fields) =>
+        string.Join('\t', fields.Select(field => Convert.ToString(field, CultureInfo.InvariantCulture)));
 
     /// <summary>An account that has no GEO address is shown by its name.</summary>
     public static IReadOnlyList<string> AddressesOf(Account account) => account.GeoAddresses ?? [account.Name];

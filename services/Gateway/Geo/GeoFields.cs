@@ -14,7 +14,8 @@ internal sealed class GeoFields(IEnumerable<string> arguments)
     private string? _error;
 
     /// <summary>What is wrong, once all arguments have been read.</summary>
-    public string? Error => _error ?? (_left.TryPeek(out var extra) ? $"{Rules.Quote(extra)} is one argument too many." : null);
+    public string? Error =>
+        _error ?? (_left.TryPeek(out var extra) ? $"{Rules.Quote(extra)} is one argument too many." : null);
 
     public uint Id() => Number<uint>("the contractor's id");
 
@@ -22,9 +23,14 @@ internal sealed class GeoFields(IEnumerable<string> arguments)
 
     public Window Window() => new(Number<ulong>("the offset"), Number<ulong>("the count"));
 
-    public Amount Amount() => Read("the amount", text => Primitives.Amount.TryParse(text, out var amount) ? amount : (Amount?)null) ?? default;
+    public Amount Amount() =>
+        Read("the amount", text => Primitives.Amount.TryParse(text, out var amount) ? amount : (Amount?)null)
+        ?? default;
 
-    public Amount PositiveAmount() => Read("an amount above 0", text => Primitives.Amount.TryParse(text, out var amount) && !amount.IsZero ? amount : (Amount?)null) ?? default;
+    public Amount PositiveAmount() =>
+        Read("an amount above 0", text =>
+            Primitives.Amount.TryParse(text, out var amount) && !amount.IsZero ? amount : (Amount?)null
+        ) ?? default;
 
     public Amount? OptionalAmount() => IsNull() ? null : Amount();
 
@@ -49,22 +55,32 @@ internal sealed class GeoFields(IEnumerable<string> arguments)
         for (var count = Number<uint>("the number of addresses"); count > 0 && _error is null; count--)
         {
             Read($"the address type {Ipv4}", text => text == Ipv4 ? text : null);
-            addresses.Add(Read("an address such as 127.0.0.1:2001", text => Rules.IsGeoAddress(text) ? text : null) ?? "");
+            addresses.Add(
+                Read("an address such as 127.0.0.1:2001", text => Rules.IsGeoAddress(text) ? text : null) ?? ""
+            );
         }
         return addresses;
     }
 
     public void IgnoreRest() => _left.Clear();
 
-    private T Number<T>(string what) where T : struct, System.Numerics.INumber<T> =>
-        Read(what, text => text.All(char.IsAsciiDigit) && T.TryParse(text, CultureInfo.InvariantCulture, out var number) ? number : (T?)null) ?? default;
+    private T Number<T>(string what)
+        where T : struct, System.Numerics.INumber<T> =>
+        Read(what, text =>
+            text.All(char.IsAsciiDigit) && T.TryParse(text, CultureInfo.InvariantCulture, out var number)
+                ? number
+                : (T?)null
+        ) ?? default;
 
     private bool IsNull() => _left.TryPeek(out var next) && next == "null" && _left.TryDequeue(out _);
 
     private T? Read<T>(string what, Func<string, T?> parse)
     {
         var value = _left.TryDequeue(out var text) ? parse(text) : default;
-        _error ??= text is null ? $"The command ends before {what}." : value is null ? $"{Rules.Quote(text)} is not {what}." : null;
+        _error ??=
+            text is null ? $"The command ends before {what}."
+            : value is null ? $"{Rules.Quote(text)} is not {what}."
+            : null;
         return value;
     }
 }

@@ -16,27 +16,49 @@ internal sealed class GeoPayments(Resolver resolver, GeoNodes nodes, PaymentOper
         if (await nodes.FindAssetAsync(equivalent) is not { } asset)
             return GeoCode.NoEquivalent;
         if (await nodes.FindAsync(addresses, asset) is not { } payee)
-            return await ExplainAsync(call.Node, amount, equivalent, addresses.Count == 0 ? GeoCode.NotAllowed : GeoCode.NoPath);
+        {
+            return await ExplainAsync(
+                call.Node,
+                amount,
+                equivalent,
+                addresses.Count == 0 ? GeoCode.NotAllowed : GeoCode.NoPath
+            );
+        }
 
-        var outcome = await payments.SendAsync(call.Caller, call.Node.Name, new Api.NewPayment(payee.Name, asset.Code, amount));
+        var outcome = await payments.SendAsync(
+            call.Caller,
+            call.Node.Name,
+            new Api.NewPayment(payee.Name, asset.Code, amount)
+        );
 
         // A GEO program expects an outcome. A payment that a link holds up is called off if that is still safe.
-        if (outcome.Body is Api.Payment { Status: Api.PaymentStatus.Pending, WaitingUntil: not null } stuck
-            && (await payments.CancelAsync(call.Caller, call.Node.Name, stuck.Id)).Body is Api.Payment)
+        if (
+            outcome.Body is Api.Payment { Status: Api.PaymentStatus.Pending, WaitingUntil: not null } stuck
+            && (await payments.CancelAsync(call.Caller, call.Node.Name, stuck.Id)).Body is Api.Payment
+        )
         {
             return GeoCode.Unreachable;
         }
         return outcome.Body switch
         {
-            Api.Payment { Status: Api.PaymentStatus.Settled } paid =>
-                new GeoAnswer(GeoCode.Paid, paid.Id) { Event = outcome.Repeated ? null : await EventOfAsync(paid) },
-            Api.ApiProblem problem => await ExplainAsync(call.Node, amount, equivalent, problem switch
+            Api.Payment { Status: Api.PaymentStatus.Settled } paid => new GeoAnswer(GeoCode.Paid, paid.Id)
             {
-                { Sendable.IsZero: false } => GeoCode.NoCapacity,
-                { Code: ProblemCode.NoRoute or ProblemCode.InsufficientCapacity } => GeoCode.NoPath,
-                _ => GeoAnswer.Of(new Problem(problem.Code, problem.Detail)).Code,
-            }),
-            _ => throw new HubAwayException(new Problem(ProblemCode.Unavailable, "The payment is still pending. Send the command again.")),
+                Event = outcome.Repeated ? null : await EventOfAsync(paid),
+            },
+            Api.ApiProblem problem => await ExplainAsync(
+                call.Node,
+                amount,
+                equivalent,
+                problem switch
+                {
+                    { Sendable.IsZero: false } => GeoCode.NoCapacity,
+                    { Code: ProblemCode.NoRoute or ProblemCode.InsufficientCapacity } => GeoCode.NoPath,
+                    _ => GeoAnswer.Of(new Problem(problem.Code, problem.Detail)).Code,
+                }
+            ),
+            _ => throw new HubAwayException(
+                new Problem(ProblemCode.Unavailable, "The payment is still pending. Send the command again.")
+            ),
         };
     }
 
@@ -49,7 +71,9 @@ internal sealed class GeoPayments(Resolver resolver, GeoNodes nodes, PaymentOper
         foreach (var address in targets)
         {
             var body = await nodes.FindAsync([address], asset) is { } target
-                ? (await payments.GetCapacityAsync(new Caller(node, Key: null), node.Name, target.Name, asset.Code)).Body
+                ? (
+                    await payments.GetCapacityAsync(new Caller(node, Key: null), node.Name, target.Name, asset.Code)
+                ).Body
                 : null;
             if (body is Api.ApiProblem problem)
                 return GeoAnswer.Of(new Problem(problem.Code, problem.Detail));

@@ -12,7 +12,8 @@ internal sealed record Filters(
     [property: Description("The least amount, inclusive, in base units.")] string? MinAmount,
     [property: Description("The greatest amount, inclusive, in base units.")] string? MaxAmount,
     string? Counterparty,
-    [property: Description("An idempotency key of this account.")] string? Key)
+    [property: Description("An idempotency key of this account.")] string? Key
+)
 {
     public static Filters None { get; } = new(null, null, null, null, null, null, null);
 }
@@ -24,29 +25,66 @@ internal sealed class HistoryOperations(Calls calls, Resolver resolver)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
-    public Task<Outcome> ListPaymentsAsync(Caller caller, string account, Filters filters, string? status, Paging paging)
+    public Task<Outcome> ListPaymentsAsync(
+        Caller caller,
+        string account,
+        Filters filters,
+        string? status,
+        Paging paging
+    )
     {
-        var state = Enum.GetValues<PaymentState>().Cast<PaymentState?>().FirstOrDefault(state => state.ToString()!.Equals(status, StringComparison.OrdinalIgnoreCase));
+        var state = Enum.GetValues<PaymentState>()
+            .Cast<PaymentState?>()
+            .FirstOrDefault(state => state.ToString()!.Equals(status, StringComparison.OrdinalIgnoreCase));
         return status is not null && state is null
-            ? Task.FromResult<Outcome>(new Problem(ProblemCode.InvalidRequest, "'status' is pending, settled or failed."))
-            : ListAsync(caller, account, filters, paging, filter => new ListPayments(filter, state), PaymentViews.SeenBy);
+            ? Task.FromResult<Outcome>(
+                new Problem(ProblemCode.InvalidRequest, "'status' is pending, settled or failed.")
+            )
+            : ListAsync(
+                caller,
+                account,
+                filters,
+                paging,
+                filter => new ListPayments(filter, state),
+                PaymentViews.SeenBy
+            );
     }
 
-    public async Task<Outcome> GetPaymentAsync(Caller caller, string account, Guid id, Func<Account, Payment, object> view) => (await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out var problem)
-        ? problem
-        : Outcome.Of(await FindPaymentAsync(scope, id), payment => view(scope.Account, payment));
+    public async Task<Outcome> GetPaymentAsync(
+        Caller caller,
+        string account,
+        Guid id,
+        Func<Account, Payment, object> view
+    ) =>
+        (await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out var problem)
+            ? problem
+            : Outcome.Of(await FindPaymentAsync(scope, id), payment => view(scope.Account, payment));
 
     public async Task<Result<Payment>> FindPaymentAsync(Scope scope, Guid id) =>
-        scope.Assets.Count == 0 ? new Problem(ProblemCode.PaymentNotFound, $"'{scope.Account.Name}' has no payment {id}.")
-        : await resolver.CatchUpAsync(Service.History, scope.Assets) ?? await calls.AskAsync(scope.Assets[0].At(Service.History), new GetPayment(scope.Account.Name, id), Patience);
+        scope.Assets.Count == 0
+            ? new Problem(ProblemCode.PaymentNotFound, $"'{scope.Account.Name}' has no payment {id}.")
+            : await resolver.CatchUpAsync(Service.History, scope.Assets)
+                ?? await calls.AskAsync(
+                    scope.Assets[0].At(Service.History),
+                    new GetPayment(scope.Account.Name, id),
+                    Patience
+                );
 
     public async Task<Outcome> ListAsync<T, TView>(
-        Caller caller, string account, Filters filters, Paging paging, Func<HistoryFilter, Request<Listed<T>>> request, Func<Account, T, TView> view)
+        Caller caller,
+        string account,
+        Filters filters,
+        Paging paging,
+        Func<HistoryFilter, Request<Listed<T>>> request,
+        Func<Account, T, TView> view
+    )
     {
         if ((await SelectAsync(caller, account, filters, paging)).IsRefused(out var selection, out var problem))
             return problem;
         return Outcome.Of(await ReadAsync(selection, request), page => new Api.Page<TView>(
-            [.. page.Items.Select(item => view(selection.Scope.Account, item))], page.Next is { } next ? $"{next.Sequence}.{next.Leg}" : null));
+            [.. page.Items.Select(item => view(selection.Scope.Account, item))],
+            page.Next is { } next ? $"{next.Sequence}.{next.Leg}" : null
+        ));
     }
 
     public async Task<Result<Selection>> SelectAsync(Caller caller, string account, Filters filters, Paging paging)
@@ -57,42 +95,59 @@ internal sealed class HistoryOperations(Calls calls, Resolver resolver)
             return AmountParameter.Invalid("maxAmount");
         if (!TryParseCursor(paging.After, out var after))
             return Paging.BadCursor;
-        if ((paging.Check() ?? Rules.CheckKey(filters.Key)) is { } problem
-            || (await resolver.ScopeAsync(caller, account, filters.Counterparty, filters.Asset)).IsRefused(out var scope, out problem)
-            || (problem = await resolver.CatchUpAsync(Service.History, scope.Assets)) is not null)
+        if (
+            (paging.Check() ?? Rules.CheckKey(filters.Key)) is { } problem
+            || (await resolver.ScopeAsync(caller, account, filters.Counterparty, filters.Asset)).IsRefused(
+                out var scope,
+                out problem
+            )
+            || (problem = await resolver.CatchUpAsync(Service.History, scope.Assets)) is not null
+        )
         {
             return problem;
         }
 
-        return new Selection(scope, new HistoryFilter(scope.Account.Name, paging.Size)
-        {
-            Asset = filters.Asset is null ? null : scope.Asset.Code,
-            Since = filters.Since,
-            Until = filters.Until,
-            MinAmount = min,
-            MaxAmount = max,
-            Counterparty = scope.Other?.Name,
-            Key = filters.Key,
-            PaymentOfKey = filters.Key is null ? null : Caller.IdOf(scope.Account, PaymentOperations.KeyScope, filters.Key),
-            After = after,
-        });
+        return new Selection(
+            scope,
+            new HistoryFilter(scope.Account.Name, paging.Size)
+            {
+                Asset = filters.Asset is null ? null : scope.Asset.Code,
+                Since = filters.Since,
+                Until = filters.Until,
+                MinAmount = min,
+                MaxAmount = max,
+                Counterparty = scope.Other?.Name,
+                Key = filters.Key,
+                PaymentOfKey = filters.Key is null
+                    ? null
+                    : Caller.IdOf(scope.Account, PaymentOperations.KeyScope, filters.Key),
+                After = after,
+            }
+        );
     }
 
-    public async Task<Result<(IReadOnlyList<T> Items, HistoryCursor? Next)>> ReadAsync<T>(Selection selection, Func<HistoryFilter, Request<Listed<T>>> request)
+    public async Task<Result<(IReadOnlyList<T> Items, HistoryCursor? Next)>> ReadAsync<T>(
+        Selection selection,
+        Func<HistoryFilter, Request<Listed<T>>> request
+    )
     {
         if (selection.Scope.Assets is not [var any, ..])
             return ((IReadOnlyList<T>)[], (HistoryCursor?)null);
-        return (await calls.AskAsync(any.At(Service.History), request(selection.Filter), Patience)).Map(page => (page.Items, page.Next));
+        return (await calls.AskAsync(any.At(Service.History), request(selection.Filter), Patience)).Map(page =>
+            (page.Items, page.Next)
+        );
     }
 
     /// <summary>One page of entries, with all that was committed before now.</summary>
-    public async Task<IReadOnlyList<Entry>> ReadFreshAsync(Scope scope, HistoryFilter filter) => await resolver.CatchUpAsync(Service.History, scope.Assets) is { } problem
-        ? throw new HubAwayException(problem)
-        : (await ReadAsync(new Selection(scope, filter), next => new ListEntries(next)).Surely()).Items;
+    public async Task<IReadOnlyList<Entry>> ReadFreshAsync(Scope scope, HistoryFilter filter) =>
+        await resolver.CatchUpAsync(Service.History, scope.Assets) is { } problem
+            ? throw new HubAwayException(problem)
+            : (await ReadAsync(new Selection(scope, filter), next => new ListEntries(next)).Surely()).Items;
 
     private static bool TryParseCursor(string? text, out HistoryCursor? cursor)
     {
-        cursor = text?.Split('.') is [var first, var second]
+        cursor =
+            text?.Split('.') is [var first, var second]
             && long.TryParse(first, NumberStyles.None, CultureInfo.InvariantCulture, out var sequence)
             && int.TryParse(second, NumberStyles.None, CultureInfo.InvariantCulture, out var leg)
                 ? new HistoryCursor(sequence, leg)

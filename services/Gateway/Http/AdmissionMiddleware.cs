@@ -23,8 +23,10 @@ internal sealed class AdmissionMiddleware(RequestDelegate next, Tokens tokens, T
 {
     public const string KeyHeader = "Idempotency-Key";
 
-    private static readonly Outcome Full =
-        new Problem(ProblemCode.Overloaded, "The hub is working on as many requests as it can. Nothing was done; try again shortly.");
+    private static readonly Outcome Full = new Problem(
+        ProblemCode.Overloaded,
+        "The hub is working on as many requests as it can. Nothing was done; try again shortly."
+    );
 
     public async Task InvokeAsync(HttpContext http)
     {
@@ -37,7 +39,9 @@ internal sealed class AdmissionMiddleware(RequestDelegate next, Tokens tokens, T
         // A stranger's request takes one place, whatever size it claims. Only a known caller can take more.
         using var place = throttle.Enter(admission.StaysOpen);
         var refusal = place.IsAcquired ? await AdmitAsync(http, admission) : Full;
-        var chunked = http.Features.GetRequiredFeature<IHttpRequestBodyDetectionFeature>().CanHaveBody ? admission.MaxBodyBytes : 0;
+        var chunked = http.Features.GetRequiredFeature<IHttpRequestBodyDetectionFeature>().CanHaveBody
+            ? admission.MaxBodyBytes
+            : 0;
         using var room = refusal is null ? throttle.Widen(http.Request.ContentLength ?? chunked) : null;
         if (refusal is null && room is not { IsAcquired: false })
             await next(http);

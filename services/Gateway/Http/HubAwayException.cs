@@ -9,6 +9,7 @@ internal sealed class HubAwayException(Problem problem) : Exception(problem.Deta
 internal static class SureAnswers
 {
     /// <summary>For a request whose refusal, usually for an outage, ends the operation.</summary>
-    public static async Task<T> Surely<T>(this Task<Result<T>> request) where T : notnull =>
+    public static async Task<T> Surely<T>(this Task<Result<T>> request)
+        where T : notnull =>
         (await request).IsRefused(out var answer, out var problem) ? throw new HubAwayException(problem) : answer;
 }

@@ -10,9 +10,17 @@ using Tallyway.ServiceDefaults.Telemetry;
 namespace Tallyway.Gateway.Http;
 
 /// <summary>Makes every error a problem with a code, also those that the framework raises before an operation runs.</summary>
-internal sealed partial class ProblemMiddleware(RequestDelegate next, [FromKeyedServices(Service.Gateway)] Instruments instruments, ILogger<ProblemMiddleware> log)
+internal sealed partial class ProblemMiddleware(
+    RequestDelegate next,
+    [FromKeyedServices(Service.Gateway)] Instruments instruments,
+    ILogger<ProblemMiddleware> log
+)
 {
-    private readonly Counter<long> _refusals = instruments.Meter.CreateCounter<long>("tally.refusals", "{request}", "Requests answered with a problem.");
+    private readonly Counter<long> _refusals = instruments.Meter.CreateCounter<long>(
+        "tally.refusals",
+        "{request}",
+        "Requests answered with a problem."
+    );
 
     public async Task InvokeAsync(HttpContext http)
     {
@@ -20,7 +28,9 @@ internal sealed partial class ProblemMiddleware(RequestDelegate next, [FromKeyed
         try
         {
             await next(http);
-            problem = http.Response is { HasStarted: false, StatusCode: >= 400, ContentType: null } ? OfStatus(http) : null;
+            problem = http.Response is { HasStarted: false, StatusCode: >= 400, ContentType: null }
+                ? OfStatus(http)
+                : null;
         }
         catch (BadHttpRequestException bad) when (!http.Response.HasStarted)
         {
@@ -28,7 +38,10 @@ internal sealed partial class ProblemMiddleware(RequestDelegate next, [FromKeyed
             problem = bad switch
             {
                 { InnerException: JsonException json } => RequestJson.Explain(json),
-                { StatusCode: StatusCodes.Status400BadRequest } => new Problem(ProblemCode.InvalidRequest, ExplainBinding(bad.Message)),
+                { StatusCode: StatusCodes.Status400BadRequest } => new Problem(
+                    ProblemCode.InvalidRequest,
+                    ExplainBinding(bad.Message)
+                ),
                 _ => OfStatus(http),
             };
         }
@@ -36,9 +49,13 @@ internal sealed partial class ProblemMiddleware(RequestDelegate next, [FromKeyed
         {
             problem = away.Problem;
         }
-        catch (Exception error) when (error is IOException or NpgsqlException { IsTransient: true } && !http.Response.HasStarted)
+        catch (Exception error)
+            when (error is IOException or NpgsqlException { IsTransient: true } && !http.Response.HasStarted)
         {
-            problem = new Problem(ProblemCode.Unavailable, "The hub cannot reach its database or its broker. Send the request again shortly.");
+            problem = new Problem(
+                ProblemCode.Unavailable,
+                "The hub cannot reach its database or its broker. Send the request again shortly."
+            );
         }
         catch (Exception error) when (!http.Response.HasStarted && !http.RequestAborted.IsCancellationRequested)
         {
@@ -54,23 +71,31 @@ internal sealed partial class ProblemMiddleware(RequestDelegate next, [FromKeyed
         }
     }
 
-    private static string ExplainBinding(string message) => Parameter().Match(message) switch
-    {
-        _ when message.Contains("body", StringComparison.Ordinal) => "This request needs a JSON object as its body.",
-        { Success: false } => "The request is malformed.",
-        var named => $"The parameter '{JsonNamingPolicy.CamelCase.ConvertName(named.Groups[1].Value)}' is missing or malformed.",
-    };
-
-    private static Outcome OfStatus(HttpContext http) => Outcome.View(
-        http.Response.StatusCode switch
+    private static string ExplainBinding(string message) =>
+        Parameter().Match(message) switch
         {
-            404 => new Problem(ProblemCode.NotFound, "There is no such route. /openapi/v1.json lists them all."),
-            405 => new Problem(ProblemCode.InvalidRequest, $"This route takes {http.Response.Headers.Allow}."),
-            413 => Admission.Of(http)?.TooLarge ?? new Problem(ProblemCode.TooLarge, "The request is too large."),
-            415 => new Problem(ProblemCode.InvalidRequest, "Send the body as JSON, with the header Content-Type: application/json."),
-            _ => new Problem(ProblemCode.InvalidRequest, "The request is malformed."),
-        },
-        http.Response.StatusCode);
+            _ when message.Contains("body", StringComparison.Ordinal) =>
+                "This request needs a JSON object as its body.",
+            { Success: false } => "The request is malformed.",
+            var named =>
+                $"The parameter '{JsonNamingPolicy.CamelCase.ConvertName(named.Groups[1].Value)}' is missing or malformed.",
+        };
+
+    private static Outcome OfStatus(HttpContext http) =>
+        Outcome.View(
+            http.Response.StatusCode switch
+            {
+                404 => new Problem(ProblemCode.NotFound, "There is no such route. /openapi/v1.json lists them all."),
+                405 => new Problem(ProblemCode.InvalidRequest, $"This route takes {http.Response.Headers.Allow}."),
+                413 => Admission.Of(http)?.TooLarge ?? new Problem(ProblemCode.TooLarge, "The request is too large."),
+                415 => new Problem(
+                    ProblemCode.InvalidRequest,
+                    "Send the body as JSON, with the header Content-Type: application/json."
+                ),
+                _ => new Problem(ProblemCode.InvalidRequest, "The request is malformed."),
+            },
+            http.Response.StatusCode
+        );
 
     [GeneratedRegex("parameter \"\\S+ (\\w+)\"")]
     private static partial Regex Parameter();

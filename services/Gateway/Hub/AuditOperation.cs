@@ -14,7 +14,16 @@ internal sealed class AuditOperation(Calls calls, Resolver resolver, GatewaySett
         {
             if ((await AuditAsync(asset)).IsRefused(out var audit, out problem))
                 return problem;
-            audits.Add(new Api.AssetAudit(asset.Code, audit.Events, audit.Lines, audit.Payments, audit.Debt, [.. audit.Faults, .. await CheckSessionsAsync(asset), .. await CheckChainsAsync(asset)]));
+            audits.Add(
+                new Api.AssetAudit(
+                    asset.Code,
+                    audit.Events,
+                    audit.Lines,
+                    audit.Payments,
+                    audit.Debt,
+                    [.. audit.Faults, .. await CheckSessionsAsync(asset), .. await CheckChainsAsync(asset)]
+                )
+            );
         }
         return Outcome.Ok(new Api.Audit(audits.TrueForAll(audit => audit.Faults.Count == 0), audits));
     }
@@ -23,8 +32,14 @@ internal sealed class AuditOperation(Calls calls, Resolver resolver, GatewaySett
     private async Task<List<string>> CheckSessionsAsync(Asset asset)
     {
         var before = await calls.AskAsync(Address.Wallets, new SumSessions(asset.Code)).Surely();
-        var booked = (await calls.AskAsync(asset.At(Service.Accounting), new GetWalletFunds([House.Sessions])).Surely()).Items[0]?.Owed ?? Balance.Zero;
-        return booked != before.Total && before.Orders is not null && before == await calls.AskAsync(Address.Wallets, new SumSessions(asset.Code)).Surely()
+        var booked = (await calls.AskAsync(asset.At(Service.Accounting), new GetWalletFunds([House.Sessions])).Surely())
+            .Items[0]
+            ?.Owed
+            ?? Balance.Zero;
+        return
+            booked != before.Total
+            && before.Orders is not null
+            && before == await calls.AskAsync(Address.Wallets, new SumSessions(asset.Code)).Surely()
             ? [$"The open app sessions give out {before.Total} base units, and the ledger holds {booked} for them."]
             : [];
     }
@@ -35,16 +50,34 @@ internal sealed class AuditOperation(Calls calls, Resolver resolver, GatewaySett
         foreach (var keeper in settings.Chains.Count == 0 ? [] : new[] { Service.Channels, Service.Accounting })
             claims.AddRange((await calls.AskAsync(asset.At(keeper), new ListDeposits()).Surely()).Items);
         foreach (var chain in claims.GroupBy(claim => claim.Chain))
-            faults.AddRange((await calls.AskAsync(Address.OfChain(chain.Key), new CheckDeposits([.. chain]), Patience).Surely()).Faults);
+        {
+            faults.AddRange(
+                (
+                    await calls.AskAsync(Address.OfChain(chain.Key), new CheckDeposits([.. chain]), Patience).Surely()
+                ).Faults
+            );
+        }
         return faults;
     }
 
     private async Task<Result<AuditAnswer>> AuditAsync(Asset asset)
     {
         // A short call first, so that a service that is down is reported soon and not after all our patience.
-        if ((await resolver.CatchUpAsync(Service.Routing, [asset]) ?? await resolver.CatchUpAsync(Service.History, [asset])) is { } problem
-            || (await calls.AskAsync(asset.At(Service.Routing), new Attest(), Patience)).IsRefused(out var routing, out problem)
-            || (await calls.AskAsync(asset.At(Service.History), new Attest(), Patience)).IsRefused(out var history, out problem))
+        if (
+            (
+                await resolver.CatchUpAsync(Service.Routing, [asset])
+                ?? await resolver.CatchUpAsync(Service.History, [asset])
+            )
+                is { } problem
+            || (await calls.AskAsync(asset.At(Service.Routing), new Attest(), Patience)).IsRefused(
+                out var routing,
+                out problem
+            )
+            || (await calls.AskAsync(asset.At(Service.History), new Attest(), Patience)).IsRefused(
+                out var history,
+                out problem
+            )
+        )
         {
             return problem;
         }

@@ -24,10 +24,15 @@ internal static class ConsoleFiles
         stored.ReadExactly(content);
         var tag = new EntityTagHeaderValue($"\"{Convert.ToHexStringLower(SHA256.HashData(content))[..16]}\"");
         app.MapGet(path, (HttpResponse response) =>
-        {
-            (response.Headers.ContentSecurityPolicy, response.Headers.XContentTypeOptions, response.Headers.CacheControl) = (Policy, "nosniff", "no-cache");
-            response.Headers["Referrer-Policy"] = "no-referrer";
-            return Results.Bytes(content, $"{type}; charset=utf-8", entityTag: tag);
-        }).ExcludeFromDescription();
+            {
+                (
+                    response.Headers.ContentSecurityPolicy,
+                    response.Headers.XContentTypeOptions,
+                    response.Headers.CacheControl
+                ) = (Policy, "nosniff", "no-cache");
+                response.Headers["Referrer-Policy"] = "no-referrer";
+                return Results.Bytes(content, $"{type}; charset=utf-8", entityTag: tag);
+            })
+            .ExcludeFromDescription();
     }
 }

@@ -20,7 +20,9 @@ internal sealed class Bell
     {
         using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         patience.CancelAfter(limit);
-        await ((Task)_signal.Reader.ReadAsync(patience.Token).AsTask()).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await ((Task)_signal.Reader.ReadAsync(patience.Token).AsTask()).ConfigureAwait(
+            ConfigureAwaitOptions.SuppressThrowing
+        );
         lock (_rung)
         {
             var rung = _rung.ToList();
@@ -38,18 +40,23 @@ internal sealed class Bells : IAudience
 
     public Task HearAsync(Asset? asset, IReadOnlyList<Recorded> events)
     {
-        foreach (var bell in events.SelectMany(recorded => AccountsOf(recorded.Event)).Distinct().SelectMany(Listeners.Of))
+        foreach (
+            var bell in events.SelectMany(recorded => AccountsOf(recorded.Event)).Distinct().SelectMany(Listeners.Of)
+        )
+        {
             bell.Ring(asset!);
+        }
         return Task.CompletedTask;
     }
 
-    private static IEnumerable<string> AccountsOf(Event happened) => happened switch
-    {
-        MoneyEvent money => money.Moved().SelectMany(transfer => new[] { transfer.From, transfer.To }),
-        LineChanged { Line: var line } => [line.Me.Account, line.Peer.Account],
-        LinesImported imported => imported.Lines.SelectMany(line => new[] { line.Me.Account, line.Peer.Account }),
-        LineClosed closed => [closed.Account, closed.Peer],
-        MessageSent sent => [sent.From, sent.To],
-        _ => [],
-    };
+    private static IEnumerable<string> AccountsOf(Event happened) =>
+        happened switch
+        {
+            MoneyEvent money => money.Moved().SelectMany(transfer => new[] { transfer.From, transfer.To }),
+            LineChanged { Line: var line } => [line.Me.Account, line.Peer.Account],
+            LinesImported imported => imported.Lines.SelectMany(line => new[] { line.Me.Account, line.Peer.Account }),
+            LineClosed closed => [closed.Account, closed.Peer],
+            MessageSent sent => [sent.From, sent.To],
+            _ => [],
+        };
 }

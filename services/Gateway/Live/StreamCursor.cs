@@ -12,16 +12,30 @@ internal sealed record StreamCursor(long Start, ImmutableSortedDictionary<long, 
     public static StreamCursor? Parse(string text)
     {
         var parts = Array.ConvertAll(text.Split('_'), part => Array.ConvertAll(part.Split('-'), Number));
-        return parts is [[{ } start], .. var rest] && rest.Length <= Limits.Assets && rest.All(part => part is [not null, not null])
-            ? new StreamCursor(start, ImmutableSortedDictionary<long, long>.Empty.SetItems(rest.Select(part => KeyValuePair.Create(part[0]!.Value, part[1]!.Value))))
+        return
+            parts is [[{ } start], .. var rest]
+            && rest.Length <= Limits.Assets
+            && rest.All(part => part is [not null, not null])
+            ? new StreamCursor(
+                start,
+                ImmutableSortedDictionary<long, long>.Empty.SetItems(
+                    rest.Select(part => KeyValuePair.Create(part[0]!.Value, part[1]!.Value))
+                )
+            )
             : null;
 
-        static long? Number(string digits) => long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : null;
+        static long? Number(string digits) =>
+            long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : null;
     }
 
     public long PlaceIn(Asset asset) => Places.GetValueOrDefault(asset.Number, Start);
 
-    public StreamCursor After(Asset asset, Entry entry) => this with { Places = Places.SetItem(asset.Number, entry.Sequence) };
+    public StreamCursor After(Asset asset, Entry entry) =>
+        this with
+        {
+            Places = Places.SetItem(asset.Number, entry.Sequence),
+        };
 
-    public override string ToString() => $"{Start}{string.Concat(Places.Select(place => $"_{place.Key}-{place.Value}"))}";
+    public override string ToString() =>
+        $"{Start}{string.Concat(Places.Select(place => $"_{place.Key}-{place.Value}"))}";
 }

@@ -16,11 +16,21 @@ internal interface IAudience
 /// Reads the end of every ledger's journal for the clients that are connected here. Each replica does so for itself, which is why
 /// it does not matter where a client is connected. It begins with the first client.
 /// </summary>
-internal sealed partial class Tail(Calls calls, Resolver resolver, IEnumerable<IAudience> audiences, IHostApplicationLifetime lifetime, ILogger<Tail> log)
+internal sealed partial class Tail(
+    Calls calls,
+    Resolver resolver,
+    IEnumerable<IAudience> audiences,
+    IHostApplicationLifetime lifetime,
+    ILogger<Tail> log
+)
 {
     private static readonly TimeSpan BusyPause = TimeSpan.FromMilliseconds(25);
     private static readonly TimeSpan QuietPause = TimeSpan.FromMilliseconds(200);
-    private static readonly string[] OfWallets = [Wire.Names[typeof(AppSessionChanged)], Wire.Names[typeof(SessionKeyRevoked)]];
+    private static readonly string[] OfWallets =
+    [
+        Wire.Names[typeof(AppSessionChanged)],
+        Wire.Names[typeof(SessionKeyRevoked)],
+    ];
 
     private readonly Lock _starting = new();
     private Task? _started;
@@ -39,7 +49,9 @@ internal sealed partial class Tail(Calls calls, Resolver resolver, IEnumerable<I
     private async Task BeginAsync()
     {
         List<Asset?> known = [null, .. await resolver.AssetsAsync()];
-        var heads = await Task.WhenAll(known.Select(asset => calls.AskAsync(JournalOf(asset), new ReadJournal(After: null)).Surely()));
+        var heads = await Task.WhenAll(
+            known.Select(asset => calls.AskAsync(JournalOf(asset), new ReadJournal(After: null)).Surely())
+        );
         using var detached = ExecutionContext.SuppressFlow();
         foreach (var (asset, head) in known.Zip(heads))
             _ = Task.Run(() => FollowAsync(asset, head.Through));
@@ -50,8 +62,14 @@ internal sealed partial class Tail(Calls calls, Resolver resolver, IEnumerable<I
     {
         for (; ; await Task.Delay(QuietPause * 2, lifetime.ApplicationStopping))
         {
-            foreach (var asset in (await resolver.LookUpAsync([], asset: null)).IsRefused(out var found, out _) ? [] : found.Assets.Skip(count))
+            foreach (
+                var asset in (await resolver.LookUpAsync([], asset: null)).IsRefused(out var found, out _)
+                    ? []
+                    : found.Assets.Skip(count)
+            )
+            {
                 (_, count) = (FollowAsync(asset, 0), asset.Number);
+            }
         }
     }
 
@@ -62,10 +80,22 @@ internal sealed partial class Tail(Calls calls, Resolver resolver, IEnumerable<I
             // With nobody to hear them, events are skipped unread. Not so if someone has come meanwhile.
             var skips = IsUnheard;
             pause = QuietPause;
-            if ((await calls.AskAsync(JournalOf(asset), new ReadJournal(skips ? null : position, asset is null ? OfWallets : null))).IsRefused(out var page, out _) || (skips && !IsUnheard))
+            if (
+                (
+                    await calls.AskAsync(
+                        JournalOf(asset),
+                        new ReadJournal(skips ? null : position, asset is null ? OfWallets : null)
+                    )
+                ).IsRefused(out var page, out _) || (skips && !IsUnheard)
+            )
+            {
                 continue;
+            }
             position = page.Through;
-            pause = page.Behind > 0 ? TimeSpan.Zero : page.Events.Count > 0 ? BusyPause : QuietPause;
+            pause =
+                page.Behind > 0 ? TimeSpan.Zero
+                : page.Events.Count > 0 ? BusyPause
+                : QuietPause;
             foreach (var audience in audiences.Where(audience => page.Events.Count > 0 && !audience.IsEmpty))
             {
                 try

@@ -13,7 +13,8 @@ internal sealed class RepairOperations(Calls calls, Resolver resolver)
             return problem;
         return Outcome.Of(
             await calls.AskAsync(found.At(Service.Accounting), new ListLocks(after, paging.Size + 1)),
-            list => paging.Trim(list.Locks.Select(View), open => $"{open.Id}"));
+            list => paging.Trim(list.Locks.Select(View), open => $"{open.Id}")
+        );
     }
 
     public async Task<Outcome> WriteOffAsync(Caller caller, string asset, Guid id)
@@ -27,17 +28,31 @@ internal sealed class RepairOperations(Calls calls, Resolver resolver)
     public Task<Outcome> ListFrozenAsync() => InEveryAssetAsync(_ => new ListFrozen());
 
     public Task<Outcome> AcceptRecoveryAsync(Caller caller) =>
-        InEveryAssetAsync(asset => new AcceptRecovery(caller.KeyFor(owner: null, LineOperations.KeyScope(asset), "recovery.accept")));
+        InEveryAssetAsync(asset => new AcceptRecovery(
+            caller.KeyFor(owner: null, LineOperations.KeyScope(asset), "recovery.accept")
+        ));
 
-    private static Api.OpenLock View(OpenLock open) => new(open.Id, open.From, open.To, open.Amount, DateTimeOffset.FromUnixTimeSeconds(open.Expiry), open.Payment);
+    private static Api.OpenLock View(OpenLock open) =>
+        new(open.Id, open.From, open.To, open.Amount, DateTimeOffset.FromUnixTimeSeconds(open.Expiry), open.Payment);
 
     private async Task<Outcome> InEveryAssetAsync(Func<Asset, Request<FrozenLines>> request)
     {
         var lines = new List<Api.FrozenLine>();
         foreach (var asset in await resolver.AssetsAsync())
         {
-            lines.AddRange((await calls.AskAsync(asset.At(Service.Accounting), request(asset)).Surely()).Lines.Select(line =>
-                new Api.FrozenLine(line.Account, line.Peer, asset.Code, line.State, line.Balance, line.PeerState, line.PeerBalance)));
+            lines.AddRange(
+                (await calls.AskAsync(asset.At(Service.Accounting), request(asset)).Surely()).Lines.Select(
+                    line => new Api.FrozenLine(
+                        line.Account,
+                        line.Peer,
+                        asset.Code,
+                        line.State,
+                        line.Balance,
+                        line.PeerState,
+                        line.PeerBalance
+                    )
+                )
+            );
         }
         return Outcome.Ok(new Api.Page<Api.FrozenLine>(lines, null));
     }

@@ -25,8 +25,19 @@ internal sealed class Notifier(Calls calls, Resolver resolver, WalletOperations 
         try
         {
             var funds = await wallets.ReadFundsAsync(client.Login!.Wallet.Name, await resolver.AssetsAsync());
-            client.Notify("channels", new { Channels = funds.Select(pair => pair.Funds.Channel).OfType<WalletChannel>().Select(RpcViews.Channel) });
-            Update(client, known => funds.ForEach(pair => known.TryAdd(pair.Asset.Code, RpcViews.Balance(pair.Asset, pair.Funds.Owed))));
+            client.Notify(
+                "channels",
+                new
+                {
+                    Channels = funds
+                        .Select(pair => pair.Funds.Channel)
+                        .OfType<WalletChannel>()
+                        .Select(RpcViews.Channel),
+                }
+            );
+            Update(client, known =>
+                funds.ForEach(pair => known.TryAdd(pair.Asset.Code, RpcViews.Balance(pair.Asset, pair.Funds.Owed)))
+            );
         }
         catch (HubAwayException away)
         {
@@ -40,7 +51,8 @@ internal sealed class Notifier(Calls calls, Resolver resolver, WalletOperations 
             _clients.Remove(login.Wallet.Name, client);
     }
 
-    public Task HearAsync(Asset? asset, IReadOnlyList<Recorded> events) => asset is null ? HearSessionsAsync(events) : HearLedgerAsync(asset, events);
+    public Task HearAsync(Asset? asset, IReadOnlyList<Recorded> events) =>
+        asset is null ? HearSessionsAsync(events) : HearLedgerAsync(asset, events);
 
     private static void Update(RpcClient client, Action<SortedDictionary<string, object>> change)
     {
@@ -61,13 +73,25 @@ internal sealed class Notifier(Calls calls, Resolver resolver, WalletOperations 
             LegsEnded ended => (ended.Payer, ended.Payee),
             _ => (null, null),
         };
-        var crossed = ((MoneyEvent)happened).Moved().Where(hop => hop.From == wallet || hop.To == wallet).Select(hop => (Balance)hop.Amount);
-        return payer is null || payee is null ? null : new Movement(MovementKind.Transfer, payer, payee, Amount.Clamp(Balance.Sum(crossed)));
+        var crossed = ((MoneyEvent)happened)
+            .Moved()
+            .Where(hop => hop.From == wallet || hop.To == wallet)
+            .Select(hop => (Balance)hop.Amount);
+        return payer is null || payee is null
+            ? null
+            : new Movement(MovementKind.Transfer, payer, payee, Amount.Clamp(Balance.Sum(crossed)));
     }
 
-    private static DateTimeOffset TimeOf(Event happened) => happened switch { WalletMoved e => e.At, PaymentBooked e => e.At, _ => ((LegsEnded)happened).At };
+    private static DateTimeOffset TimeOf(Event happened) =>
+        happened switch
+        {
+            WalletMoved e => e.At,
+            PaymentBooked e => e.At,
+            _ => ((LegsEnded)happened).At,
+        };
 
-    private IEnumerable<RpcClient> ClientsOf(string wallet) => _clients.Of(wallet).Where(client => client.Login!.Key.ExpiresAt > DateTimeOffset.UtcNow);
+    private IEnumerable<RpcClient> ClientsOf(string wallet) =>
+        _clients.Of(wallet).Where(client => client.Login!.Key.ExpiresAt > DateTimeOffset.UtcNow);
 
     private void Notify(string wallet, string method, object content)
     {
@@ -79,18 +103,40 @@ internal sealed class Notifier(Calls calls, Resolver resolver, WalletOperations 
     {
         var touched = (
             from recorded in events
-            from wallet in (recorded.Event as MoneyEvent)?.Moved().SelectMany(hop => new[] { hop.From, hop.To }).Distinct() ?? []
+            from wallet in (recorded.Event as MoneyEvent)
+                ?.Moved()
+                .SelectMany(hop => new[] { hop.From, hop.To })
+                .Distinct()
+                ?? []
             where !_clients.Of(wallet).IsEmpty
-            select (Wallet: wallet, Recorded: recorded, Transfer: TransferOf(recorded.Event, wallet))).ToList();
+            select (Wallet: wallet, Recorded: recorded, Transfer: TransferOf(recorded.Event, wallet))
+        ).ToList();
         var transfers = touched.FindAll(one => one.Transfer is not null);
-        var views = await ledger.ViewAsync(transfers.ConvertAll(one => (asset, new WalletTransaction(asset.Code, one.Recorded.Version, one.Transfer!, TimeOf(one.Recorded.Event)))));
+        var views = await ledger.ViewAsync(
+            transfers.ConvertAll(one =>
+                (
+                    asset,
+                    new WalletTransaction(asset.Code, one.Recorded.Version, one.Transfer!, TimeOf(one.Recorded.Event))
+                )
+            )
+        );
         foreach (var own in transfers.Zip(views).GroupBy(pair => pair.First.Wallet, pair => pair.Second))
             Notify(own.Key, "tr", new { Transactions = own.ToList() });
-        foreach (var channel in events.Select(recorded => (recorded.Event as WalletChannelChanged)?.Channel).OfType<WalletChannel>())
+        foreach (
+            var channel in events
+                .Select(recorded => (recorded.Event as WalletChannelChanged)?.Channel)
+                .OfType<WalletChannel>()
+        )
+        {
             Notify(channel.Terms.Wallet, "cu", RpcViews.Channel(channel));
+        }
         if (touched.Select(one => one.Wallet).Distinct().ToList() is not { Count: > 0 } changed)
             return;
-        foreach (var (wallet, funds) in changed.Zip((await calls.AskAsync(asset.At(Service.Accounting), new GetWalletFunds(changed)).Surely()).Items))
+        foreach (
+            var (wallet, funds) in changed.Zip(
+                (await calls.AskAsync(asset.At(Service.Accounting), new GetWalletFunds(changed)).Surely()).Items
+            )
+        )
         {
             foreach (var client in ClientsOf(wallet))
                 Update(client, known => known[asset.Code] = RpcViews.Balance(asset, funds!.Owed));
@@ -104,18 +150,36 @@ internal sealed class Notifier(Calls calls, Resolver resolver, WalletOperations 
             // The key may have been delegated anew since.
             foreach (var client in _clients.Of(wallet).Where(client => client.Login!.Key.Address == address))
             {
-                if ((await calls.AskAsync(Address.Wallets, new CheckLogin(client.Login!.TokenHash))).Problem is not null)
+                if (
+                    (await calls.AskAsync(Address.Wallets, new CheckLogin(client.Login!.TokenHash))).Problem is not null
+                )
+                {
                     _clients.Remove(wallet, client);
+                }
             }
         }
 
         var assets = await resolver.AssetsAsync();
-        foreach (var session in events.Select(recorded => (recorded.Event as AppSessionChanged)?.Session).OfType<AppSession>())
+        foreach (
+            var session in events
+                .Select(recorded => (recorded.Event as AppSessionChanged)?.Session)
+                .OfType<AppSession>()
+        )
         {
-            var allocations = session.Stakes.Select(stake =>
-                new { Participant = Signatures.Checksummed(stake.Wallet), Asset = RpcViews.Symbol(stake.Asset.Name), Amount = RpcViews.Money(stake.Amount, assets[stake.Asset.Number - 1]) });
+            var allocations = session.Stakes.Select(stake => new
+            {
+                Participant = Signatures.Checksummed(stake.Wallet),
+                Asset = RpcViews.Symbol(stake.Asset.Name),
+                Amount = RpcViews.Money(stake.Amount, assets[stake.Asset.Number - 1]),
+            });
             foreach (var wallet in session.Definition.Participants)
-                Notify(wallet, "asu", new { AppSession = RpcViews.Session(session), ParticipantAllocations = allocations });
+            {
+                Notify(
+                    wallet,
+                    "asu",
+                    new { AppSession = RpcViews.Session(session), ParticipantAllocations = allocations }
+                );
+            }
         }
     }
 }

@@ -11,7 +11,9 @@ internal sealed class RpcClient(WebSocket socket, RpcFrames frames)
     private const int MaxUnsentBytes = 1 << 20;
     private const int MaxRemembered = 256;
 
-    private readonly Channel<byte[]> _outbox = Channel.CreateUnbounded<byte[]>(new UnboundedChannelOptions { SingleReader = true });
+    private readonly Channel<byte[]> _outbox = Channel.CreateUnbounded<byte[]>(
+        new UnboundedChannelOptions { SingleReader = true }
+    );
     private readonly ArrayBufferWriter<byte> _inbox = new(1_024);
     private readonly Queue<Guid> _seen = [];
     private int _unsentBytes;
@@ -64,7 +66,7 @@ internal sealed class RpcClient(WebSocket socket, RpcFrames frames)
     /// <summary>Good until the next call. Null once the client has closed, and cut short if it is past the limit.</summary>
     public async Task<ReadOnlyMemory<byte>?> ReceiveAsync(CancellationToken cancel)
     {
-        for (_inbox.ResetWrittenCount(); ;)
+        for (_inbox.ResetWrittenCount(); ; )
         {
             var part = await socket.ReceiveAsync(_inbox.GetMemory(1_024), cancel);
             _inbox.Advance(part.Count);

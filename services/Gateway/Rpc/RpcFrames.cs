@@ -10,7 +10,14 @@ namespace Tallyway.Gateway.Rpc;
 internal sealed class RpcException(string message) : Exception(message);
 
 /// <param name="Digest">The Keccak-256 of the request's exact bytes. It is what is signed, and what tells a repeat.</param>
-internal sealed record RpcRequest(long Id, string Method, string Params, long Timestamp, byte[] Digest, IReadOnlyList<string> Signatures)
+internal sealed record RpcRequest(
+    long Id,
+    string Method,
+    string Params,
+    long Timestamp,
+    byte[] Digest,
+    IReadOnlyList<string> Signatures
+)
 {
     public T Read<T>()
     {
@@ -20,12 +27,20 @@ internal sealed record RpcRequest(long Id, string Method, string Params, long Ti
         }
         catch (JsonException error)
         {
-            throw new RpcException(RequestJson.Explain(error).Detail.Replace("The body", "'params'", StringComparison.Ordinal));
+            throw new RpcException(
+                RequestJson.Explain(error).Detail.Replace("The body", "'params'", StringComparison.Ordinal)
+            );
         }
     }
 
     /// <summary>Each once, however often it has signed.</summary>
-    public List<string> Signers() => [.. Signatures.Select(signature => Protocol.Signatures.AddressThatSignedDigest(Digest, signature)).OfType<string>().Distinct()];
+    public List<string> Signers() =>
+        [
+            .. Signatures
+                .Select(signature => Protocol.Signatures.AddressThatSignedDigest(Digest, signature))
+                .OfType<string>()
+                .Distinct(),
+        ];
 }
 
 /// <summary>Reads and writes ClearNode's frames.</summary>
@@ -40,16 +55,17 @@ internal sealed class RpcFrames(GatewaySettings settings)
 
     private readonly byte[] _key = settings.Keys.BrokerSecret();
 
-    public static JsonSerializerOptions Json { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        AllowDuplicateProperties = false,
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-        Converters = { new AsJavaScriptWrites() },
-    };
+    public static JsonSerializerOptions Json { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            AllowDuplicateProperties = false,
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
+            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+            Converters = { new AsJavaScriptWrites() },
+        };
 
     /// <summary>The address that signs every frame.</summary>
     public string Broker => field ??= Signatures.AddressOf(_key);
@@ -59,19 +75,46 @@ internal sealed class RpcFrames(GatewaySettings settings)
     {
         try
         {
-            using var document = JsonDocument.Parse(frame, new JsonDocumentOptions { AllowDuplicateProperties = false });
-            var (request, signatures) = (document.RootElement.GetProperty("req"), document.RootElement.TryGetProperty("sig", out var sig) ? sig.Deserialize<string?[]>() ?? [] : []);
-            if (request.EnumerateArray().ToList() is not [var id, { ValueKind: JsonValueKind.String } method, { ValueKind: JsonValueKind.Object or JsonValueKind.Null } given, var time]
-                || id.GetInt64() is < 0 or > MaxNumber || time.GetInt64() is < 0 or > MaxNumber || signatures.Length > MaxSignatures)
+            using var document = JsonDocument.Parse(
+                frame,
+                new JsonDocumentOptions { AllowDuplicateProperties = false }
+            );
+            var (request, signatures) = (
+                document.RootElement.GetProperty("req"),
+                document.RootElement.TryGetProperty("sig", out var sig) ? sig.Deserialize<string?[]>() ?? [] : []
+            );
+            if (
+                request.EnumerateArray().ToList()
+                    is not [
+                        var id,
+                        { ValueKind: JsonValueKind.String } method,
+                        { ValueKind: JsonValueKind.Object or JsonValueKind.Null } given,
+                        var time,
+                    ]
+                || id.GetInt64() is < 0 or > MaxNumber
+                || time.GetInt64() is < 0 or > MaxNumber
+                || signatures.Length > MaxSignatures
+            )
             {
                 return null;
             }
 
             return new RpcRequest(
-                id.GetInt64(), method.GetString()!, given.ValueKind == JsonValueKind.Null ? "{}" : given.GetRawText(), time.GetInt64(), Hex.Keccak(JsonMarshal.GetRawUtf8Value(request).ToArray()),
-                [.. signatures.Select(signature => signature?.ToLowerInvariant()).OfType<string>().Where(signature => Hex.Is(signature, 65))]);
+                id.GetInt64(),
+                method.GetString()!,
+                given.ValueKind == JsonValueKind.Null ? "{}" : given.GetRawText(),
+                time.GetInt64(),
+                Hex.Keccak(JsonMarshal.GetRawUtf8Value(request).ToArray()),
+                [
+                    .. signatures
+                        .Select(signature => signature?.ToLowerInvariant())
+                        .OfType<string>()
+                        .Where(signature => Hex.Is(signature, 65)),
+                ]
+            );
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
+        catch (Exception error)
+            when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
         {
             return null;
         }
@@ -79,7 +122,10 @@ internal sealed class RpcFrames(GatewaySettings settings)
 
     public (byte[] Frame, string Signature) Write(long id, string method, object content)
     {
-        var signed = JsonSerializer.SerializeToUtf8Bytes<object[]>([id, method, content, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds()], Json);
+        var signed = JsonSerializer.SerializeToUtf8Bytes<object[]>(
+            [id, method, content, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds()],
+            Json
+        );
         var signature = Signatures.SignDigest(Hex.Keccak(signed), _key);
         return ([.. "{\"res\":"u8, .. signed, .. Encoding.ASCII.GetBytes($",\"sig\":[\"{signature}\"]}}")], signature);
     }
@@ -87,7 +133,8 @@ internal sealed class RpcFrames(GatewaySettings settings)
     /// <summary>Clients check a signature against <c>JSON.stringify</c> of what they parsed, so text is escaped exactly as that does.</summary>
     private sealed class AsJavaScriptWrites : JsonConverter<string>
     {
-        public override string? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => reader.GetString();
+        public override string? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            reader.GetString();
 
         public override void Write(Utf8JsonWriter writer, string value, JsonSerializerOptions options)
         {
@@ -97,6 +144,9 @@ internal sealed class RpcFrames(GatewaySettings settings)
                 writer.WriteRawValue($"\"{string.Concat(value.Select(Escape))}\"", skipInputValidation: true);
         }
 
-        private static string Escape(char c) => "\"\\\b\f\n\r\t".IndexOf(c) is >= 0 and var known ? $"\\{"\"\\bfnrt"[known]}" : c < ' ' ? $"\\u{(int)c:x4}" : $"{c}";
+        private static string Escape(char c) =>
+            "\"\\\b\f\n\r\t".IndexOf(c) is >= 0 and var known ? $"\\{"\"\\bfnrt"[known]}"
+            : c < ' ' ? $"\\u{(int)c:x4}"
+            : $"{c}";
     }
 }

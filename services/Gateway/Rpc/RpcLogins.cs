@@ -8,7 +8,15 @@ internal sealed class RpcLogins(Logins logins, Notifier notifier, Tail tail)
     public async Task<object> RequestAsync(RpcClient client, RpcRequest request)
     {
         var asked = request.Read<AuthRequest>();
-        var policy = new LoginPolicy(asked.Application, Challenge: "", asked.Scope ?? "", asked.Address, asked.SessionKey ?? asked.Address, asked.ExpiresAt, asked.Allowances ?? []);
+        var policy = new LoginPolicy(
+            asked.Application,
+            Challenge: "",
+            asked.Scope ?? "",
+            asked.Address,
+            asked.SessionKey ?? asked.Address,
+            asked.ExpiresAt,
+            asked.Allowances ?? []
+        );
         await logins.CheckAsync(policy).Surely();
         client.Policy = policy with { Challenge = await logins.ChallengeAsync() };
         return new { ChallengeMessage = client.Policy.Challenge };
@@ -25,10 +33,23 @@ internal sealed class RpcLogins(Logins logins, Notifier notifier, Tail tail)
         };
         await tail.StartAsync();
         notifier.Join(client, login);
-        return new { login.Wallet.Address, SessionKey = Signatures.Checksummed(login.Key.Address), Success = true, JwtToken = token };
+        return new
+        {
+            login.Wallet.Address,
+            SessionKey = Signatures.Checksummed(login.Key.Address),
+            Success = true,
+            JwtToken = token,
+        };
     }
 
-    private sealed record AuthRequest(string Address, long ExpiresAt, string Application = "clearnode", string? SessionKey = null, string? Scope = null, List<PolicyAllowance>? Allowances = null);
+    private sealed record AuthRequest(
+        string Address,
+        long ExpiresAt,
+        string Application = "clearnode",
+        string? SessionKey = null,
+        string? Scope = null,
+        List<PolicyAllowance>? Allowances = null
+    );
 
     private sealed record AuthVerify(string? Challenge = null, string? Jwt = null);
 }

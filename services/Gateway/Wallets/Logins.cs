@@ -27,7 +27,11 @@ internal sealed class Logins(Calls calls, Resolver resolver)
         if (!Rules.IsAddress(policy.Wallet) || !Rules.IsAddress(policy.SessionKey))
             return Invalid("The wallet and its session key are Ethereum addresses.");
         if (!IsLabel(policy.Application) || !IsLabel(policy.Scope))
-            return Invalid($"An application and a scope have at most {MaxLabelLength} characters, and no control characters.");
+        {
+            return Invalid(
+                $"An application and a scope have at most {MaxLabelLength} characters, and no control characters."
+            );
+        }
         if (policy.ExpiresAt <= DateTimeOffset.UtcNow.ToUnixTimeSeconds() || policy.ExpiresAt >= LastSecond)
             return Invalid("The expiry is a time to come, in Unix seconds.");
         var allowances = new List<Allowance>();
@@ -35,8 +39,13 @@ internal sealed class Logins(Calls calls, Resolver resolver)
         {
             if (wanted is null)
                 return Invalid("An allowance cannot be null.");
-            if ((await resolver.AssetAsync(wanted.Asset)).IsRefused(out var asset, out var problem) || Units.ParseAmount(wanted.Amount, asset.Decimals).IsRefused(out var limit, out problem))
+            if (
+                (await resolver.AssetAsync(wanted.Asset)).IsRefused(out var asset, out var problem)
+                || Units.ParseAmount(wanted.Amount, asset.Decimals).IsRefused(out var limit, out problem)
+            )
+            {
                 return problem;
+            }
             if (allowances.Exists(other => other.Asset == asset.Code))
                 return Invalid($"{asset.Code} has two allowances.");
             allowances.Add(new Allowance(asset.Code, limit, Amount.Zero));
@@ -50,21 +59,48 @@ internal sealed class Logins(Calls calls, Resolver resolver)
         if ((await CheckAsync(policy)).IsRefused(out var allowances, out var problem))
             return problem;
         var address = policy.Wallet.ToLowerInvariant();
-        if (!Rules.IsId(policy.Challenge, out var challenge) || Signatures.AddressThatSignedDigest(policy.Digest(), signature?.ToLowerInvariant()) != address)
-            return new Problem(ProblemCode.Unauthorized, "This is not the wallet's signature on the policy and its challenge.");
-        if ((await OpenAsync([address])).IsRefused(out var wallets, out problem) || (problem = CheckStanding(wallets[0])) is not null)
+        if (
+            !Rules.IsId(policy.Challenge, out var challenge)
+            || Signatures.AddressThatSignedDigest(policy.Digest(), signature?.ToLowerInvariant()) != address
+        )
+        {
+            return new Problem(
+                ProblemCode.Unauthorized,
+                "This is not the wallet's signature on the policy and its challenge."
+            );
+        }
+        if (
+            (await OpenAsync([address])).IsRefused(out var wallets, out problem)
+            || (problem = CheckStanding(wallets[0])) is not null
+        )
+        {
             return problem;
+        }
         var token = Tokens.New(TokenPrefix);
         var key = new SessionKey(
-            address, policy.SessionKey.ToLowerInvariant(), policy.Application, policy.Scope, allowances, DateTimeOffset.FromUnixTimeSeconds(policy.ExpiresAt), default, [Tokens.Hash(token)]);
-        return (await calls.AskAsync(Address.Wallets, new LogIn(challenge, key))).Map(granted => (new WalletLogin(wallets[0], granted.Key, Tokens.Hash(token)), token));
+            address,
+            policy.SessionKey.ToLowerInvariant(),
+            policy.Application,
+            policy.Scope,
+            allowances,
+            DateTimeOffset.FromUnixTimeSeconds(policy.ExpiresAt),
+            default,
+            [Tokens.Hash(token)]
+        );
+        return (await calls.AskAsync(Address.Wallets, new LogIn(challenge, key))).Map(granted =>
+            (new WalletLogin(wallets[0], granted.Key, Tokens.Hash(token)), token)
+        );
     }
 
     /// <summary>Asks every time, so that a revoked key or a disabled wallet is shut out at once on every replica.</summary>
     public async Task<Result<WalletLogin>> CheckAsync(string tokenHash)
     {
-        if ((await calls.AskAsync(Address.Wallets, new CheckLogin(tokenHash))).IsRefused(out var found, out var problem))
+        if (
+            (await calls.AskAsync(Address.Wallets, new CheckLogin(tokenHash))).IsRefused(out var found, out var problem)
+        )
+        {
             return problem;
+        }
         var wallet = (await resolver.LookUpAsync([found.Key.Wallet], asset: null).Surely()).Accounts[0]!;
         return CheckStanding(wallet) is { } disabled ? disabled : new WalletLogin(wallet, found.Key, tokenHash);
     }
@@ -72,14 +108,25 @@ internal sealed class Logins(Calls calls, Resolver resolver)
     /// <summary>The wallet of each address, made if need be.</summary>
     public async Task<Result<List<Account>>> OpenAsync(IReadOnlyList<string> addresses)
     {
-        if ((await calls.AskAsync(Address.Registry, new OpenWallets(addresses, Guid.NewGuid()))).IsRefused(out var found, out var problem))
+        if (
+            (await calls.AskAsync(Address.Registry, new OpenWallets(addresses, Guid.NewGuid()))).IsRefused(
+                out var found,
+                out var problem
+            )
+        )
+        {
             return problem;
+        }
         return found.Accounts.FirstOrDefault(account => !account!.IsWallet) is { } hosted
-            ? new Problem(ProblemCode.AccountExists, $"The address {hosted.Address} is that of a hosted account, so it cannot be a wallet.")
+            ? new Problem(
+                ProblemCode.AccountExists,
+                $"The address {hosted.Address} is that of a hosted account, so it cannot be a wallet."
+            )
             : found.Accounts.Select(account => account!).ToList();
     }
 
     private static Problem Invalid(string detail) => new(ProblemCode.InvalidRequest, detail);
 
-    private static Problem? CheckStanding(Account wallet) => wallet.Disabled ? new Problem(ProblemCode.Unauthorized, $"The account '{wallet.Name}' is disabled.") : null;
+    private static Problem? CheckStanding(Account wallet) =>
+        wallet.Disabled ? new Problem(ProblemCode.Unauthorized, $"The account '{wallet.Name}' is disabled.") : null;
 }

@@ -28,7 +28,9 @@ internal sealed record HistoryAudit(Address Ledger) : Query
         union all (
             select 'fault', format('the payment %s is on record with %s base units, and the ledger booked %s.', id, sum(due), sum(booked)), '', 0
             from (
-                select id, case state when '{nameof(PaymentState.Settled)}' then spent else 0 end as due, 0 as booked, true as known
+                select id, case state when '{nameof(
+            PaymentState.Settled
+        )}' then spent else 0 end as due, 0 as booked, true as known
                 from payments where asset = $1 and ledger_version <= (select version from reached)
                 union all select payment, 0, amount, false from rows where kind = '{nameof(EntryKind.Sent)}') sides
             group by id having bool_or(known) and sum(due) <> sum(booked) limit 5)
@@ -37,16 +39,21 @@ internal sealed record HistoryAudit(Address Ledger) : Query
     public override async Task<Message> RunAsync(Database database, CancellationToken cancel)
     {
         var (version, digest, faults) = (0L, default(BalanceDigest), new List<string>());
-        await database.ScanAsync(Sql, [Ledger.Partition.Name, Ledger.ToString()], row =>
-        {
-            var (kind, number) = (row.GetString(0), Search.ReadBalance(row, 3));
-            if (kind == "version")
-                version = (long)number.BaseUnits;
-            else if (kind == "line")
-                digest = digest.Add(new LineId(row.GetString(1), row.GetString(2)), number);
-            else
-                faults.Add(row.GetString(1));
-        }, cancel);
+        await database.ScanAsync(
+            Sql,
+            [Ledger.Partition.Name, Ledger.ToString()],
+            row =>
+            {
+                var (kind, number) = (row.GetString(0), Search.ReadBalance(row, 3));
+                if (kind == "version")
+                    version = (long)number.BaseUnits;
+                else if (kind == "line")
+                    digest = digest.Add(new LineId(row.GetString(1), row.GetString(2)), number);
+                else
+                    faults.Add(row.GetString(1));
+            },
+            cancel
+        );
         return new Attestation(Service.History, version, digest, faults);
     }
 }

@@ -54,38 +54,52 @@ internal static class Tables
     public static IEnumerable<Sql> Write(Partition asset, IReadOnlyList<object> rows)
     {
         // A payment that begins and ends within the batch keeps its place and is written once.
-        if (rows.OfType<Payment>().GroupBy(payment => payment.Id, (_, states) => states.Last()).ToList() is { Count: > 0 } payments)
+        if (
+            rows.OfType<Payment>().GroupBy(payment => payment.Id, (_, states) => states.Last()).ToList() is
+            { Count: > 0 } payments
+        )
+        {
             yield return WritePayments(asset.Name, payments);
+        }
         if (rows.OfType<EntryRow>().ToList() is { Count: > 0 } entries)
             yield return WriteEntries(asset.Name, entries);
         if (rows.OfType<InvoiceIssued>().ToList() is { Count: > 0 } issued)
         {
             yield return new Sql(
                 "insert into invoices (id, account, body) select * from unnest(?, ?, ?)",
-                Column(issued, e => e.Invoice.Id), Column(issued, e => e.Account), Column(issued, e => JsonSerializer.SerializeToUtf8Bytes(e, Wire.Json)));
+                Column(issued, e => e.Invoice.Id),
+                Column(issued, e => e.Account),
+                Column(issued, e => JsonSerializer.SerializeToUtf8Bytes(e, Wire.Json))
+            );
         }
         foreach (var paid in rows.OfType<InvoicePaid>())
             yield return new Sql("update invoices set payment = ? where id = ?", paid.Payment, paid.Invoice);
     }
 
-    private static Sql WritePayments(string asset, List<Payment> payments) => new(
-        """
-        insert into payments (asset, id, payer, payee, amount, at, state, ledger_version, memo, key, spent, body)
-        select ?, * from unnest(?, ?, ?, ?::numeric[], ?, ?, ?, ?, ?, ?::numeric[], ?)
-        on conflict (id) do update set spent = excluded.spent, state = excluded.state, ledger_version = excluded.ledger_version, body = excluded.body
-        """,
-        asset,
-        Column(payments, payment => payment.Id),
-        Column(payments, payment => payment.From),
-        Column(payments, payment => payment.To),
-        Column(payments, payment => payment.Amount.ToString()),
-        Column(payments, payment => payment.CreatedAt),
-        Column(payments, payment => payment.State.ToString()),
-        Column(payments, payment => payment.LedgerVersion),
-        Column(payments, payment => payment.Memo),
-        Column(payments, payment => payment.Key),
-        Column(payments, payment => (Balance.Sum(payment.Paths.Select(path => (Balance)path.Amount)) + PaymentPath.FeeOf(payment.Paths)).ToString()),
-        Column(payments, payment => JsonSerializer.SerializeToUtf8Bytes(payment, Wire.Json)));
+    private static Sql WritePayments(string asset, List<Payment> payments) =>
+        new(
+            """
+            insert into payments (asset, id, payer, payee, amount, at, state, ledger_version, memo, key, spent, body)
+            select ?, * from unnest(?, ?, ?, ?::numeric[], ?, ?, ?, ?, ?, ?::numeric[], ?)
+            on conflict (id) do update set spent = excluded.spent, state = excluded.state, ledger_version = excluded.ledger_version, body = excluded.body
+            """,
+            asset,
+            Column(payments, payment => payment.Id),
+            Column(payments, payment => payment.From),
+            Column(payments, payment => payment.To),
+            Column(payments, payment => payment.Amount.ToString()),
+            Column(payments, payment => payment.CreatedAt),
+            Column(payments, payment => payment.State.ToString()),
+            Column(payments, payment => payment.LedgerVersion),
+            Column(payments, payment => payment.Memo),
+            Column(payments, payment => payment.Key),
+            Column(payments, payment =>
+                (
+                    Balance.Sum(payment.Paths.Select(path => (Balance)path.Amount)) + PaymentPath.FeeOf(payment.Paths)
+                ).ToString()
+            ),
+            Column(payments, payment => JsonSerializer.SerializeToUtf8Bytes(payment, Wire.Json))
+        );
 
     /// <summary>A row's running balance is the account's balance after the batch, less what the batch's later rows add to it.</summary>
     private static Sql WriteEntries(string asset, List<EntryRow> entries)
@@ -128,8 +142,10 @@ internal static class Tables
             Column(entries, entry => entry.Key),
             Column(entries, entry => JsonSerializer.Serialize(entry.Legs, Wire.Json)),
             Column(entries, entry => entry.Terms is null ? null : JsonSerializer.Serialize(entry.Terms, Wire.Json)),
-            Column(entries, entry => entry.Text));
+            Column(entries, entry => entry.Text)
+        );
     }
 
-    private static TValue[] Column<TRow, TValue>(IEnumerable<TRow> rows, Func<TRow, TValue> value) => [.. rows.Select(value)];
+    private static TValue[] Column<TRow, TValue>(IEnumerable<TRow> rows, Func<TRow, TValue> value) =>
+        [.. rows.Select(value)];
 }

@@ -16,7 +16,10 @@ internal sealed record EntrySearch(HistoryFilter Filter) : Query
                 coalesce(key, (select key from payments p where p.id = t.payment and t.account = p.payer)), version
             from entries t
             where account = {Search.Account}
-                {search.Bounds("amount", "counterparty")}{search.EntryKey()}{search.And(Filter.OldestFirst ? "sequence > {0}" : "sequence < {0}", Filter.After?.Sequence)}
+                {search.Bounds("amount", "counterparty")}{search.EntryKey()}{search.And(
+                Filter.OldestFirst ? "sequence > {0}" : "sequence < {0}",
+                Filter.After?.Sequence
+            )}
                 {search.And("kind = any({0})", Filter.Kinds?.Select(kind => kind.ToString()).ToArray())}
             order by sequence {(Filter.OldestFirst ? "asc" : "desc")} {search.Limit}
             """;
@@ -24,20 +27,24 @@ internal sealed record EntrySearch(HistoryFilter Filter) : Query
         return new EntryList(items, next);
     }
 
-    private static Entry Read(NpgsqlDataReader row) => new(
-        row.GetFieldValue<DateTimeOffset>(2),
-        row.GetString(3),
-        Enum.Parse<EntryKind>(row.GetString(4)),
-        Search.ReadOptional<string>(row, 5),
-        new Amount(Search.ReadBalance(row, 6).BaseUnits),
-        Search.ReadBalance(row, 7),
-        Search.ReadBalance(row, 8))
-    {
-        Payment = Search.ReadOptional<Guid?>(row, 9),
-        Terms = Search.ReadOptional<string>(row, 10) is { } terms ? JsonSerializer.Deserialize<LineTerms>(terms, Wire.Json) : null,
-        Memo = Search.ReadOptional<string>(row, 11),
-        Key = Search.ReadOptional<string>(row, 12),
-        Sequence = row.GetInt64(0),
-        Version = row.GetInt64(13),
-    };
+    private static Entry Read(NpgsqlDataReader row) =>
+        new(
+            row.GetFieldValue<DateTimeOffset>(2),
+            row.GetString(3),
+            Enum.Parse<EntryKind>(row.GetString(4)),
+            Search.ReadOptional<string>(row, 5),
+            new Amount(Search.ReadBalance(row, 6).BaseUnits),
+            Search.ReadBalance(row, 7),
+            Search.ReadBalance(row, 8)
+        )
+        {
+            Payment = Search.ReadOptional<Guid?>(row, 9),
+            Terms = Search.ReadOptional<string>(row, 10) is { } terms
+                ? JsonSerializer.Deserialize<LineTerms>(terms, Wire.Json)
+                : null,
+            Memo = Search.ReadOptional<string>(row, 11),
+            Key = Search.ReadOptional<string>(row, 12),
+            Sequence = row.GetInt64(0),
+            Version = row.GetInt64(13),
+        };
 }

@@ -11,11 +11,21 @@ internal sealed record InvoiceSearch(HistoryFilter Filter, Guid? Id) : Query
         var search = new Search(Filter);
         var sql = $"""
             select sequence, 0, body, payment from invoices
-            where account = {Search.Account}{search.And("id = {0}", Id)}{search.And("sequence < {0}", Filter.After?.Sequence)}
+            where account = {Search.Account}{search.And("id = {0}", Id)}{search.And(
+                "sequence < {0}",
+                Filter.After?.Sequence
+            )}
             order by sequence desc {search.Limit}
             """;
         var (items, next) = await search.PageAsync(
-            database, sql, row => new InvoiceRecord(JsonSerializer.Deserialize<InvoiceIssued>(row.GetFieldValue<byte[]>(2), Wire.Json)!, Search.ReadOptional<Guid?>(row, 3)), cancel);
+            database,
+            sql,
+            row => new InvoiceRecord(
+                JsonSerializer.Deserialize<InvoiceIssued>(row.GetFieldValue<byte[]>(2), Wire.Json)!,
+                Search.ReadOptional<Guid?>(row, 3)
+            ),
+            cancel
+        );
         return new InvoiceList(items, next);
     }
 }

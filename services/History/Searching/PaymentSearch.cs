@@ -11,8 +11,16 @@ internal sealed record PaymentSearch(HistoryFilter Filter, PaymentState? State) 
     {
         var search = new Search(Filter);
         var sent = Branch($"payer = {Search.Account}", counterparty: "payee");
-        var received = Branch($"payee = {Search.Account} and payer <> payee and state = '{PaymentState.Settled}'", counterparty: "payer");
-        var (items, next) = await search.PageAsync(database, $"{sent} union all {received} order by 1 desc {search.Limit}", row => Read(row, 2), cancel);
+        var received = Branch(
+            $"payee = {Search.Account} and payer <> payee and state = '{PaymentState.Settled}'",
+            counterparty: "payer"
+        );
+        var (items, next) = await search.PageAsync(
+            database,
+            $"{sent} union all {received} order by 1 desc {search.Limit}",
+            row => Read(row, 2),
+            cancel
+        );
         return new PaymentList(items, next);
 
         string Branch(string party, string counterparty) =>
@@ -24,7 +32,8 @@ internal sealed record PaymentSearch(HistoryFilter Filter, PaymentState? State) 
             + $" order by sequence desc {search.Limit})";
     }
 
-    public static Payment Read(NpgsqlDataReader row, int column) => JsonSerializer.Deserialize<Payment>(row.GetFieldValue<byte[]>(column), Wire.Json)!;
+    public static Payment Read(NpgsqlDataReader row, int column) =>
+        JsonSerializer.Deserialize<Payment>(row.GetFieldValue<byte[]>(column), Wire.Json)!;
 }
 
 internal sealed record PaymentLookup(string Account, Guid Id) : Query
@@ -33,7 +42,12 @@ internal sealed record PaymentLookup(string Account, Guid Id) : Query
     {
         var found = await database.QueryAsync(
             $"select body from payments where id = $2 and (payer = $1 or (payee = $1 and state = '{PaymentState.Settled}'))",
-            [Account, Id], row => PaymentSearch.Read(row, 0), cancel);
-        return found is [var payment] ? payment : new Refused(new Problem(ProblemCode.PaymentNotFound, $"'{Account}' has no payment {Id}."));
+            [Account, Id],
+            row => PaymentSearch.Read(row, 0),
+            cancel
+        );
+        return found is [var payment]
+            ? payment
+            : new Refused(new Problem(ProblemCode.PaymentNotFound, $"'{Account}' has no payment {Id}."));
     }
 }

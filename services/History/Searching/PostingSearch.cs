@@ -11,7 +11,8 @@ internal sealed record PostingSearch(HistoryFilter Filter) : Query
         var search = new Search(Filter);
         var after = Filter.After is not { } cursor
             ? ""
-            : search.And("sequence <= {0}", cursor.Sequence) + $" and (sequence, place) < ({cursor.Sequence}, {cursor.Leg})";
+            : search.And("sequence <= {0}", cursor.Sequence)
+                + $" and (sequence, place) < ({cursor.Sequence}, {cursor.Leg})";
         var sql = $"""
             select sequence, place::int, version, at, asset, peer, moved::numeric, payment
             from entries t, json_each_text(legs) with ordinality as leg(peer, moved, place)
@@ -22,6 +23,13 @@ internal sealed record PostingSearch(HistoryFilter Filter) : Query
         return new PostingList(items, next);
     }
 
-    private static Posting Read(NpgsqlDataReader row) => new(
-        row.GetInt64(2), row.GetFieldValue<DateTimeOffset>(3), row.GetString(4), row.GetString(5), Search.ReadBalance(row, 6), Search.ReadOptional<Guid?>(row, 7));
+    private static Posting Read(NpgsqlDataReader row) =>
+        new(
+            row.GetInt64(2),
+            row.GetFieldValue<DateTimeOffset>(3),
+            row.GetString(4),
+            row.GetString(5),
+            Search.ReadBalance(row, 6),
+            Search.ReadOptional<Guid?>(row, 7)
+        );
 }

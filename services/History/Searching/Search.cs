@@ -20,7 +20,8 @@ internal sealed class Search(HistoryFilter filter)
 
     public static Balance ReadBalance(NpgsqlDataReader row, int column) => new(row.GetFieldValue<BigInteger>(column));
 
-    public static T? ReadOptional<T>(NpgsqlDataReader row, int column) => row.IsDBNull(column) ? default : row.GetFieldValue<T>(column);
+    public static T? ReadOptional<T>(NpgsqlDataReader row, int column) =>
+        row.IsDBNull(column) ? default : row.GetFieldValue<T>(column);
 
     /// <summary>" and CONDITION", with the value as a parameter in place of {0}; or nothing, for a null value.</summary>
     public string And(string condition, object? value)
@@ -41,24 +42,34 @@ internal sealed class Search(HistoryFilter filter)
         + And(counterparty + " = {0}", filter.Counterparty);
 
     /// <summary>For entries: those that came of the account's own command with the filter's key.</summary>
-    public string EntryKey() => filter.Key is null
-        ? ""
-        : $" and ((true{And("t.key = {0}", filter.Key)}) or (true{And("t.payment = {0}", filter.PaymentOfKey ?? Guid.Empty)}))";
+    public string EntryKey() =>
+        filter.Key is null
+            ? ""
+            : $" and ((true{And("t.key = {0}", filter.Key)}) or (true{And("t.payment = {0}", filter.PaymentOfKey ?? Guid.Empty)}))";
 
     /// <summary>Runs SQL whose first two columns are a row's <see cref="HistoryCursor"/>.</summary>
     public async Task<(List<T> Items, HistoryCursor? Next)> PageAsync<T>(
-        Database database, string sql, Func<NpgsqlDataReader, T> read, CancellationToken cancel)
+        Database database,
+        string sql,
+        Func<NpgsqlDataReader, T> read,
+        CancellationToken cancel
+    )
     {
         var (items, weight, last, more) = (new List<T>(), 0, default(HistoryCursor), false);
-        await database.ScanAsync(sql, [.. _arguments], row =>
-        {
-            more = items.Count == filter.Limit || weight >= MaxPageWeight;
-            if (more)
-                return;
-            items.Add(read(row));
-            weight += items[^1] is Message message ? message.Weigh() : 1;
-            last = new HistoryCursor(row.GetInt64(0), row.GetInt32(1));
-        }, cancel);
+        await database.ScanAsync(
+            sql,
+            [.. _arguments],
+            row =>
+            {
+                more = items.Count == filter.Limit || weight >= MaxPageWeight;
+                if (more)
+                    return;
+                items.Add(read(row));
+                weight += items[^1] is Message message ? message.Weigh() : 1;
+                last = new HistoryCursor(row.GetInt64(0), row.GetInt32(1));
+            },
+            cancel
+        );
         return (items, more ? last : null);
     }
 }

@@ -16,25 +16,43 @@ internal static class WalletTables
 
     public static IEnumerable<Sql> Write(IReadOnlyList<object> rows)
     {
-        if (rows.OfType<AppSession>().GroupBy(session => session.Id, (_, states) => states.Last()).ToList() is { Count: > 0 } sessions)
+        if (
+            rows.OfType<AppSession>().GroupBy(session => session.Id, (_, states) => states.Last()).ToList() is
+            { Count: > 0 } sessions
+        )
         {
             yield return new Sql(
                 "insert into app_sessions (id, closed, body) select * from unnest(?, ?, ?) on conflict (id) do update set closed = excluded.closed, body = excluded.body",
-                sessions.Select(session => session.Id).ToArray(), sessions.Select(session => session.IsClosed).ToArray(), Bodies(sessions));
-            var seats = sessions.SelectMany(session => session.Definition.Participants, (session, wallet) => (wallet, session.Id)).ToList();
+                sessions.Select(session => session.Id).ToArray(),
+                sessions.Select(session => session.IsClosed).ToArray(),
+                Bodies(sessions)
+            );
+            var seats = sessions
+                .SelectMany(session => session.Definition.Participants, (session, wallet) => (wallet, session.Id))
+                .ToList();
             yield return new Sql(
-                "insert into app_participants select * from unnest(?, ?) on conflict do nothing", seats.Select(seat => seat.wallet).ToArray(), seats.Select(seat => seat.Id).ToArray());
+                "insert into app_participants select * from unnest(?, ?) on conflict do nothing",
+                seats.Select(seat => seat.wallet).ToArray(),
+                seats.Select(seat => seat.Id).ToArray()
+            );
         }
 
         if (rows.OfType<RpcCall>().ToList() is { Count: > 0 } calls)
         {
-            yield return new Sql("insert into rpc_calls (wallet, body) select * from unnest(?, ?)", calls.Select(call => call.Wallet).ToArray(), Bodies(calls));
+            yield return new Sql(
+                "insert into rpc_calls (wallet, body) select * from unnest(?, ?)",
+                calls.Select(call => call.Wallet).ToArray(),
+                Bodies(calls)
+            );
 
             // Each batch takes out up to twice as many old calls as it adds.
             yield return new Sql(
-                "delete from rpc_calls where sequence < (select min(sequence) from rpc_calls) + ? and at < now() - interval '7 days'", 2L * calls.Count);
+                "delete from rpc_calls where sequence < (select min(sequence) from rpc_calls) + ? and at < now() - interval '7 days'",
+                2L * calls.Count
+            );
         }
     }
 
-    private static byte[][] Bodies<T>(List<T> rows) => [.. rows.Select(row => JsonSerializer.SerializeToUtf8Bytes(row, Wire.Json))];
+    private static byte[][] Bodies<T>(List<T> rows) =>
+        [.. rows.Select(row => JsonSerializer.SerializeToUtf8Bytes(row, Wire.Json))];
 }

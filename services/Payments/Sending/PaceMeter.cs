@@ -22,8 +22,13 @@ internal sealed class PaceMeter
     {
         var first = now.ToUnixTimeSeconds() - Seconds;
         var counts = Enumerable.Range(0, Seconds).Select(offset => In(first + offset)).ToList();
-        return new Pace(counts.ConvertAll(one => one.Settled), counts.ConvertAll(one => one.Failed), [.. _latest.Where(one => one.Second >= first).Select(one => one.Milliseconds)]);
+        return new Pace(
+            counts.ConvertAll(one => one.Settled),
+            counts.ConvertAll(one => one.Failed),
+            [.. _latest.Where(one => one.Second >= first).Select(one => one.Milliseconds)]
+        );
     }
 
-    private (int Settled, int Failed) In(long second) => _counts[second % _counts.Length] is var kept && kept.Second == second ? (kept.Settled, kept.Failed) : default;
+    private (int Settled, int Failed) In(long second) =>
+        _counts[second % _counts.Length] is var kept && kept.Second == second ? (kept.Settled, kept.Failed) : default;
 }

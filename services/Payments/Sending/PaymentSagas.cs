@@ -21,19 +21,22 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
 
     public int SnapshotFormat => 1;
 
-    private IEnumerable<PaymentAccepted> InOrder => _pending.Values.OrderBy(saga => saga.Place).Select(saga => saga.Accepted);
+    private IEnumerable<PaymentAccepted> InOrder =>
+        _pending.Values.OrderBy(saga => saga.Place).Select(saga => saga.Accepted);
 
-    public override Decision Decide(Message message, DateTimeOffset now) => message switch
-    {
-        SendPayment send => Accept(send, now),
-        Verdict verdict => Finish(verdict, now),
-        Stalled stalled => Note(stalled, now),
-        GetPace => Decision.Reply(_pace.Read(now)),
-        Tick tick => AskAgain(tick, now),
-        _ => throw Unexpected(message),
-    };
+    public override Decision Decide(Message message, DateTimeOffset now) =>
+        message switch
+        {
+            SendPayment send => Accept(send, now),
+            Verdict verdict => Finish(verdict, now),
+            Stalled stalled => Note(stalled, now),
+            GetPace => Decision.Reply(_pace.Read(now)),
+            Tick tick => AskAgain(tick, now),
+            _ => throw Unexpected(message),
+        };
 
-    public override Decision Repeat(Message message, Message answer) => new() { Answer = answer, Sends = answer is Payment payment ? ReportOf(payment) : [] };
+    public override Decision Repeat(Message message, Message answer) =>
+        new() { Answer = answer, Sends = answer is Payment payment ? ReportOf(payment) : [] };
 
     public override void Apply(Event happened)
     {
@@ -52,9 +55,20 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
 
     public void Restore(SavedState saved) => saved.Read<List<PaymentAccepted>>().ForEach(Apply);
 
-    private static Send[] ReportOf(Payment payment) => payment.SecondLeg is { } leg
-        ? [new(leg.Ledger, new SecondLegEnded(leg, payment.Secret, Amount.Clamp(payment.Amount + PaymentPath.FeeOf(payment.Paths))))]
-        : [];
+    private static Send[] ReportOf(Payment payment) =>
+        payment.SecondLeg is { } leg
+            ?
+            [
+                new(
+                    leg.Ledger,
+                    new SecondLegEnded(
+                        leg,
+                        payment.Secret,
+                        Amount.Clamp(payment.Amount + PaymentPath.FeeOf(payment.Paths))
+                    )
+                ),
+            ]
+            : [];
 
     private Decision Accept(SendPayment send, DateTimeOffset now)
     {
@@ -62,9 +76,19 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
         {
             return Decision.Refuse(
                 ProblemCode.Overloaded,
-                $"{_pending.Count} payments in {self.Partition.Name} are pending, which is the most. Nothing was done; try again shortly.");
+                $"{_pending.Count} payments in {self.Partition.Name} are pending, which is the most. Nothing was done; try again shortly."
+            );
         }
-        var payment = new Payment(send.Key.Id, self.Partition.Name, send.From, send.To, send.Amount, send.Memo, send.CallerKey, now)
+        var payment = new Payment(
+            send.Key.Id,
+            self.Partition.Name,
+            send.From,
+            send.To,
+            send.Amount,
+            send.Memo,
+            send.CallerKey,
+            now
+        )
         {
             MaxFee = send.MaxFee,
             Invoice = send.Invoice,
@@ -73,12 +97,31 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
             Circle = send.Circle,
             Trace = send.Trace,
         };
-        return new Decision { Events = [new PaymentAccepted(payment, send.Key.Fingerprint)], Sends = [AskForRoute(payment)], Answer = payment, Pending = true };
+        return new Decision
+        {
+            Events = [new PaymentAccepted(payment, send.Key.Fingerprint)],
+            Sends = [AskForRoute(payment)],
+            Answer = payment,
+            Pending = true,
+        };
     }
 
-    private Decision Note(Stalled stalled, DateTimeOffset now) => _pending.TryGetValue(stalled.Payment, out var saga) && saga.Accepted.Payment.Waiting != stalled.Waiting
-        ? Decision.Record(new PaymentStalled(saga.Accepted.Payment with { Waiting = stalled.Waiting, Waits = [.. (saga.Accepted.Payment.Waits ?? []).TakeLast(MaxWaits - 1), new(stalled.Waiting.For, now)] }))
-        : Decision.None;
+    private Decision Note(Stalled stalled, DateTimeOffset now) =>
+        _pending.TryGetValue(stalled.Payment, out var saga) && saga.Accepted.Payment.Waiting != stalled.Waiting
+            ? Decision.Record(
+                new PaymentStalled(
+                    saga.Accepted.Payment with
+                    {
+                        Waiting = stalled.Waiting,
+                        Waits =
+                        [
+                            .. (saga.Accepted.Payment.Waits ?? []).TakeLast(MaxWaits - 1),
+                            new(stalled.Waiting.For, now),
+                        ],
+                    }
+                )
+            )
+            : Decision.None;
 
     private Decision Finish(Verdict verdict, DateTimeOffset now)
     {
@@ -97,12 +140,15 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
 
     private Decision AskAgain(Tick tick, DateTimeOffset now)
     {
-        var due = InOrder.Select(accepted => accepted.Payment).Where(payment => tick.First || Round(payment, now) > Round(payment, _lastTick));
+        var due = InOrder
+            .Select(accepted => accepted.Payment)
+            .Where(payment => tick.First || Round(payment, now) > Round(payment, _lastTick));
         var decision = new Decision { Sends = [.. due.Select(AskForRoute)] };
         _lastTick = now;
         return decision;
 
-        static long Round(Payment payment, DateTimeOffset at) => Math.Max(0, (at - payment.CreatedAt).Ticks / AskAgainEvery.Ticks);
+        static long Round(Payment payment, DateTimeOffset at) =>
+            Math.Max(0, (at - payment.CreatedAt).Ticks / AskAgainEvery.Ticks);
     }
 
     private Send AskForRoute(Payment payment)

@@ -23,21 +23,34 @@ internal sealed class SessionKeys
         var charges = new List<Charge>();
         foreach (var (_, asset, amount) in key is null ? [] : spent)
         {
-            var left = key!.Allowances.FirstOrDefault(allowance => allowance.Asset == asset.Name) is { } found ? Amount.Clamp((Balance)found.Limit - found.Used) : Amount.Zero;
+            var left = key!.Allowances.FirstOrDefault(allowance => allowance.Asset == asset.Name) is { } found
+                ? Amount.Clamp((Balance)found.Limit - found.Used)
+                : Amount.Zero;
             if (amount > left)
-                return new Problem(ProblemCode.AllowanceExceeded, $"Operation denied: insufficient session key allowance: {amount} base units of {asset.Name} required, {left} available.");
+            {
+                return new Problem(
+                    ProblemCode.AllowanceExceeded,
+                    $"Operation denied: insufficient session key allowance: {amount} base units of {asset.Name} required, {left} available."
+                );
+            }
             charges.Add(new Charge(key.Wallet, key.Address, asset.Name, amount));
         }
 
         return charges;
     }
 
-    public IEnumerable<SessionKey> Of(string wallet, DateTimeOffset now) => (_byWallet.GetValueOrDefault(wallet) ?? []).Where(key => key.ExpiresAt > now);
+    public IEnumerable<SessionKey> Of(string wallet, DateTimeOffset now) =>
+        (_byWallet.GetValueOrDefault(wallet) ?? []).Where(key => key.ExpiresAt > now);
 
     public Decision Note(Guid challenge, DateTimeOffset now)
     {
-        while (_challengeOrder.TryPeek(out var oldest) && (_challengeOrder.Count >= MaxChallenges || _challenges.GetValueOrDefault(oldest) < now))
+        while (
+            _challengeOrder.TryPeek(out var oldest)
+            && (_challengeOrder.Count >= MaxChallenges || _challenges.GetValueOrDefault(oldest) < now)
+        )
+        {
             _challenges.Remove(_challengeOrder.Dequeue());
+        }
         _challenges[challenge] = now + ChallengeLife;
         _challengeOrder.Enqueue(challenge);
         return Decision.Reply(new Done());
@@ -47,23 +60,48 @@ internal sealed class SessionKeys
     public Decision LogIn(LogIn login, DateTimeOffset now)
     {
         if (!_challenges.Remove(login.Challenge, out var expiry) || expiry < now)
-            return Decision.Refuse(ProblemCode.Unauthorized, "This challenge is unknown, used or more than 5 minutes old. Ask for a new one.");
+        {
+            return Decision.Refuse(
+                ProblemCode.Unauthorized,
+                "This challenge is unknown, used or more than 5 minutes old. Ask for a new one."
+            );
+        }
         var (key, live) = (login.Key, Of(login.Key.Wallet, now).ToList());
         var known = live.Find(other => other.Address == key.Address);
-        var granted = new SessionKeyGranted(key with
-        {
-            Allowances = [.. key.Allowances.Select(next => next with { Used = known?.Allowances.FirstOrDefault(old => old.Asset == next.Asset)?.Used ?? Amount.Zero })],
-            CreatedAt = known?.CreatedAt ?? now,
-            TokenHashes = [.. (known?.TokenHashes ?? []).Concat(key.TokenHashes).TakeLast(TokensPerKey)],
-        });
-        var dropped = (_byWallet.GetValueOrDefault(key.Wallet) ?? []).Except(live).Concat(known is null ? live.SkipLast(Limits.SessionKeysPerWallet - 1) : []);
-        return Decision.Record([.. dropped.Select(old => new SessionKeyRevoked(old.Wallet, old.Address)), granted]).AndReply(granted);
+        var granted = new SessionKeyGranted(
+            key with
+            {
+                Allowances =
+                [
+                    .. key.Allowances.Select(next =>
+                        next with
+                        {
+                            Used = known?.Allowances.FirstOrDefault(old => old.Asset == next.Asset)?.Used
+                                ?? Amount.Zero,
+                        }
+                    ),
+                ],
+                CreatedAt = known?.CreatedAt ?? now,
+                TokenHashes = [.. (known?.TokenHashes ?? []).Concat(key.TokenHashes).TakeLast(TokensPerKey)],
+            }
+        );
+        var dropped = (_byWallet.GetValueOrDefault(key.Wallet) ?? [])
+            .Except(live)
+            .Concat(known is null ? live.SkipLast(Limits.SessionKeysPerWallet - 1) : []);
+        return Decision
+            .Record([.. dropped.Select(old => new SessionKeyRevoked(old.Wallet, old.Address)), granted])
+            .AndReply(granted);
     }
 
     public Result<SessionKey> FindLogin(string tokenHash, DateTimeOffset now) =>
-        Of(_walletByToken.GetValueOrDefault(tokenHash, ""), now).FirstOrDefault(key => key.TokenHashes.Contains(tokenHash)) is { } key
+        Of(_walletByToken.GetValueOrDefault(tokenHash, ""), now)
+            .FirstOrDefault(key => key.TokenHashes.Contains(tokenHash))
+            is { } key
             ? key
-            : new Problem(ProblemCode.Unauthorized, "This login has expired, was revoked, or is not known here. Log in again.");
+            : new Problem(
+                ProblemCode.Unauthorized,
+                "This login has expired, was revoked, or is not known here. Log in again."
+            );
 
     /// <summary>A key can revoke itself. Were it able to revoke others, a stolen one could lock the wallet's applications out.</summary>
     public Result<Decision> Revoke(RevokeSessionKey revoke, DateTimeOffset now)
@@ -78,14 +116,30 @@ internal sealed class SessionKeys
 
     /// <summary>The wallets that have signed, each with the key that did so, or null for its own. No signer counts for two.</summary>
     /// <param name="wallets">Anyone can name another's key as its own, so the one that would lose most by that comes first.</param>
-    public Dictionary<string, SessionKey?> SignersOf(IReadOnlyList<string> wallets, IReadOnlyList<string> signers, WalletAction action, Func<SessionKey, bool> fits, DateTimeOffset now)
+    public Dictionary<string, SessionKey?> SignersOf(
+        IReadOnlyList<string> wallets,
+        IReadOnlyList<string> signers,
+        WalletAction action,
+        Func<SessionKey, bool> fits,
+        DateTimeOffset now
+    )
     {
-        var signed = wallets.Intersect(signers).Where(wallet => !_disabled.Contains(wallet)).ToDictionary(wallet => wallet, SessionKey? (_) => null);
+        var signed = wallets
+            .Intersect(signers)
+            .Where(wallet => !_disabled.Contains(wallet))
+            .ToDictionary(wallet => wallet, SessionKey? (_) => null);
         var unused = signers.Except(wallets).ToHashSet();
         foreach (var wallet in wallets.Where(wallet => !signed.ContainsKey(wallet) && !_disabled.Contains(wallet)))
         {
-            if (Of(wallet, now).FirstOrDefault(key => unused.Contains(key.Address) && Allows(key.Scope, action) && fits(key)) is { } key && unused.Remove(key.Address))
+            if (
+                Of(wallet, now)
+                    .FirstOrDefault(key => unused.Contains(key.Address) && Allows(key.Scope, action) && fits(key))
+                    is { } key
+                && unused.Remove(key.Address)
+            )
+            {
                 signed[wallet] = key;
+            }
         }
 
         return signed;
@@ -95,11 +149,25 @@ internal sealed class SessionKeys
     {
         foreach (var (wallet, address, asset, amount) in charges)
         {
-            if (_byWallet.GetValueOrDefault(wallet) is { } keys && keys.FindIndex(key => key.Address == address) is >= 0 and var place)
+            if (
+                _byWallet.GetValueOrDefault(wallet) is { } keys
+                && keys.FindIndex(key => key.Address == address) is >= 0 and var place
+            )
             {
                 keys[place] = keys[place] with
                 {
-                    Allowances = [.. keys[place].Allowances.Select(old => old.Asset != asset ? old : old with { Used = Amount.Clamp(old.Used + (refund ? -amount : amount)) })],
+                    Allowances =
+                    [
+                        .. keys[place]
+                            .Allowances.Select(old =>
+                                old.Asset != asset
+                                    ? old
+                                    : old with
+                                    {
+                                        Used = Amount.Clamp(old.Used + (refund ? -amount : amount)),
+                                    }
+                            ),
+                    ],
                 };
             }
         }
@@ -121,12 +189,25 @@ internal sealed class SessionKeys
 
     /// <summary>Events that rebuild it.</summary>
     public IEnumerable<Event> Copy() =>
-        [.. _byWallet.Values.SelectMany(keys => keys).Select(key => new SessionKeyGranted(key)), .. _disabled.Select(wallet => new StandingNoted(wallet, Disabled: true))];
+        [
+            .. _byWallet.Values.SelectMany(keys => keys).Select(key => new SessionKeyGranted(key)),
+            .. _disabled.Select(wallet => new StandingNoted(wallet, Disabled: true)),
+        ];
 
     /// <summary>ClearNode's clients put any label there. A scope limits a key once it names a permission.</summary>
     private static bool Allows(string scope, WalletAction action) =>
         scope.Split([',', ' ']).Intersect(Permissions).ToList() is var named
-        && (named.Count == 0 || named.Contains(action switch { WalletAction.Transfer => "transfer", WalletAction.AppCreate => "app.create", _ => "app.submit" }));
+        && (
+            named.Count == 0
+            || named.Contains(
+                action switch
+                {
+                    WalletAction.Transfer => "transfer",
+                    WalletAction.AppCreate => "app.create",
+                    _ => "app.submit",
+                }
+            )
+        );
 
     private void Remove(string wallet, string address)
     {

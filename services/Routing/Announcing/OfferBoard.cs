@@ -29,11 +29,23 @@ internal sealed class OfferBoard
     }
 
     public List<SwapOffer>? OnPage(int number, string hub) =>
-        number < FirstPage ? null : [.. _own.Values.Skip((number - FirstPage) * Page.Size).Take(Page.Size).Select(offer => offer with { Account = Names.Qualify(offer.Account, hub) })];
+        number < FirstPage
+            ? null
+            :
+            [
+                .. _own
+                    .Values.Skip((number - FirstPage) * Page.Size)
+                    .Take(Page.Size)
+                    .Select(offer => offer with { Account = Names.Qualify(offer.Account, hub) }),
+            ];
 
-    public SwapOfferList List(AssetTerms? gives) => new(
-    [
-        .. _own.Values.Concat(_announced.Values.SelectMany(offers => offers)).Where(offer => offer.Gives == (gives ?? offer.Gives))
-            .OrderBy(offer => offer.Gives.Code, StringComparer.Ordinal).ThenBy(offer => offer.PriceOf(Amount.Max)).Take(Limits.PageSize),
-    ]);
+    public SwapOfferList List(AssetTerms? gives) =>
+        new([
+            .. _own
+                .Values.Concat(_announced.Values.SelectMany(offers => offers))
+                .Where(offer => offer.Gives == (gives ?? offer.Gives))
+                .OrderBy(offer => offer.Gives.Code, StringComparer.Ordinal)
+                .ThenBy(offer => offer.PriceOf(Amount.Max))
+                .Take(Limits.PageSize),
+        ]);
 }

@@ -16,9 +16,16 @@ internal sealed class OtherPages(Network network, OfferBoard offers, string hub)
     public IEnumerable<Holding> Held => _pages.Select(page => new Holding(page.Key, page.Value.Sequence));
 
     /// <summary>The margin of each hub that the paths touch.</summary>
-    public Dictionary<string, int>? MarginsOn(IReadOnlyList<PaymentPath> paths) => !paths.Any(path => path.LeavesHub())
-        ? null
-        : paths.SelectMany(path => path.Accounts).Select(Names.HubOf).OfType<string>().Distinct().Where(_margins.ContainsKey).ToDictionary(name => name, name => _margins[name]);
+    public Dictionary<string, int>? MarginsOn(IReadOnlyList<PaymentPath> paths) =>
+        !paths.Any(path => path.LeavesHub())
+            ? null
+            : paths
+                .SelectMany(path => path.Accounts)
+                .Select(Names.HubOf)
+                .OfType<string>()
+                .Distinct()
+                .Where(_margins.ContainsKey)
+                .ToDictionary(name => name, name => _margins[name]);
 
     public void Take(Page page)
     {
@@ -30,8 +37,13 @@ internal sealed class OtherPages(Network network, OfferBoard offers, string hub)
         foreach (var (own, other, down) in page.Lines.Where(line => Names.HubOf(line.Other.Account) != hub))
         {
             var line = new Line(SideOf(own, granted: other.CanSend), SideOf(other, granted: own.CanSend), Balance.Zero);
-            if (!_lastSeenOn.ContainsKey(line.Id) && (_linesOfHub[page.Id.Hub] = _linesOfHub.GetValueOrDefault(page.Id.Hub) + 1) > MaxLinesPerHub)
+            if (
+                !_lastSeenOn.ContainsKey(line.Id)
+                && (_linesOfHub[page.Id.Hub] = _linesOfHub.GetValueOrDefault(page.Id.Hub) + 1) > MaxLinesPerHub
+            )
+            {
                 continue;
+            }
             network.Put(line, ArcFlags.Announced | (down ? ArcFlags.Down : 0));
             _lastSeenOn[line.Id] = page.Id;
             lines.Add(line.Id);
@@ -41,5 +53,6 @@ internal sealed class OtherPages(Network network, OfferBoard offers, string hub)
         (_pages[page.Id], _margins[page.Id.Hub]) = ((page.Sequence, lines), page.Margin);
     }
 
-    private static Side SideOf(AnnouncedSide side, Amount granted) => new(side.Account, granted, side.Forwards) { Fee = side.Fee };
+    private static Side SideOf(AnnouncedSide side, Amount granted) =>
+        new(side.Account, granted, side.Forwards) { Fee = side.Fee };
 }

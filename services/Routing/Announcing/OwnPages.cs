@@ -45,8 +45,10 @@ internal sealed class OwnPages(Network network, OfferBoard offers, string hub, s
                 Note(arc);
         }
 
-        var flipped = _crossings.Where(peer => before?.ContainsKey(peer.Key) != links.Hubs.ContainsKey(peer.Key))
-            .SelectMany(peer => peer.Value.Where(arc => network.SetDown(arc, !links.Hubs.ContainsKey(peer.Key)))).ToList();
+        var flipped = _crossings
+            .Where(peer => before?.ContainsKey(peer.Key) != links.Hubs.ContainsKey(peer.Key))
+            .SelectMany(peer => peer.Value.Where(arc => network.SetDown(arc, !links.Hubs.ContainsKey(peer.Key))))
+            .ToList();
         flipped.ForEach(Note);
         if (before is null && offers.Own.Count > 0)
             NoteOffers();
@@ -58,8 +60,14 @@ internal sealed class OwnPages(Network network, OfferBoard offers, string hub, s
     {
         var theirs = held.Where(page => page.Id.Hub == hub).ToDictionary(page => page.Id.Number, page => page.Sequence);
         _sequence = theirs.Values.Append(_sequence).Max();
-        foreach (var number in theirs.Keys.Union(_sent.Keys).Where(number => theirs.GetValueOrDefault(number) != _sent.GetValueOrDefault(number)))
+        foreach (
+            var number in theirs
+                .Keys.Union(_sent.Keys)
+                .Where(number => theirs.GetValueOrDefault(number) != _sent.GetValueOrDefault(number))
+        )
+        {
             _changed.Add(number);
+        }
     }
 
     /// <summary>The sequence is the time, so that it also rises after a restart or a restore. Transport fills in what it knows better.</summary>
@@ -67,20 +75,42 @@ internal sealed class OwnPages(Network network, OfferBoard offers, string hub, s
     {
         var graph = network.Booked;
         (IsUrgent, _sequence) = (false, Math.Max(_sequence + 1, now.ToUnixTimeMilliseconds()));
-        var pages = _changed.Take(PagesAtOnce).ConvertAll(number => new Page(
-            new PageId(hub, topic, number), _sent[number] = _sequence, Decimals: 0, Margin: 0,
-            [.. _lines.Skip(Math.Min(number, OfferBoard.FirstPage) * Page.Size).Take(Page.Size).Where(arc => IsPublic(graph, arc)).Select(arc =>
-                new AnnouncedLine(TailOf(graph, arc), TailOf(graph, arc ^ 1), graph.Flags[arc].HasFlag(ArcFlags.Down)))],
-            Addresses: [],
-            offers.OnPage(number, hub)));
+        var pages = _changed
+            .Take(PagesAtOnce)
+            .ConvertAll(number => new Page(
+                new PageId(hub, topic, number),
+                _sent[number] = _sequence,
+                Decimals: 0,
+                Margin: 0,
+                [
+                    .. _lines
+                        .Skip(Math.Min(number, OfferBoard.FirstPage) * Page.Size)
+                        .Take(Page.Size)
+                        .Where(arc => IsPublic(graph, arc))
+                        .Select(arc => new AnnouncedLine(
+                            TailOf(graph, arc),
+                            TailOf(graph, arc ^ 1),
+                            graph.Flags[arc].HasFlag(ArcFlags.Down)
+                        )),
+                ],
+                Addresses: [],
+                offers.OnPage(number, hub)
+            ));
         return pages.Count == 0 ? Decision.None : Decision.None.AndSend(Address.Transport, new Pages(pages));
     }
 
     private static bool IsPublic(Graph graph, int arc) =>
-        (graph.Flags[arc] & (ArcFlags.Open | ArcFlags.Withheld | ArcFlags.Paused)) == ArcFlags.Open && !graph.Disabled[graph.Head[arc]] && !graph.Disabled[graph.Head[arc ^ 1]];
+        (graph.Flags[arc] & (ArcFlags.Open | ArcFlags.Withheld | ArcFlags.Paused)) == ArcFlags.Open
+        && !graph.Disabled[graph.Head[arc]]
+        && !graph.Disabled[graph.Head[arc ^ 1]];
 
-    private AnnouncedSide TailOf(Graph graph, int arc) => new(
-        Names.Qualify(graph.Names[graph.Head[arc ^ 1]], hub), Amount.Clamp(new Balance(graph.Room[arc])), graph.Flags[arc].HasFlag(ArcFlags.TailForwards), graph.FeeOf(arc));
+    private AnnouncedSide TailOf(Graph graph, int arc) =>
+        new(
+            Names.Qualify(graph.Names[graph.Head[arc ^ 1]], hub),
+            Amount.Clamp(new Balance(graph.Room[arc])),
+            graph.Flags[arc].HasFlag(ArcFlags.TailForwards),
+            graph.FeeOf(arc)
+        );
 
     private void Add(int arc)
     {

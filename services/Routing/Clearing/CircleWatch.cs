@@ -38,6 +38,9 @@ internal sealed class CircleWatch(Network network, Address ledger)
             Note(debt);
         return found.Arcs.Count == 0
             ? Decision.None
-            : Decision.None.AndSend(ledger, new ClearDebts(new CommandKey(Wire.IdOf(ledger.ToString(), $"{now.UtcTicks}"), Guid.Empty), found.Plan));
+            : Decision.None.AndSend(
+                ledger,
+                new ClearDebts(new CommandKey(Wire.IdOf(ledger.ToString(), $"{now.UtcTicks}"), Guid.Empty), found.Plan)
+            );
     }
 }

@@ -18,36 +18,64 @@ internal sealed class Debts
         _graph = lines with { Room = new Rooms(lines.ArcCount) };
         for (var arc = 0; arc < lines.ArcCount; arc++)
         {
-            if (lines.Room[arc] > credit[arc].BaseUnits && (lines.Flags[arc] & (Consenting | ArcFlags.Remote | ArcFlags.Paused)) == Consenting && !lines.Disabled[lines.Head[arc]] && !lines.Disabled[lines.Head[arc ^ 1]])
+            if (
+                lines.Room[arc] > credit[arc].BaseUnits
+                && (lines.Flags[arc] & (Consenting | ArcFlags.Remote | ArcFlags.Paused)) == Consenting
+                && !lines.Disabled[lines.Head[arc]]
+                && !lines.Disabled[lines.Head[arc ^ 1]]
+            )
+            {
                 _graph.Room[arc] = lines.Room[arc] - credit[arc].BaseUnits;
+            }
         }
     }
 
     public Message PlanOptimum(CancellationToken cancel)
     {
         var arcs = Enumerable.Range(0, _graph.ArcCount).Where(arc => !_graph.Room[arc].IsZero).ToList();
-        var cleared = Optimum.Find(_graph.NodeCount, arcs.ConvertAll(arc => (_graph.Head[arc], _graph.Head[arc ^ 1], _graph.Room[arc])), cancel);
+        var cleared = Optimum.Find(
+            _graph.NodeCount,
+            arcs.ConvertAll(arc => (_graph.Head[arc], _graph.Head[arc ^ 1], _graph.Room[arc])),
+            cancel
+        );
         var transfers = arcs.Zip(cleared, TransferOn).Where(transfer => !transfer.Amount.IsZero).ToList();
         return transfers.Count <= Limits.LinesPerClearing
             ? new ClearingPlan(transfers, Closers: [])
-            : new Refused(new Problem(ProblemCode.LimitReached, $"A clearing changes at most {Limits.LinesPerClearing} lines, and this one would change {transfers.Count}."));
+            : new Refused(
+                new Problem(
+                    ProblemCode.LimitReached,
+                    $"A clearing changes at most {Limits.LinesPerClearing} lines, and this one would change {transfers.Count}."
+                )
+            );
     }
 
     /// <summary>Clears each of the given debts along the shortest ways back from its debtor to its creditor.</summary>
     public CirclesFound PlanShortCircles(IEnumerable<int> grown)
     {
-        var (planner, cleared, closing) = (new Planner(LinesInAShortCircle - 1, maxPaths: 100), new Dictionary<int, BigInteger>(), new List<int>());
+        var (planner, cleared, closing) = (
+            new Planner(LinesInAShortCircle - 1, maxPaths: 100),
+            new Dictionary<int, BigInteger>(),
+            new List<int>()
+        );
         foreach (var debt in grown.Where(arc => !_graph.Room[arc].IsZero))
         {
             var ways = planner.Plan(_graph, _graph.Head[debt], _graph.Head[debt ^ 1], _graph.Room[debt]);
-            foreach (var (arc, amount) in ways.SelectMany(way => way.Arcs.Append(debt), (way, arc) => (arc, way.Amount)))
+            foreach (
+                var (arc, amount) in ways.SelectMany(way => way.Arcs.Append(debt), (way, arc) => (arc, way.Amount))
+            )
+            {
                 (_graph.Room[arc], cleared[arc]) = (_graph.Room[arc] - amount, cleared.GetValueOrDefault(arc) + amount);
+            }
             if (ways.Count > 0)
                 closing.Add(debt);
         }
         var closers = closing.Select(debt => _graph.Names[_graph.Head[debt]]).Distinct();
-        return new CirclesFound(new ClearingPlan([.. cleared.Select(debt => TransferOn(debt.Key, debt.Value))], [.. closers]), closing);
+        return new CirclesFound(
+            new ClearingPlan([.. cleared.Select(debt => TransferOn(debt.Key, debt.Value))], [.. closers]),
+            closing
+        );
     }
 
-    private Transfer TransferOn(int arc, BigInteger amount) => new(_graph.Names[_graph.Head[arc ^ 1]], _graph.Names[_graph.Head[arc]], new Amount(amount));
+    private Transfer TransferOn(int arc, BigInteger amount) =>
+        new(_graph.Names[_graph.Head[arc ^ 1]], _graph.Names[_graph.Head[arc]], new Amount(amount));
 }

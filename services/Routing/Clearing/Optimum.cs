@@ -34,7 +34,13 @@ internal sealed class Optimum
     private Optimum(int nodes, IReadOnlyList<(int Debtor, int Creditor, BigInteger Amount)> debts)
     {
         (_arcs, _room, _arcOfDebt) = (new Arc[debts.Count * 2], new BigInteger[debts.Count * 2], new int[debts.Count]);
-        (_first, _excess, _price, _level, _next) = (new int[nodes + 1], new BigInteger[nodes], new int[nodes], new int[nodes], new int[nodes]);
+        (_first, _excess, _price, _level, _next) = (
+            new int[nodes + 1],
+            new BigInteger[nodes],
+            new int[nodes],
+            new int[nodes],
+            new int[nodes]
+        );
         foreach (var (debtor, creditor, _) in debts)
             (_first[debtor], _first[creditor]) = (_first[debtor] + 1, _first[creditor] + 1);
         for (var node = 1; node <= nodes; node++)
@@ -50,7 +56,11 @@ internal sealed class Optimum
     }
 
     /// <summary>How much of each debt to clear.</summary>
-    public static BigInteger[] Find(int nodes, IReadOnlyList<(int Debtor, int Creditor, BigInteger Amount)> debts, CancellationToken cancel)
+    public static BigInteger[] Find(
+        int nodes,
+        IReadOnlyList<(int Debtor, int Creditor, BigInteger Amount)> debts,
+        CancellationToken cancel
+    )
     {
         var flow = new Optimum(nodes, debts);
         for (; flow.Sources() is { Count: > 0 } sources; flow._sign = -flow._sign)
@@ -70,9 +80,11 @@ internal sealed class Optimum
 
     /// <summary>What a step costs at the present prices, which is never negative, or -1 if it has no room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int CostOf(in Arc step, int from) => (_sign > 0 ? step.HasRoom : step.TwinHasRoom) ? (step.Cost + _price[from] - _price[step.To]) * _sign : -1;
+    private int CostOf(in Arc step, int from) =>
+        (_sign > 0 ? step.HasRoom : step.TwinHasRoom) ? (step.Cost + _price[from] - _price[step.To]) * _sign : -1;
 
-    private void Widen(int arc, BigInteger by) => _arcs[arc].HasRoom = _arcs[_arcs[arc].Twin].TwinHasRoom = !(_room[arc] += by).IsZero;
+    private void Widen(int arc, BigInteger by) =>
+        _arcs[arc].HasRoom = _arcs[_arcs[arc].Twin].TwinHasRoom = !(_room[arc] += by).IsZero;
 
     /// <summary>Dijkstra's algorithm, with a bucket for each distance. Afterwards every node that can be reached is reached for nothing.</summary>
     private void Reprice(List<int> sources)
@@ -109,7 +121,11 @@ internal sealed class Optimum
         Array.Copy(_first, _next, _next.Length);
         sources.ForEach(source => _level[source] = 0);
         var found = false;
-        for (var queue = new Queue<int>(sources); queue.TryDequeue(out var node); found = found || _excess[node].Sign == -_sign)
+        for (
+            var queue = new Queue<int>(sources);
+            queue.TryDequeue(out var node);
+            found = found || _excess[node].Sign == -_sign
+        )
         {
             foreach (ref readonly var step in _arcs.AsSpan(_first[node].._first[node + 1]))
             {

@@ -27,7 +27,8 @@ internal sealed class Layers(Residual residual)
     private int _length;
 
     /// <summary>After a search that found no path: the side that ran out, which is one side of a minimum cut.</summary>
-    public (List<int> Nodes, bool HasTarget) Cut => _fromSource.IsSpent ? (_fromSource.Nodes, false) : (_fromTarget.Nodes, true);
+    public (List<int> Nodes, bool HasTarget) Cut =>
+        _fromSource.IsSpent ? (_fromSource.Nodes, false) : (_fromTarget.Nodes, true);
 
     /// <summary>Finds the shortest admitted paths, or one of them, if they have no more than so many arcs.</summary>
     /// <param name="longerThan">No path this short is left, so the waves need not look for each other sooner.</param>
@@ -73,7 +74,10 @@ internal sealed class Layers(Residual residual)
     private bool SearchOn()
     {
         _firstLayer = _lastLayer + 1;
-        var (small, large) = _fromSource.Nodes.Count <= _fromTarget.Nodes.Count ? (_fromSource, _fromTarget) : (_fromTarget, _fromSource);
+        var (small, large) =
+            _fromSource.Nodes.Count <= _fromTarget.Nodes.Count
+                ? (_fromSource, _fromTarget)
+                : (_fromTarget, _fromSource);
         var keptOfSmall = Mend(small);
         if (small.IsSpent)
             return false;
@@ -102,7 +106,8 @@ internal sealed class Layers(Residual residual)
 
     private bool CanAdvance(out Wave cheaper, out Wave other)
     {
-        (cheaper, other) = _fromSource.Cost <= _fromTarget.Cost ? (_fromSource, _fromTarget) : (_fromTarget, _fromSource);
+        (cheaper, other) =
+            _fromSource.Cost <= _fromTarget.Cost ? (_fromSource, _fromTarget) : (_fromTarget, _fromSource);
         return !cheaper.IsSpent && !other.IsSpent;
     }
 
@@ -133,8 +138,13 @@ internal sealed class Layers(Residual residual)
             var node = wave.Nodes[i];
             foreach (var (leaving, next) in residual.EdgesWorthTrying(node))
             {
-                if ((visits[next].Layer < oldest || visits[next].Layer == layer) && Admits(wave, leaving, node, next, out var arc))
+                if (
+                    (visits[next].Layer < oldest || visits[next].Layer == layer)
+                    && Admits(wave, leaving, node, next, out var arc)
+                )
+                {
                     Reach(wave, next, arc, home: node);
+                }
             }
         }
     }

@@ -25,7 +25,8 @@ internal sealed class Planner
     private readonly int _maxHops;
     private readonly int _maxPaths;
 
-    public Planner(int maxHops, int maxPaths) => (_layers, _maxHops, _maxPaths) = (new Layers(_residual), maxHops, maxPaths);
+    public Planner(int maxHops, int maxPaths) =>
+        (_layers, _maxHops, _maxPaths) = (new Layers(_residual), maxHops, maxPaths);
 
     /// <summary>Paths that carry the amount. If there are none, paths that carry as much as can be sent.</summary>
     public List<ArcPath> Plan(Graph graph, int source, int target, BigInteger amount)
@@ -61,7 +62,8 @@ internal sealed class Planner
         return _layers.Search(_maxHops, justOne: true);
     }
 
-    public static BigInteger Total(List<ArcPath> paths) => paths.Aggregate(BigInteger.Zero, (sum, path) => sum + path.Amount);
+    public static BigInteger Total(List<ArcPath> paths) =>
+        paths.Aggregate(BigInteger.Zero, (sum, path) => sum + path.Amount);
 
     public static List<ArcPath> Trim(List<ArcPath> paths, BigInteger amount)
     {

@@ -58,30 +58,42 @@ internal sealed class Residual
             (_flow, _load) = (new BigInteger[graph.Head.Length], new Load[graph.Head.Length]);
         if (_height.Length < graph.NodeCount)
             _height = new sbyte[graph.Names.Length];
-        (Graph, Source, Target, _floor, Admit, Value) = (graph, source, target, new Floor(floor), admit, BigInteger.Zero);
+        (Graph, Source, Target, _floor, Admit, Value) = (
+            graph,
+            source,
+            target,
+            new Floor(floor),
+            admit,
+            BigInteger.Zero
+        );
     }
 
     /// <summary>The inner loop of every search, so it compares numbers and never computes one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Admits(int arc, int from, int to) => Admit switch
-    {
-        Admit.Any => HasRoom(arc, from, to) || IsOpposed(arc),
-        Admit.Cheapest => (_height[to] - _height[from]) switch
+    public bool Admits(int arc, int from, int to) =>
+        Admit switch
         {
-            1 => HasRoom(arc, from, to),
-            -1 => IsOpposed(arc),
-            _ => false,
-        },
-        _ => IsPassable(arc, from, to),
-    };
+            Admit.Any => HasRoom(arc, from, to) || IsOpposed(arc),
+            Admit.Cheapest => (_height[to] - _height[from]) switch
+            {
+                1 => HasRoom(arc, from, to),
+                -1 => IsOpposed(arc),
+                _ => false,
+            },
+            _ => IsPassable(arc, from, to),
+        };
 
     /// <summary>Each arc of a cheapest path climbs or falls by one, which rules out most lengths.</summary>
-    public bool AdmitsLength(int arcs) => Admit != Admit.Cheapest || (arcs - (_height[Target] - _height[Source]) is >= 0 and var detour && detour % 2 == 0);
+    public bool AdmitsLength(int arcs) =>
+        Admit != Admit.Cheapest
+        || (arcs - (_height[Target] - _height[Source]) is >= 0 and var detour && detour % 2 == 0);
 
     /// <summary>The edges of a node that may be admitted. A cheapest arc changes height, so from height 0 it leads to a lifted node.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<Edge> EdgesWorthTrying(int node) =>
-        Admit == Admit.Cheapest && _height[node] == 0 ? EdgesTo(node, CollectionsMarshal.AsSpan(_liftedNodes)) : Graph.Through[node];
+        Admit == Admit.Cheapest && _height[node] == 0
+            ? EdgesTo(node, CollectionsMarshal.AsSpan(_liftedNodes))
+            : Graph.Through[node];
 
     /// <summary>
     /// A node's edges, or at least those that lead to one of the wanted nodes. Where the node has many more edges than that,
@@ -90,7 +102,11 @@ internal sealed class Residual
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<Edge> EdgesTo(int node, ReadOnlySpan<int> wanted) =>
-        Graph.Through[node] is var all && wanted.Length >= all.Length / LookupCost && (wanted is not [var only] || Graph.Edges.CountOf(only) > 1) ? all : LookUp(node, wanted);
+        Graph.Through[node] is var all
+        && wanted.Length >= all.Length / LookupCost
+        && (wanted is not [var only] || Graph.Edges.CountOf(only) > 1)
+            ? all
+            : LookUp(node, wanted);
 
     /// <summary>How much more an admitted arc can take.</summary>
     public BigInteger Spare(int arc)
@@ -99,7 +115,8 @@ internal sealed class Residual
         var mayAdd = (Admit != Admit.Cheapest || _height[to] > _height[from]) && HasRoom(arc, from, to);
         return !mayAdd ? _flow[arc ^ 1]
             : IsOpposed(arc) ? Graph.Room[arc] + _flow[arc ^ 1]
-            : _load[arc] < Load.Some ? Graph.Room[arc] : Graph.Room[arc] - _flow[arc];
+            : _load[arc] < Load.Some ? Graph.Room[arc]
+            : Graph.Room[arc] - _flow[arc];
     }
 
     /// <summary>Sends more along an arc, first by taking back what flows against it.</summary>
@@ -128,13 +145,19 @@ internal sealed class Residual
     /// <summary>Each path that is split off a flow without circles takes away one of its degrees of freedom, which bounds their number.</summary>
     public bool SurelySplitsInto(int paths) =>
         _usedArcs.Count <= paths
-        || (_usedArcs.FindAll(arc => _load[arc] >= Load.Some) is var arcs && arcs.Count - arcs.Select(arc => Graph.Head[arc]).Distinct().Count() < paths);
+        || (
+            _usedArcs.FindAll(arc => _load[arc] >= Load.Some) is var arcs
+            && arcs.Count - arcs.Select(arc => Graph.Head[arc]).Distinct().Count() < paths
+        );
 
     /// <summary>Splits a flow that has no circles into paths, the largest first.</summary>
     public List<ArcPath> Paths()
     {
         var left = _usedArcs.Where(arc => !_flow[arc].IsZero).ToDictionary(arc => arc, arc => _flow[arc]);
-        var exits = left.Keys.OrderBy(arc => left[arc]).GroupBy(arc => Graph.Head[arc ^ 1]).ToDictionary(arcs => arcs.Key, arcs => new Stack<int>(arcs));
+        var exits = left
+            .Keys.OrderBy(arc => left[arc])
+            .GroupBy(arc => Graph.Head[arc ^ 1])
+            .ToDictionary(arcs => arcs.Key, arcs => new Stack<int>(arcs));
         var paths = new List<ArcPath>();
         while (exits.TryGetValue(Source, out var first) && first.Count > 0)
         {
@@ -167,14 +190,20 @@ internal sealed class Residual
     {
         if (_load[arc] == Load.Untouched)
             _usedArcs.Add(arc);
-        (_flow[arc], _load[arc]) = (flow, flow.IsZero ? Load.Emptied : flow < Graph.Room[arc] ? Load.Some : Load.Full);
+        (_flow[arc], _load[arc]) = (
+            flow,
+            flow.IsZero ? Load.Emptied
+            : flow < Graph.Room[arc] ? Load.Some
+            : Load.Full
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsOpposed(int arc) => _load[arc ^ 1] >= Load.Some;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool HasRoom(int arc, int from, int to) => Graph.Room.Reaches(arc, _floor) && _load[arc] != Load.Full && IsPassable(arc, from, to);
+    private bool HasRoom(int arc, int from, int to) =>
+        Graph.Room.Reaches(arc, _floor) && _load[arc] != Load.Full && IsPassable(arc, from, to);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsPassable(int arc, int from, int to) => Graph.IsPassable(arc, from, to, Source, Target);

@@ -24,9 +24,21 @@ internal sealed class Tolls(int maxHops, int maxPaths)
         var paths = Gather(graph, source, target, amount);
         if (Planner.Total(paths) == amount && paths.TrueForAll(path => path.Fee.IsZero))
             return paths;
-        if (FindCheapest(graph, source, target, amount) is { } single && (paths is not [var only] || only.Amount < amount || single.Fee < only.Fee))
+        if (
+            FindCheapest(graph, source, target, amount) is { } single
+            && (paths is not [var only] || only.Amount < amount || single.Fee < only.Fee)
+        )
+        {
             return [single];
-        return Planner.Total(paths) == amount ? paths : [.. Planner.Trim(Gather(graph, source, target, wanted: null), amount).Select(path => Price(graph, path.Arcs, path.Amount))];
+        }
+        return Planner.Total(paths) == amount
+            ? paths
+            :
+            [
+                .. Planner
+                    .Trim(Gather(graph, source, target, wanted: null), amount)
+                    .Select(path => Price(graph, path.Arcs, path.Amount)),
+            ];
     }
 
     public (BigInteger Sendable, BigInteger UpperBound) Measure(Graph graph, int source, int target)
@@ -54,13 +66,22 @@ internal sealed class Tolls(int maxHops, int maxPaths)
     private List<ArcPath> Gather(Graph graph, int source, int target, BigInteger? wanted)
     {
         var gathered = new List<ArcPath>();
-        for (var (round, before) = (0, -1); round < Rounds && gathered.Count > before && wanted is not { IsZero: true }; round++)
+        for (
+            var (round, before) = (0, -1);
+            round < Rounds && gathered.Count > before && wanted is not { IsZero: true };
+            round++
+        )
         {
             before = gathered.Count;
-            var flow = wanted is { } amount ? Planner.Plan(graph, source, target, amount) : Planner.Sendable(graph, source, target);
+            var flow = wanted is { } amount
+                ? Planner.Plan(graph, source, target, amount)
+                : Planner.Sendable(graph, source, target);
             foreach (var (arcs, planned, _) in flow.Take(maxPaths - before))
             {
-                var fits = arcs.Skip(1).Aggregate(graph.Room[arcs[0]], (arriving, arc) => BigInteger.Min(graph.Room[arc], graph.FeeOf(arc).SentOf(arriving)));
+                var fits = arcs.Skip(1)
+                    .Aggregate(graph.Room[arcs[0]], (arriving, arc) =>
+                        BigInteger.Min(graph.Room[arc], graph.FeeOf(arc).SentOf(arriving))
+                    );
                 if (fits.Sign <= 0)
                     continue;
                 gathered.Add(Price(graph, arcs, BigInteger.Min(fits, planned)));
@@ -93,8 +114,17 @@ internal sealed class Tolls(int maxHops, int maxPaths)
             foreach (var (back, from) in cost.Hops < maxHops ? graph.Edges[step.Node] : [])
             {
                 var arc = back ^ 1;
-                if ((from == source || graph.Edges.CountOf(from) > 1) && graph.Room[arc] >= cost.Needs && graph.IsPassable(arc, from, step.Node, source, target))
-                    queue.Enqueue((from, arc), (from == source ? cost.Needs : cost.Needs + graph.FeeOf(arc).On(cost.Needs), cost.Hops + 1));
+                if (
+                    (from == source || graph.Edges.CountOf(from) > 1)
+                    && graph.Room[arc] >= cost.Needs
+                    && graph.IsPassable(arc, from, step.Node, source, target)
+                )
+                {
+                    queue.Enqueue(
+                        (from, arc),
+                        (from == source ? cost.Needs : cost.Needs + graph.FeeOf(arc).On(cost.Needs), cost.Hops + 1)
+                    );
+                }
             }
         }
         return null;

@@ -42,10 +42,12 @@ internal sealed class Trails(Residual residual)
         _draws.Clear();
         foreach (var (arc, from, to) in bridges)
         {
-            for (BigInteger? left = null; left is not { IsZero: true } && pushed != wanted && TracePath(from, to);)
+            for (BigInteger? left = null; left is not { IsZero: true } && pushed != wanted && TracePath(from, to); )
             {
                 var spare = left ?? residual.Spare(arc);
-                var amount = DrawAlongPath(atMost: wanted is null ? spare : BigInteger.Min(spare, wanted.Value - pushed));
+                var amount = DrawAlongPath(
+                    atMost: wanted is null ? spare : BigInteger.Min(spare, wanted.Value - pushed)
+                );
                 residual.Add(arc, amount);
                 (left, pushed) = (spare - amount, pushed + amount);
             }
@@ -91,7 +93,7 @@ internal sealed class Trails(Residual residual)
     private bool TraceHome(int start, int root)
     {
         var (visits, known) = (Visits, _path.Count);
-        for (var node = start; node != root;)
+        for (var node = start; node != root; )
         {
             var link = visits[node].FirstLink;
             if (link != None && !IsFull(_links[link]))

@@ -20,7 +20,8 @@ internal sealed record Graph(
     ArcIndex Arcs,
     int[] Head,
     ArcFlags[] Flags,
-    Rooms Room)
+    Rooms Room
+)
 {
     /// <summary>What the tail of each arc charges for sending another's payment along it. Null if nobody charges anything.</summary>
     public Fee[]? Fees { get; init; }
@@ -36,7 +37,8 @@ internal sealed record Graph(
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsPassable(int arc, int from, int to, int source, int target)
     {
-        var needed = ArcFlags.Open | (from == source ? 0 : ArcFlags.TailForwards) | (to == target ? 0 : ArcFlags.HeadForwards);
+        var needed =
+            ArcFlags.Open | (from == source ? 0 : ArcFlags.TailForwards) | (to == target ? 0 : ArcFlags.HeadForwards);
         return (Flags[arc] & (needed | Avoid | ArcFlags.Paused)) == needed && !Disabled[from] && !Disabled[to];
     }
 
@@ -50,15 +52,16 @@ internal sealed record Graph(
     }
 
     /// <summary>A graph that later changes do not reach. What is only ever appended to is shared.</summary>
-    public Graph Freeze() => this with
-    {
-        Edges = Edges.Copy(NodeCount),
-        Through = Through.Copy(NodeCount),
-        Disabled = Disabled[..NodeCount],
-        Flags = Flags[..ArcCount],
-        Room = Room.Copy(ArcCount),
-        Fees = Fees?[..Math.Min(ArcCount, Fees.Length)],
-    };
+    public Graph Freeze() =>
+        this with
+        {
+            Edges = Edges.Copy(NodeCount),
+            Through = Through.Copy(NodeCount),
+            Disabled = Disabled[..NodeCount],
+            Flags = Flags[..ArcCount],
+            Room = Room.Copy(ArcCount),
+            Fees = Fees?[..Math.Min(ArcCount, Fees.Length)],
+        };
 }
 
 /// <summary>Finds the arc from one node to another. Frozen graphs read it while it grows.</summary>
@@ -70,9 +73,11 @@ internal sealed class ArcIndex
     public void Reserve(int lines) => _upwards = new(concurrencyLevel: 1, capacity: lines);
 
     /// <summary>Negative if there is none.</summary>
-    public int Find(int from, int to) => from < to ? _upwards.GetValueOrDefault((from, to), -1) : _upwards.GetValueOrDefault((to, from), -1) ^ 1;
+    public int Find(int from, int to) =>
+        from < to ? _upwards.GetValueOrDefault((from, to), -1) : _upwards.GetValueOrDefault((to, from), -1) ^ 1;
 
-    public void Add(int from, int to, int arc) => _upwards[from < to ? (from, to) : (to, from)] = from < to ? arc : arc ^ 1;
+    public void Add(int from, int to, int arc) =>
+        _upwards[from < to ? (from, to) : (to, from)] = from < to ? arc : arc ^ 1;
 }
 
 [Flags]

@@ -31,7 +31,11 @@ internal sealed class Network
     /// <summary>Some line leads to another hub, or lies on one.</summary>
     public bool ReachesOut { get; private set; }
 
-    public Graph Booked => new(_nodes.Count, ArcCount, _names, _edges, _through, _disabled, _arcs, _head, _flags, _booked) { Fees = _fees.Length > 0 ? _fees : null };
+    public Graph Booked =>
+        new(_nodes.Count, ArcCount, _names, _edges, _through, _disabled, _arcs, _head, _flags, _booked)
+        {
+            Fees = _fees.Length > 0 ? _fees : null,
+        };
 
     public Graph Expected => Booked with { Room = _expected };
 
@@ -54,7 +58,9 @@ internal sealed class Network
     {
         var arc = ArcOf(AddNode(line.Me.Account), AddNode(line.Peer.Account));
         marks |= Names.IsRemote(line.Me.Account) || Names.IsRemote(line.Peer.Account) ? ArcFlags.Remote : 0;
-        marks |= (line.Me.Withheld || line.Peer.Withheld ? ArcFlags.Withheld : 0) | (marks.HasFlag(ArcFlags.Announced) ? 0 : _flags[arc] & ArcFlags.Down);
+        marks |=
+            (line.Me.Withheld || line.Peer.Withheld ? ArcFlags.Withheld : 0)
+            | (marks.HasFlag(ArcFlags.Announced) ? 0 : _flags[arc] & ArcFlags.Down);
         marks |= line.IsPaused ? ArcFlags.Paused : 0;
         ReachesOut |= marks.HasFlag(ArcFlags.Remote);
         Set(arc, line.Me, line.Peer, line.SendRoom, line.Reserve, marks);
@@ -99,7 +105,11 @@ internal sealed class Network
     public int Hold(Transfer transfer, int sign)
     {
         var (arc, more) = (ArcOf(_nodes[transfer.From], _nodes[transfer.To]), transfer.Amount.BaseUnits * sign);
-        (_held[arc], _booked[arc], _expected[arc]) = (_held[arc] + new Balance(more), _booked[arc] - more, _expected[arc] - more);
+        (_held[arc], _booked[arc], _expected[arc]) = (
+            _held[arc] + new Balance(more),
+            _booked[arc] - more,
+            _expected[arc] - more
+        );
         return arc;
     }
 
@@ -113,24 +123,36 @@ internal sealed class Network
     /// <summary>The ledger's open lines as of now, worked out only when they are read. Routing does not track who accepts credit.</summary>
     public IEnumerable<Line> CopyLines()
     {
-        var (graph, credit, held, backed) = (Booked.Freeze(), _credit[..ArcCount], _held[..ArcCount], _backed.ToDictionary());
+        var (graph, credit, held, backed) = (
+            Booked.Freeze(),
+            _credit[..ArcCount],
+            _held[..ArcCount],
+            _backed.ToDictionary()
+        );
         return from number in Enumerable.Range(0, graph.ArcCount / 2)
-               let arc = number * 2
-               where graph.IsOwnLine(arc)
-               let channel = backed.GetValueOrDefault(arc)
-               select new Line(SideAtHead(arc ^ 1), SideAtHead(arc), new Balance(graph.Room[arc]) - LineState.LimitOf(credit[arc], channel.Collateral, channel.Reserve) + held[arc])
-               {
-                   Reserve = channel.Reserve,
-                   IsPaused = graph.Flags[arc].HasFlag(ArcFlags.Paused),
-               };
+            let arc = number * 2
+            where graph.IsOwnLine(arc)
+            let channel = backed.GetValueOrDefault(arc)
+            select new Line(
+                SideAtHead(arc ^ 1),
+                SideAtHead(arc),
+                new Balance(graph.Room[arc])
+                    - LineState.LimitOf(credit[arc], channel.Collateral, channel.Reserve)
+                    + held[arc]
+            )
+            {
+                Reserve = channel.Reserve,
+                IsPaused = graph.Flags[arc].HasFlag(ArcFlags.Paused),
+            };
 
-        Side SideAtHead(int arc) => new(graph.Names[graph.Head[arc]], credit[arc], graph.Flags[arc].HasFlag(ArcFlags.HeadForwards))
-        {
-            Held = held[arc ^ 1],
-            Collateral = backed.GetValueOrDefault(arc ^ 1).Collateral,
-            Fee = graph.FeeOf(arc ^ 1),
-            Withheld = graph.Flags[arc].HasFlag(ArcFlags.Withheld),
-        };
+        Side SideAtHead(int arc) =>
+            new(graph.Names[graph.Head[arc]], credit[arc], graph.Flags[arc].HasFlag(ArcFlags.HeadForwards))
+            {
+                Held = held[arc ^ 1],
+                Collateral = backed.GetValueOrDefault(arc ^ 1).Collateral,
+                Fee = graph.FeeOf(arc ^ 1),
+                Withheld = graph.Flags[arc].HasFlag(ArcFlags.Withheld),
+            };
     }
 
     /// <summary>The debts as of now, worked out only when they are asked for.</summary>
@@ -140,7 +162,11 @@ internal sealed class Network
 
         // What either side's collateral covers is no debt.
         foreach (var (arc, (collateral, reserve)) in _backed)
-            graph.Room[arc] += (credit[arc] - LineState.LimitOf(credit[arc], collateral, reserve) - _backed[arc ^ 1].Collateral).BaseUnits;
+        {
+            graph.Room[arc] += (
+                credit[arc] - LineState.LimitOf(credit[arc], collateral, reserve) - _backed[arc ^ 1].Collateral
+            ).BaseUnits;
+        }
         return () => new Debts(graph, credit);
     }
 
@@ -161,9 +187,14 @@ internal sealed class Network
 
     private void Set(int arc, Side tail, Side head, Balance room, Amount reserve, ArcFlags marks)
     {
-        _flags[arc] = marks | ArcFlags.Open | (tail.Forwards ? ArcFlags.TailForwards : 0) | (head.Forwards ? ArcFlags.HeadForwards : 0);
+        _flags[arc] =
+            marks
+            | ArcFlags.Open
+            | (tail.Forwards ? ArcFlags.TailForwards : 0)
+            | (head.Forwards ? ArcFlags.HeadForwards : 0);
         (_credit[arc], _held[arc]) = (head.Granted, tail.Held);
-        _expected[arc] = _expected[arc] == _booked[arc] ? room.BaseUnits : _expected[arc] - _booked[arc] + room.BaseUnits;
+        _expected[arc] =
+            _expected[arc] == _booked[arc] ? room.BaseUnits : _expected[arc] - _booked[arc] + room.BaseUnits;
         _booked[arc] = room.BaseUnits;
         if (tail.Collateral.IsZero && head.Collateral.IsZero && reserve.IsZero)
             _backed.Remove(arc);
@@ -214,7 +245,16 @@ internal sealed class Network
         _edges.Add(node, edge);
 
         // From its second line on, a node can be passed through, also by way of its first.
-        foreach (var (arc, neighbour) in _edges[node] switch { [_] => [], [_, _] both => both, var all => all[^1..] })
+        foreach (
+            var (arc, neighbour) in _edges[node] switch
+            {
+                [_] => [],
+                [_, _] both => both,
+                var all => all[^1..],
+            }
+        )
+        {
             _through.Add(neighbour, new Edge(arc ^ 1, node));
+        }
     }
 }

@@ -20,7 +20,8 @@ internal sealed class Rooms(int arcs = 0)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Reaches(int arc, in Floor floor) => _rough[arc] > floor.Size || (_rough[arc] == floor.Size && _exact[arc] >= floor.Amount);
+    public bool Reaches(int arc, in Floor floor) =>
+        _rough[arc] > floor.Size || (_rough[arc] == floor.Size && _exact[arc] >= floor.Amount);
 
     public void Grow(int arcs)
     {
@@ -43,6 +44,12 @@ internal readonly struct Floor(BigInteger amount)
     {
         const int FractionBits = 7;
         const long BelowOne = 1022L << FractionBits;
-        return number.Sign <= 0 ? default : (ushort)Math.Min(ushort.MaxValue, (BitConverter.DoubleToInt64Bits((double)number) >> (52 - FractionBits)) - BelowOne);
+        return number.Sign <= 0
+            ? default
+            : (ushort)
+                Math.Min(
+                    ushort.MaxValue,
+                    (BitConverter.DoubleToInt64Bits((double)number) >> (52 - FractionBits)) - BelowOne
+                );
     }
 }

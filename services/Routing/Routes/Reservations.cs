@@ -17,14 +17,21 @@ internal sealed class Reservations(Network network)
 
     public void Add(Guid payment, IReadOnlyList<PaymentPath> paths, List<ArcPath> arcs, DateTimeOffset now)
     {
-        var reservation = _byPayment[payment] = new Reservation(paths, arcs, LedgerMark.ChecksumOf(payment, paths), now + Life);
+        var reservation = _byPayment[payment] = new Reservation(
+            paths,
+            arcs,
+            LedgerMark.ChecksumOf(payment, paths),
+            now + Life
+        );
         Checksum ^= reservation.Checksum;
         network.Expect(arcs);
     }
 
     /// <summary>The paths reserved for a payment, if any, which are then kept a while longer.</summary>
     public IReadOnlyList<PaymentPath>? Renew(Guid payment, DateTimeOffset now) =>
-        _byPayment.TryGetValue(payment, out var reservation) ? (_byPayment[payment] = reservation with { Expires = now + Life }).Paths : null;
+        _byPayment.TryGetValue(payment, out var reservation)
+            ? (_byPayment[payment] = reservation with { Expires = now + Life }).Paths
+            : null;
 
     public void Release(Guid payment)
     {
@@ -40,5 +47,10 @@ internal sealed class Reservations(Network network)
             Release(payment);
     }
 
-    private sealed record Reservation(IReadOnlyList<PaymentPath> Paths, List<ArcPath> Arcs, long Checksum, DateTimeOffset Expires);
+    private sealed record Reservation(
+        IReadOnlyList<PaymentPath> Paths,
+        List<ArcPath> Arcs,
+        long Checksum,
+        DateTimeOffset Expires
+    );
 }

@@ -33,7 +33,10 @@ internal sealed class Router : Core, ISnapshotted
     {
         _ledger = self.At(Service.Accounting);
         (_reservations, _circles) = (new Reservations(_network), new CircleWatch(_network, _ledger));
-        (_ownPages, _otherPages) = (new OwnPages(_network, _offers, hub, self.Partition.Name), new OtherPages(_network, _offers, hub));
+        (_ownPages, _otherPages) = (
+            new OwnPages(_network, _offers, hub, self.Partition.Name),
+            new OtherPages(_network, _offers, hub)
+        );
         (_planners, _queryPlanners) = (new Planners(maxHops), new Planners(maxHops));
         Sources = [new Source(_ledger)];
     }
@@ -47,9 +50,21 @@ internal sealed class Router : Core, ISnapshotted
         switch (message)
         {
             case FindRoute find:
-                return Decision.None.AndSend(_ledger, Propose(find.Order, attempt: 1, isFresh: false, now) with { At = now });
+                return Decision.None.AndSend(
+                    _ledger,
+                    Propose(find.Order, attempt: 1, isFresh: false, now) with
+                    {
+                        At = now,
+                    }
+                );
             case FindRouteAgain again:
-                return Decision.None.AndSend(_ledger, Propose(again.Order, again.Attempt, isFresh: true, now) with { At = now });
+                return Decision.None.AndSend(
+                    _ledger,
+                    Propose(again.Order, again.Attempt, isFresh: true, now) with
+                    {
+                        At = now,
+                    }
+                );
             case ReleaseRoute release:
                 _reservations.Release(release.Payment);
                 return Decision.None;
@@ -81,18 +96,35 @@ internal sealed class Router : Core, ISnapshotted
                 return Decision.None;
             case Attest:
                 var (version, lines) = (_version, _network.CopyLines());
-                return new Computation(_ => new Attestation(Service.Routing, version, lines.Aggregate(default(BalanceDigest), (sum, line) => sum.Add(line)), []));
+                return new Computation(_ => new Attestation(
+                    Service.Routing,
+                    version,
+                    lines.Aggregate(default(BalanceDigest), (sum, line) => sum.Add(line)),
+                    []
+                ));
             default:
                 throw Unexpected(message);
         }
     }
 
-    public override Decision? Continue(DateTimeOffset now, bool batchIsOver) => batchIsOver && _ownPages is { IsOn: true, IsUrgent: true } ? _ownPages.Publish(now) : null;
+    public override Decision? Continue(DateTimeOffset now, bool batchIsOver) =>
+        batchIsOver && _ownPages is { IsOn: true, IsUrgent: true } ? _ownPages.Publish(now) : null;
 
     public override Decision Observe(Address source, Recorded recorded)
     {
-        if (recorded.Event switch { PaymentBooked e => e.Payment, PaymentDeclined e => e.Payment, LegsHeld e => e.Attempt?.Order.Payment, _ => null } is { } payment)
+        if (
+            recorded.Event switch
+            {
+                PaymentBooked e => e.Payment,
+                PaymentDeclined e => e.Payment,
+                LegsHeld e => e.Attempt?.Order.Payment,
+                _ => null,
+            } is
+            { } payment
+        )
+        {
             _reservations.Release(payment);
+        }
         foreach (var arc in Mirror(recorded.Event))
         {
             _ownPages.Note(arc);
@@ -105,7 +137,8 @@ internal sealed class Router : Core, ISnapshotted
         return Decision.None;
     }
 
-    public object Snapshot() => new State(_version, _mark, _network.CopyLines(), [.. _network.DisabledAccounts], _offers.Own);
+    public object Snapshot() =>
+        new State(_version, _mark, _network.CopyLines(), [.. _network.DisabledAccounts], _offers.Own);
 
     public void Restore(SavedState saved)
     {
@@ -122,7 +155,12 @@ internal sealed class Router : Core, ISnapshotted
         switch (happened)
         {
             case MoneyEvent money:
-                return [.. money.Held().Select(held => _network.Hold(held, 1)), .. money.Freed().Select(freed => _network.Hold(freed, -1)), .. money.Moved().Select(_network.Book)];
+                return
+                [
+                    .. money.Held().Select(held => _network.Hold(held, 1)),
+                    .. money.Freed().Select(freed => _network.Hold(freed, -1)),
+                    .. money.Moved().Select(_network.Book),
+                ];
             case LineChanged changed:
                 return [_network.Put(changed.Line)];
             case LinesImported imported:
@@ -141,9 +179,10 @@ internal sealed class Router : Core, ISnapshotted
         }
     }
 
-    private Decision ComparePagesIfDue() => _ticksWithPeers++ % TicksBetweenComparisons == 0
-        ? Decision.None.AndSend(Address.Transport, new PagesHeld(_ledger.Partition.Name, [.. _otherPages.Held]))
-        : Decision.None;
+    private Decision ComparePagesIfDue() =>
+        _ticksWithPeers++ % TicksBetweenComparisons == 0
+            ? Decision.None.AndSend(Address.Transport, new PagesHeld(_ledger.Partition.Name, [.. _otherPages.Held]))
+            : Decision.None;
 
     /// <param name="isFresh">The mirror has caught up with a state that the ledger had after this payment began.</param>
     private Proposal Propose(Order order, int attempt, bool isFresh, DateTimeOffset now)
@@ -162,15 +201,30 @@ internal sealed class Router : Core, ISnapshotted
             return new AwaitLink(order, attempt);
 
         // While lines keep changing, no forecast of the ledger may ever be right. A state that it really had settles the matter.
-        var certain = !isFresh ? null : _reservations.IsEmpty ? failure : TripOf(order, _network.Booked).Plan(_planners, order).Route.Failure;
-        return new Decline(order, attempt, certain ?? failure, certain is null ? _mark.With(_reservations.Checksum) : null);
+        var certain =
+            !isFresh ? null
+            : _reservations.IsEmpty ? failure
+            : TripOf(order, _network.Booked).Plan(_planners, order).Route.Failure;
+        return new Decline(
+            order,
+            attempt,
+            certain ?? failure,
+            certain is null ? _mark.With(_reservations.Checksum) : null
+        );
     }
 
-    private Trip TripOf(Order order, Graph graph) => Trip.In(
-        order.Avoid is { Count: > 0 } avoid ? graph.Without(avoid.Select(line => graph.Arcs.Find(_network.NodeOf(line.First), _network.NodeOf(line.Second)))) : graph,
-        _network,
-        order.From,
-        order.Circle?.In ?? order.To).Around(order.Circle is { } circle ? _network.NodeOf(circle.Out) : null);
+    private Trip TripOf(Order order, Graph graph) =>
+        Trip.In(
+                order.Avoid is { Count: > 0 } avoid
+                    ? graph.Without(
+                        avoid.Select(line => graph.Arcs.Find(_network.NodeOf(line.First), _network.NodeOf(line.Second)))
+                    )
+                    : graph,
+                _network,
+                order.From,
+                order.Circle?.In ?? order.To
+            )
+            .Around(order.Circle is { } circle ? _network.NodeOf(circle.Out) : null);
 
     /// <summary>A query can cost a thousand times what a route does, so it runs on a copy that all queries share until the next change.</summary>
     private Computation Search(string from, string to, Func<Trip, Planners, Message> search)
@@ -184,5 +238,10 @@ internal sealed class Router : Core, ISnapshotted
     }
 
     private sealed record State(
-        long Version, LedgerMark Mark, [property: JsonConverter(typeof(LinesInColumns))] IEnumerable<Line> Lines, List<string> Disabled, List<SwapOffer> Offers);
+        long Version,
+        LedgerMark Mark,
+        [property: JsonConverter(typeof(LinesInColumns))] IEnumerable<Line> Lines,
+        List<string> Disabled,
+        List<SwapOffer> Offers
+    );
 }

@@ -25,7 +25,8 @@ internal sealed record Trip(Graph Graph, string From, int Source, string To, int
 
     private Graph Across => Graph with { Avoid = ArcFlags.Down };
 
-    public static Trip In(Graph graph, Network network, string from, string to) => new(graph, from, network.NodeOf(from), to, network.NodeOf(to), network.ReachesOut);
+    public static Trip In(Graph graph, Network network, string from, string to) =>
+        new(graph, from, network.NodeOf(from), to, network.NodeOf(to), network.ReachesOut);
 
     /// <summary>Makes it a circle: out by the line to one neighbour alone, on to the target, and home from there.</summary>
     public Trip Around(int? first)
@@ -33,9 +34,16 @@ internal sealed record Trip(Graph Graph, string From, int Source, string To, int
         if (first is null || !HasBothEnds)
             return this;
         var home = Graph.Arcs.Find(Target, Source);
-        var closed = Graph.Edges[Source].ToArray().Where(edge => edge.Node != first || edge.Node == Target)
+        var closed = Graph
+            .Edges[Source]
+            .ToArray()
+            .Where(edge => edge.Node != first || edge.Node == Target)
             .Concat(Graph.Edges[Target].ToArray().Where(edge => !Graph.Flags[edge.Arc].HasFlag(ArcFlags.TailForwards)));
-        return this with { Graph = Graph.Without(closed.Select(edge => edge.Arc)), Home = home >= 0 && Graph.IsPassable(home, Target, Source, source: -1, Source) ? home : -1 };
+        return this with
+        {
+            Graph = Graph.Without(closed.Select(edge => edge.Arc)),
+            Home = home >= 0 && Graph.IsPassable(home, Target, Source, source: -1, Source) ? home : -1,
+        };
     }
 
     public CapacityAnswer Measure(Planners planners)
@@ -45,7 +53,8 @@ internal sealed record Trip(Graph Graph, string From, int Source, string To, int
         return new CapacityAnswer(
             Amount.Clamp(new Balance(BigInteger.Max(within.Sendable, across.Sendable))),
             new Balance(across.UpperBound),
-            Estimate: Names.IsRemote(To) || across.Sendable > within.Sendable || across.UpperBound > within.UpperBound);
+            Estimate: Names.IsRemote(To) || across.Sendable > within.Sendable || across.UpperBound > within.UpperBound
+        );
     }
 
     public (Route Route, List<ArcPath> Arcs) Plan(Planners planners, Order order)
@@ -55,20 +64,40 @@ internal sealed record Trip(Graph Graph, string From, int Source, string To, int
 
         // An invoice is paid in one step or by locks alone, so that it cannot be paid half twice.
         var mayLeave = HasBothEnds && ReachesOut && ((order.Invoice ?? order.Swap) is null || Names.IsRemote(To));
-        if (mayLeave && Planner.Total(paths) < amount && planners.Across.Plan(Across, Source, Target, amount) is var across && Planner.Total(across) > Planner.Total(paths))
+        if (
+            mayLeave
+            && Planner.Total(paths) < amount
+            && planners.Across.Plan(Across, Source, Target, amount) is var across
+            && Planner.Total(across) > Planner.Total(paths)
+        )
+        {
             paths = across;
+        }
 
         paths = Home is { } home ? BringHome(paths, home, order.Amount.BaseUnits) : paths;
         var (found, fee) = (new Amount(Planner.Total(paths)), Balance.Sum(paths.Select(path => new Balance(path.Fee))));
         return found < order.Amount ? (new Route([], Explain(planners, order.Amount, found)), [])
-            : fee > order.FeeLimit() ? (new Route([], new Failure(ProblemCode.FeeTooHigh, $"The fees come to {fee} base units, and the payer allows {order.FeeLimit()}.")), [])
+            : fee > order.FeeLimit()
+                ? (
+                    new Route(
+                        [],
+                        new Failure(
+                            ProblemCode.FeeTooHigh,
+                            $"The fees come to {fee} base units, and the payer allows {order.FeeLimit()}."
+                        )
+                    ),
+                    []
+                )
             : (new Route(paths.ConvertAll(Name), null), paths);
     }
 
     /// <summary>Whether a payment to another hub would fit if every link were up.</summary>
     public bool NeedsOnlyLinks(Planners planners, Order order) =>
-        HasBothEnds && Names.IsRemote(To) && planners.Across.Plan(Graph, Source, Target, order.Amount.BaseUnits) is var paths
-        && Planner.Total(Home is { } home ? BringHome(paths, home, order.Amount.BaseUnits) : paths) == order.Amount.BaseUnits;
+        HasBothEnds
+        && Names.IsRemote(To)
+        && planners.Across.Plan(Graph, Source, Target, order.Amount.BaseUnits) is var paths
+        && Planner.Total(Home is { } home ? BringHome(paths, home, order.Amount.BaseUnits) : paths)
+            == order.Amount.BaseUnits;
 
     /// <summary>The last line's fee was planned for one path. Several would each pay its flat part, and fall short.</summary>
     private List<ArcPath> BringHome(List<ArcPath> paths, int home, BigInteger wanted)
@@ -79,24 +108,48 @@ internal sealed record Trip(Graph Graph, string From, int Source, string To, int
             if (BigInteger.Min(Graph.FeeOf(Math.Max(home, 0)).SentOf(path.Amount), room) is not { Sign: > 0 } arriving)
                 continue;
             room -= arriving;
-            circles.Add(new ArcPath([.. path.Arcs, home], arriving, path.CarriedOn(0) == arriving ? null : [.. path.Arcs.Select((_, hop) => path.CarriedOn(hop)), arriving]));
+            circles.Add(
+                new ArcPath(
+                    [.. path.Arcs, home],
+                    arriving,
+                    path.CarriedOn(0) == arriving
+                        ? null
+                        : [.. path.Arcs.Select((_, hop) => path.CarriedOn(hop)), arriving]
+                )
+            );
         }
 
         return circles;
     }
 
-    private PaymentPath Name(ArcPath path) => new(
-        [From, .. path.Arcs.Select(arc => Graph.Names[Graph.Head[arc]])],
-        new Amount(path.Amount),
-        path.Carried?.Zip(path.Carried.Skip(1), (arriving, leaving) => new Amount(arriving - leaving)).ToList());
+    private PaymentPath Name(ArcPath path) =>
+        new(
+            [From, .. path.Arcs.Select(arc => Graph.Names[Graph.Head[arc]])],
+            new Amount(path.Amount),
+            path.Carried?.Zip(path.Carried.Skip(1), (arriving, leaving) => new Amount(arriving - leaving)).ToList()
+        );
 
     private Failure Explain(Planners planners, Amount amount, Amount sendable)
     {
         if (IsDisabled(Source) || IsDisabled(Target))
-            return new Failure(ProblemCode.AccountDisabled, $"The account '{(IsDisabled(Source) ? From : To)}' is disabled.");
+        {
+            return new Failure(
+                ProblemCode.AccountDisabled,
+                $"The account '{(IsDisabled(Source) ? From : To)}' is disabled."
+            );
+        }
         if (sendable.IsZero && !(HasBothEnds && planners.Within.Planner.AreConnected(Graph, Source, Target)))
-            return new Failure(ProblemCode.NoRoute, $"No chain of lines that forward joins '{From}' to '{To}' within the hop limit.");
-        return new Failure(ProblemCode.InsufficientCapacity, $"'{From}' can send '{To}' at most {sendable} base units, not {amount}.", sendable);
+        {
+            return new Failure(
+                ProblemCode.NoRoute,
+                $"No chain of lines that forward joins '{From}' to '{To}' within the hop limit."
+            );
+        }
+        return new Failure(
+            ProblemCode.InsufficientCapacity,
+            $"'{From}' can send '{To}' at most {sendable} base units, not {amount}.",
+            sendable
+        );
     }
 
     private bool IsDisabled(int node) => node >= 0 && Graph.Disabled[node];

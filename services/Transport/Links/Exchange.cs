@@ -13,8 +13,14 @@ namespace Tallyway.Transport.Links;
 internal sealed record KeepLinks(IReadOnlyList<Peer> Peers);
 
 /// <summary>Dials the peers and answers them. Both ends dial, and one connection to each peer is kept.</summary>
-internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls calls, EvidenceLocker locker, IHostApplicationLifetime lifetime, ILogger<Exchange> log)
-    : IDisposable
+internal sealed partial class Exchange(
+    Identity identity,
+    Inbox inbox,
+    Calls calls,
+    EvidenceLocker locker,
+    IHostApplicationLifetime lifetime,
+    ILogger<Exchange> log
+) : IDisposable
 {
     private const int MaxHandshakes = 64;
     private static readonly TimeSpan HandshakeTime = TimeSpan.FromSeconds(5);
@@ -22,7 +28,9 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
     private static readonly TimeSpan OrdersLast = TimeSpan.FromSeconds(4);
 
     /// <summary>Only the address that the operator gave is ever dialled.</summary>
-    private readonly HttpMessageInvoker _http = new(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = false });
+    private readonly HttpMessageInvoker _http = new(
+        new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = false }
+    );
     private readonly Guid _session = Guid.NewGuid();
     private readonly ConcurrentDictionary<string, Link> _links = [];
     private readonly ConcurrentDictionary<string, string?> _dialling = [];
@@ -31,7 +39,8 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
     private long _connections = DateTime.UtcNow.Ticks;
     private int _handshakes;
 
-    private bool HasOrders => Stopwatch.GetElapsedTime(_orders.Since) < OrdersLast && !lifetime.ApplicationStopping.IsCancellationRequested;
+    private bool HasOrders =>
+        Stopwatch.GetElapsedTime(_orders.Since) < OrdersLast && !lifetime.ApplicationStopping.IsCancellationRequested;
 
     private IReadOnlyList<Peer> Peers => HasOrders ? _orders.Peers : [];
 
@@ -48,27 +57,36 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
         Report();
     }
 
-    public PeerLink StatusOf(Peer peer) => IsUp(peer.Name) ? new(peer, Up: true, null) : new(peer, Up: false, _dialling.GetValueOrDefault(peer.Url));
+    public PeerLink StatusOf(Peer peer) =>
+        IsUp(peer.Name) ? new(peer, Up: true, null) : new(peer, Up: false, _dialling.GetValueOrDefault(peer.Url));
 
     /// <summary>Waits a little for the link, since a line is often opened right after its peer was added.</summary>
     public async Task<Found?> LookUpAsync(string hub, string account, AssetTerms asset, CancellationToken cancel)
     {
-        for (var started = Stopwatch.GetTimestamp(); !IsUp(hub) && Stopwatch.GetElapsedTime(started) < HandshakeTime;)
+        for (var started = Stopwatch.GetTimestamp(); !IsUp(hub) && Stopwatch.GetElapsedTime(started) < HandshakeTime; )
             await Task.Delay(20, cancel);
         return IsUp(hub) ? await inbox.AskAsync(hub, _links[hub], account, asset) : null;
     }
 
     public async Task AnswerAsync(HttpContext http)
     {
-        var isPrivate = http.Request.IsHttps || identity.BehindTls || IPAddress.IsLoopback(http.Connection.RemoteIpAddress ?? IPAddress.None);
-        http.Response.StatusCode = !http.WebSockets.IsWebSocketRequest ? StatusCodes.Status400BadRequest
+        var isPrivate =
+            http.Request.IsHttps
+            || identity.BehindTls
+            || IPAddress.IsLoopback(http.Connection.RemoteIpAddress ?? IPAddress.None);
+        http.Response.StatusCode =
+            !http.WebSockets.IsWebSocketRequest ? StatusCodes.Status400BadRequest
             : !isPrivate ? StatusCodes.Status403Forbidden
             : Peers.Count == 0 || _handshakes >= MaxHandshakes ? StatusCodes.Status503ServiceUnavailable
             : StatusCodes.Status200OK;
         if (http.Response.StatusCode != StatusCodes.Status200OK)
             return;
 
-        using var connection = new PeerConnection(await http.WebSockets.AcceptWebSocketAsync(), identity.Keys, dialled: false);
+        using var connection = new PeerConnection(
+            await http.WebSockets.AcceptWebSocketAsync(),
+            identity.Keys,
+            dialled: false
+        );
         using var patience = new CancellationTokenSource(HandshakeTime);
         Frame opening;
         Interlocked.Increment(ref _handshakes);
@@ -78,7 +96,10 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
             await connection.GreetAsync(identity.Name, _session, patience.Token);
             opening = await connection.ReceiveAsync(patience.Token);
             var known = IsPeer(connection.Other);
-            await connection.SendAsync(known ? LinkTo(connection.Other.Hub).Opening(connection.Other) : new Frame(0, 0, [], "unknown_peer"), patience.Token);
+            await connection.SendAsync(
+                known ? LinkTo(connection.Other.Hub).Opening(connection.Other) : new Frame(0, 0, [], "unknown_peer"),
+                patience.Token
+            );
             if (!known)
                 return;
         }
@@ -100,7 +121,13 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
     }
 
     private static bool EndsConnection(Exception error) =>
-        error is WebSocketException or IOException or OperationCanceledException or PeerFaultException or HttpRequestException or ObjectDisposedException;
+        error
+            is WebSocketException
+                or IOException
+                or OperationCanceledException
+                or PeerFaultException
+                or HttpRequestException
+                or ObjectDisposedException;
 
     private bool IsPeer(Hello other) => Peers.Any(peer => peer.Name == other.Hub && peer.Key == other.Key);
 
@@ -123,7 +150,10 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
             }
             catch (Exception error)
             {
-                _dialling[url] = error is OperationCanceledException ? "It does not answer in time." : error.GetBaseException().Message;
+                _dialling[url] =
+                    error is OperationCanceledException
+                        ? "It does not answer in time."
+                        : error.GetBaseException().Message;
             }
         }
         _dialling.TryRemove(url, out _);
@@ -138,11 +168,17 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
         using var connection = new PeerConnection(socket, identity.Keys, dialled: true);
         await connection.GreetAsync(identity.Name, _session, patience.Token);
         var other = connection.Other;
-        await connection.SendAsync(IsPeer(other) ? LinkTo(other.Hub).Opening(other) : new Frame(0, 0, []), patience.Token);
+        await connection.SendAsync(
+            IsPeer(other) ? LinkTo(other.Hub).Opening(other) : new Frame(0, 0, []),
+            patience.Token
+        );
         var opening = await connection.ReceiveAsync(patience.Token);
 
         if ((peer.Name, peer.Key) != (other.Hub, other.Key))
-            return (await calls.AskAsync(Address.Registry, new PinHub(other.Hub, other.Key, peer.Url))).Problem?.Detail ?? "It has just been met.";
+        {
+            return (await calls.AskAsync(Address.Registry, new PinHub(other.Hub, other.Key, peer.Url))).Problem?.Detail
+                ?? "It has just been met.";
+        }
         return opening.Refusal is null ? await ServeAsync(connection, opening) : "Its operator has not added this hub.";
     }
 
@@ -150,7 +186,12 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
     {
         var hub = connection.Other.Hub;
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(lifetime.ApplicationStopping);
-        var mine = new Live(connection, Interlocked.Increment(ref _connections), ended, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
+        var mine = new Live(
+            connection,
+            Interlocked.Increment(ref _connections),
+            ended,
+            new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
+        );
         if (!TryTakeOver(mine, out var predecessor))
             return null;
 
@@ -187,8 +228,14 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
             var (other, old) = (mine.Connection.Other, _live.GetValueOrDefault(mine.Connection.Other.Hub));
             var preferred = string.CompareOrdinal(identity.Keys.PublicKey, other.Key) < 0;
             predecessor = old?.Over.Task ?? Task.CompletedTask;
-            if (old?.Connection.Other.Session == other.Session && old.Connection.Dialled == preferred && mine.Connection.Dialled != preferred)
+            if (
+                old?.Connection.Other.Session == other.Session
+                && old.Connection.Dialled == preferred
+                && mine.Connection.Dialled != preferred
+            )
+            {
                 return false;
+            }
             _live[other.Hub] = mine;
             old?.EndUnless(false);
             return true;
@@ -200,7 +247,12 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
         lock (_live)
         {
             if (HasOrders && (Peers.Count > 0 || !_links.IsEmpty))
-                calls.Tell(Address.Transport, new LinksUp(_live.ToDictionary(live => live.Key, live => live.Value.Number)));
+            {
+                calls.Tell(
+                    Address.Transport,
+                    new LinksUp(_live.ToDictionary(live => live.Key, live => live.Value.Number))
+                );
+            }
         }
     }
 
@@ -209,7 +261,12 @@ internal sealed partial class Exchange(Identity identity, Inbox inbox, Calls cal
 
     private sealed record Orders(IReadOnlyList<Peer> Peers, long Since);
 
-    private sealed record Live(PeerConnection Connection, long Number, CancellationTokenSource Ended, TaskCompletionSource Over)
+    private sealed record Live(
+        PeerConnection Connection,
+        long Number,
+        CancellationTokenSource Ended,
+        TaskCompletionSource Over
+    )
     {
         public void EndUnless(bool wanted)
         {

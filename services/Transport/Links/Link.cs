@@ -21,13 +21,15 @@ internal sealed class Link(string hub, Inbox inbox) : IDisposable
 
     private readonly Queue<(JsonElement Message, int Bytes)> _unacknowledged = [];
     private readonly Channel<bool> _bell = Channel.CreateBounded<bool>(1);
-    private readonly TokenBucketRateLimiter _rate = new(new()
-    {
-        TokenLimit = KilobytesPerSecond,
-        TokensPerPeriod = KilobytesPerSecond / 10,
-        ReplenishmentPeriod = TimeSpan.FromSeconds(0.1),
-        QueueLimit = KilobytesPerSecond,
-    });
+    private readonly TokenBucketRateLimiter _rate = new(
+        new()
+        {
+            TokenLimit = KilobytesPerSecond,
+            TokensPerPeriod = KilobytesPerSecond / 10,
+            ReplenishmentPeriod = TimeSpan.FromSeconds(0.1),
+            QueueLimit = KilobytesPerSecond,
+        }
+    );
 
     private long _firstUnacknowledged = 1;
     private long _waitingBytes;
@@ -75,10 +77,17 @@ internal sealed class Link(string hub, Inbox inbox) : IDisposable
             var before = connection.BytesReceived;
             var frame = await connection.ReceiveAsync(silence.Token);
             var cost = Math.Max((connection.BytesReceived - before) / 1_024, frame.Messages.Count + 1);
-            using var paid = cost <= KilobytesPerSecond ? await _rate.AcquireAsync((int)cost, cancel) : throw new PeerFaultException("It sent a frame with too many messages.");
+            using var paid =
+                cost <= KilobytesPerSecond
+                    ? await _rate.AcquireAsync((int)cost, cancel)
+                    : throw new PeerFaultException("It sent a frame with too many messages.");
 
             Forget(frame.Ack);
-            foreach (var (index, message) in frame.Messages.Index().Where(numbered => frame.First + numbered.Index > _received))
+            foreach (
+                var (index, message) in frame
+                    .Messages.Index()
+                    .Where(numbered => frame.First + numbered.Index > _received)
+            )
             {
                 _received = frame.First + index;
                 inbox.Take(hub, message, this);
@@ -102,8 +111,11 @@ internal sealed class Link(string hub, Inbox inbox) : IDisposable
         lock (_unacknowledged)
         {
             var (first, bytes) = (Math.Max(next, _firstUnacknowledged), 0);
-            var messages = _unacknowledged.Skip((int)(first - _firstUnacknowledged))
-                .TakeWhile(waiting => (bytes += Math.Max(waiting.Bytes, 1_024)) <= FrameBytes || bytes == waiting.Bytes).Select(waiting => waiting.Message).ToList();
+            var messages = _unacknowledged
+                .Skip((int)(first - _firstUnacknowledged))
+                .TakeWhile(waiting => (bytes += Math.Max(waiting.Bytes, 1_024)) <= FrameBytes || bytes == waiting.Bytes)
+                .Select(waiting => waiting.Message)
+                .ToList();
             if (first + messages.Count < _firstUnacknowledged + _unacknowledged.Count)
                 _bell.Writer.TryWrite(true);
             return new Frame(_received, first, messages);

@@ -49,12 +49,27 @@ internal sealed class Gossip
         }
     }
 
-    public List<Announcement> PublishDirectory(DateTimeOffset now) => _changedDirectoryPages.Take(int.MaxValue).ConvertAll(number =>
-    {
-        var id = new PageId(_identity.Name, "", number);
-        var sequence = Math.Max(now.ToUnixTimeMilliseconds(), (_pages.GetValueOrDefault(id)?.Page.Sequence ?? 0) + 1);
-        return Publish(new Page(id, sequence, Decimals: 0, Margin: 0, Lines: [], [.. _directory.Skip(number * Page.Size).Take(Page.Size)]));
-    });
+    public List<Announcement> PublishDirectory(DateTimeOffset now) =>
+        _changedDirectoryPages
+            .Take(int.MaxValue)
+            .ConvertAll(number =>
+            {
+                var id = new PageId(_identity.Name, "", number);
+                var sequence = Math.Max(
+                    now.ToUnixTimeMilliseconds(),
+                    (_pages.GetValueOrDefault(id)?.Page.Sequence ?? 0) + 1
+                );
+                return Publish(
+                    new Page(
+                        id,
+                        sequence,
+                        Decimals: 0,
+                        Margin: 0,
+                        Lines: [],
+                        [.. _directory.Skip(number * Page.Size).Take(Page.Size)]
+                    )
+                );
+            });
 
     public Announcement Publish(Page page)
     {
@@ -69,7 +84,9 @@ internal sealed class Gossip
     {
         var (old, hub) = (_pages.GetValueOrDefault(page.Id), page.Id.Hub);
         var growth = signed.Text.Length - (old?.Signed.Text.Length ?? 0);
-        var isFull = _bytes + growth > MaxBytes || (old is null && (_pages.Count >= MaxPages || _pagesOfHub.GetValueOrDefault(hub) >= MaxPagesPerHub));
+        var isFull =
+            _bytes + growth > MaxBytes
+            || (old is null && (_pages.Count >= MaxPages || _pagesOfHub.GetValueOrDefault(hub) >= MaxPagesPerHub));
         if (_keys[hub] != key || old?.Page.Sequence >= page.Sequence || (isFull && hub != _identity.Name))
             return false;
         _pagesOfHub[hub] = _pagesOfHub.GetValueOrDefault(hub) + (old is null ? 1 : 0);
@@ -77,7 +94,8 @@ internal sealed class Gossip
         return true;
     }
 
-    public Holdings Holdings() => new([.. _pages.Values.Select(known => new Holding(known.Page.Id, known.Page.Sequence))]);
+    public Holdings Holdings() =>
+        new([.. _pages.Values.Select(known => new Holding(known.Page.Id, known.Page.Sequence))]);
 
     /// <summary>Directories come first, so that the asker can pin their hubs. What does not fit comes with the next answer.</summary>
     public List<KnownPage> NewerThan(IEnumerable<Holding> held, Func<Page, bool>? wanted = null)
@@ -85,8 +103,14 @@ internal sealed class Gossip
         var theirs = held.DistinctBy(page => page.Id).ToDictionary(page => page.Id, page => page.Sequence);
         return
         [
-            .. _pages.Values.Where(known => known.Page.Sequence > theirs.GetValueOrDefault(known.Page.Id) && wanted?.Invoke(known.Page) is not false)
-                .OrderBy(known => known.Page.Id.Topic.Length > 0).ThenBy(known => theirs.GetValueOrDefault(known.Page.Id)).Take(PagesPerAnswer),
+            .. _pages
+                .Values.Where(known =>
+                    known.Page.Sequence > theirs.GetValueOrDefault(known.Page.Id)
+                    && wanted?.Invoke(known.Page) is not false
+                )
+                .OrderBy(known => known.Page.Id.Topic.Length > 0)
+                .ThenBy(known => theirs.GetValueOrDefault(known.Page.Id))
+                .Take(PagesPerAnswer),
         ];
     }
 }

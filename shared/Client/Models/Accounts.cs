@@ -33,4 +33,11 @@ public sealed record Account(Guid Id, string Name, string Address, bool Disabled
 /// <summary>The sums over all of an account's lines in one asset.</summary>
 /// <param name="Balance">Receivable less payable.</param>
 public sealed record AccountBalance(
-    string Asset, int Lines, Balance Balance, Balance Receivable, Balance Payable, Balance CreditGranted, Balance CreditReceived);
+    string Asset,
+    int Lines,
+    Balance Balance,
+    Balance Receivable,
+    Balance Payable,
+    Balance CreditGranted,
+    Balance CreditReceived
+);

@@ -13,18 +13,39 @@ public sealed record Token(long Chain, string Address, int Decimals, Amount Dust
 /// <param name="GasAddress">The account that pays for all but deposits. Keep it in funds.</param>
 /// <param name="Gas">Its balance in wei.</param>
 public sealed record Chain(
-    long Id, long Block, DateTimeOffset BlockTime, string GasAddress, Amount Gas, bool GasIsLow, IReadOnlyDictionary<string, string> Contracts,
-    IReadOnlyList<PendingTransaction> Pending, string? Trouble);
+    long Id,
+    long Block,
+    DateTimeOffset BlockTime,
+    string GasAddress,
+    Amount Gas,
+    bool GasIsLow,
+    IReadOnlyDictionary<string, string> Contracts,
+    IReadOnlyList<PendingTransaction> Pending,
+    string? Trouble
+);
 
 /// <param name="Hashes">Of each version, the newest last.</param>
-public sealed record PendingTransaction(string Purpose, string From, long Nonce, Amount MaxGasPrice, IReadOnlyList<string> Hashes);
+public sealed record PendingTransaction(
+    string Purpose,
+    string From,
+    long Nonce,
+    Amount MaxGasPrice,
+    IReadOnlyList<string> Hashes
+);
 
 /// <param name="Transfer">Paid to the peer out of the deposit, once both deposits are in.</param>
 /// <param name="Reserve">What each side must leave in the channel until it closes.</param>
 /// <param name="ChallengeSeconds">How long a side has to answer a close with an old state. One day by default.</param>
 /// <param name="ExpiresIn">The seconds that the peer has to accept.</param>
 public sealed record ChannelProposal(
-    Amount? Deposit = null, Amount? PeerDeposit = null, Amount? Transfer = null, Amount? Reserve = null, int? ChallengeSeconds = null, long? Chain = null, int? ExpiresIn = null);
+    Amount? Deposit = null,
+    Amount? PeerDeposit = null,
+    Amount? Transfer = null,
+    Amount? Reserve = null,
+    int? ChallengeSeconds = null,
+    long? Chain = null,
+    int? ExpiresIn = null
+);
 
 /// <param name="ExpiresIn">The seconds that the peer has to accept.</param>
 public sealed record ChannelAmount(Amount Amount, int? ExpiresIn = null);
@@ -55,13 +76,36 @@ public enum ChannelStage
 /// <summary>A line's channel as <paramref name="Account"/> sees it.</summary>
 /// <param name="Id">The Nitro channel's. A withdrawal changes it.</param>
 public sealed record Channel(
-    string Account, string Peer, string Asset, ChannelStage Stage, string? Id, long? Chain, string? Token, long? ChallengeSeconds, Amount Reserve,
-    Amount Collateral, Amount PeerCollateral, OpenRequest? Request, PastRequest? Last, string? WaitingFor, DateTimeOffset? WaitingUntil);
+    string Account,
+    string Peer,
+    string Asset,
+    ChannelStage Stage,
+    string? Id,
+    long? Chain,
+    string? Token,
+    long? ChallengeSeconds,
+    Amount Reserve,
+    Amount Collateral,
+    Amount PeerCollateral,
+    OpenRequest? Request,
+    PastRequest? Last,
+    string? WaitingFor,
+    DateTimeOffset? WaitingUntil
+);
 
 /// <param name="By">The account that asked.</param>
 /// <param name="Amount">What it deposits or withdraws.</param>
 /// <param name="OtherDeposit">What it asks the other account to deposit.</param>
-public sealed record OpenRequest(Guid Id, Protocol.RequestKind Kind, string By, bool Accepted, Amount Amount, Amount OtherDeposit, Amount Transfer, DateTimeOffset ExpiresAt);
+public sealed record OpenRequest(
+    Guid Id,
+    Protocol.RequestKind Kind,
+    string By,
+    bool Accepted,
+    Amount Amount,
+    Amount OtherDeposit,
+    Amount Transfer,
+    DateTimeOffset ExpiresAt
+);
 
 /// <param name="Reason">If it was this hub that rejected it or gave it up.</param>
 public sealed record PastRequest(Guid Id, Protocol.RequestKind Kind, Protocol.RequestEnd Result, string? Reason);

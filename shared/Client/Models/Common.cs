@@ -35,12 +35,20 @@ public sealed record Audit(bool Passed, IReadOnlyList<AssetAudit> Assets);
 
 /// <param name="Payments">How many payments the journal has booked.</param>
 /// <param name="Debt">The sum of all debts.</param>
-public sealed record AssetAudit(string Asset, long Events, int Lines, long Payments, Balance Debt, IReadOnlyList<string> Faults);
+public sealed record AssetAudit(
+    string Asset,
+    long Events,
+    int Lines,
+    long Payments,
+    Balance Debt,
+    IReadOnlyList<string> Faults
+);
 
 /// <summary>The JSON form of the API.</summary>
 public static class TallyJson
 {
-    public static JsonSerializerOptions Options { get; } = Configure(new JsonSerializerOptions(JsonSerializerDefaults.Web));
+    public static JsonSerializerOptions Options { get; } =
+        Configure(new JsonSerializerOptions(JsonSerializerDefaults.Web));
 
     public static JsonSerializerOptions Configure(JsonSerializerOptions options)
     {

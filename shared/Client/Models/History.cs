@@ -46,18 +46,34 @@ public sealed record HistoryItem(
     string? Memo,
     string? Key,
     LineTerms? Line,
-    long Transaction);
+    long Transaction
+);
 
 /// <summary>A line's terms after a change, as the account sees them.</summary>
 /// <param name="ChangedBy">Null for an import, and for a change that the line's channel made.</param>
-public sealed record LineTerms(string? ChangedBy, Amount CreditGranted, Amount CreditReceived, bool Forwarding, bool AcceptCredit, Amount Collateral);
+public sealed record LineTerms(
+    string? ChangedBy,
+    Amount CreditGranted,
+    Amount CreditReceived,
+    bool Forwarding,
+    bool AcceptCredit,
+    Amount Collateral
+);
 
 /// <summary>A double-entry row. The peer has the same row with debit and credit exchanged.</summary>
 /// <param name="Transaction">Numbers the asset's events. The debits and credits of one transaction are equal.</param>
 /// <param name="Debit">What left the account over this line.</param>
 /// <param name="Credit">What reached the account over this line.</param>
 public sealed record LedgerEntry(
-    long Transaction, DateTimeOffset Time, string Asset, string Account, string Peer, Amount Debit, Amount Credit, Guid? PaymentId);
+    long Transaction,
+    DateTimeOffset Time,
+    string Asset,
+    string Account,
+    string Peer,
+    Amount Debit,
+    Amount Credit,
+    Guid? PaymentId
+);
 
 /// <summary>Narrows a list of payments, history or entries. Bounds are inclusive.</summary>
 public sealed record HistoryQuery

@@ -12,7 +12,16 @@ public enum InvoiceStatus
 
 /// <param name="Text">What the payer needs.</param>
 public sealed record IssuedInvoice(
-    Guid Id, InvoiceStatus Status, string To, string Asset, Amount Amount, string? Memo, DateTimeOffset ExpiresAt, Guid? PaymentId, string Text);
+    Guid Id,
+    InvoiceStatus Status,
+    string To,
+    string Asset,
+    Amount Amount,
+    string? Memo,
+    DateTimeOffset ExpiresAt,
+    Guid? PaymentId,
+    string Text
+);
 
 /// <param name="Invoice">The invoice's text.</param>
 public sealed record InvoicePayment(string Invoice, Amount? MaxFee = null);

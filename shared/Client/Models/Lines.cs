@@ -30,7 +30,8 @@ public sealed record Line(
     Amount PeerCollateral,
     bool Paused,
     bool ApprovePayments,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] Signing? Signing = null);
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] Signing? Signing = null
+);
 
 public enum SigningStatus
 {
@@ -57,13 +58,25 @@ public sealed record LineMessage(DateTimeOffset Time, string Asset, string From,
 /// <param name="Announce">False keeps the line from other hubs' knowledge, so that only payers on its own hubs can use it.</param>
 /// <param name="ApprovePayments">True makes each payment that reaches the account by this line wait for its approval, and turns forwarding off.</param>
 public sealed record LineChange(
-    Amount? CreditGranted = null, bool? Forwarding = null, bool? AcceptCredit = null, Amount? FlatFee = null, int? FeePerMillion = null, bool? Announce = null,
-    bool? ApprovePayments = null);
+    Amount? CreditGranted = null,
+    bool? Forwarding = null,
+    bool? AcceptCredit = null,
+    Amount? FlatFee = null,
+    int? FeePerMillion = null,
+    bool? Announce = null,
+    bool? ApprovePayments = null
+);
 
 /// <param name="AllowOverLimit">Take lines whose debt exceeds their credit, which is more often a wrong sign than a lowered limit.</param>
 public sealed record LineImport(IReadOnlyList<ImportedLine> Lines, bool AllowOverLimit = false);
 
-public sealed record ImportedLine(string Account, string Peer, Amount CreditGranted, Amount CreditReceived, Balance Balance)
+public sealed record ImportedLine(
+    string Account,
+    string Peer,
+    Amount CreditGranted,
+    Amount CreditReceived,
+    Balance Balance
+)
 {
     public bool IsOverLimit() => Balance > CreditGranted || -Balance > CreditReceived;
 }

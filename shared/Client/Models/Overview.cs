@@ -2,7 +2,13 @@ namespace Tallyway.Client;
 
 /// <param name="SettledEachSecond">For the last minute, the oldest first.</param>
 /// <param name="MedianMilliseconds">From acceptance to verdict. Null if no payment has ended in that minute.</param>
-public sealed record HubStatus(IReadOnlyList<int> SettledEachSecond, IReadOnlyList<int> FailedEachSecond, double? MedianMilliseconds, double? P99Milliseconds, IReadOnlyList<ServiceStatus> Services);
+public sealed record HubStatus(
+    IReadOnlyList<int> SettledEachSecond,
+    IReadOnlyList<int> FailedEachSecond,
+    double? MedianMilliseconds,
+    double? P99Milliseconds,
+    IReadOnlyList<ServiceStatus> Services
+);
 
 /// <param name="Healthy">Each of its partitions has answered in time.</param>
 /// <param name="Milliseconds">The slowest answer, which shows how long a message waits.</param>
@@ -11,7 +17,13 @@ public sealed record HubStatus(IReadOnlyList<int> SettledEachSecond, IReadOnlyLi
 public sealed record ServiceStatus(string Name, bool Healthy, double Milliseconds, long Lag, int Pending, int Stuck);
 
 /// <summary>A line's, a wallet's or an app's channel that is being settled through the chain.</summary>
-public sealed record Dispute(string Asset, string Channel, IReadOnlyList<string> Accounts, string? WaitingFor, DateTimeOffset? WaitingUntil);
+public sealed record Dispute(
+    string Asset,
+    string Channel,
+    IReadOnlyList<string> Accounts,
+    string? WaitingFor,
+    DateTimeOffset? WaitingUntil
+);
 
 /// <param name="Total">How many lines the caller may see in the asset.</param>
 public sealed record Neighbourhood(string? Centre, IReadOnlyList<Line> Lines, int Total);

@@ -34,7 +34,8 @@ public sealed record Payment(
     string? WaitingFor,
     DateTimeOffset? WaitingUntil,
     string? TraceId,
-    SwapProceeds? Swap);
+    SwapProceeds? Swap
+);
 
 /// <param name="Accounts">Names, from the payer to the payee.</param>
 /// <param name="Amount">What reaches the payee.</param>
@@ -44,7 +45,15 @@ public sealed record PaymentPath(IReadOnlyList<string> Accounts, Amount Amount, 
 public sealed record PaymentFailure(string Code, string Detail, Amount? Sendable);
 
 /// <summary>How a payment would go now. Nothing is held for it.</summary>
-public sealed record Quote(string From, string To, string Asset, Amount Amount, Amount Fee, IReadOnlyList<PaymentPath> Paths, bool Estimate);
+public sealed record Quote(
+    string From,
+    string To,
+    string Asset,
+    Amount Amount,
+    Amount Fee,
+    IReadOnlyList<PaymentPath> Paths,
+    bool Estimate
+);
 
 /// <summary>Payments that are made in this order, each succeeding or failing on its own.</summary>
 public sealed record PaymentBatch(string Asset, IReadOnlyList<BatchedPayment> Payments);

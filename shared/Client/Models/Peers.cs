@@ -14,12 +14,27 @@ public sealed record Evidence(long Id, DateTimeOffset Time, string Reason, IRead
 
 /// <summary>A lock that waits for a peer.</summary>
 /// <param name="PaymentId">If the payer is on this hub.</param>
-public sealed record OpenLock(Guid Id, string From, string To, Amount Amount, DateTimeOffset ExpiresAt, Guid? PaymentId);
+public sealed record OpenLock(
+    Guid Id,
+    string From,
+    string To,
+    Amount Amount,
+    DateTimeOffset ExpiresAt,
+    Guid? PaymentId
+);
 
 /// <summary>A line that signs nothing until the operator has accepted what its peer holds.</summary>
 /// <param name="State">The number of the newest signed state in this hub's books.</param>
 /// <param name="PeerState">The number of the peer's. Null until it has answered.</param>
-public sealed record FrozenLine(string Account, string Peer, string Asset, long State, Balance Balance, long? PeerState, Balance? PeerBalance);
+public sealed record FrozenLine(
+    string Account,
+    string Peer,
+    string Asset,
+    long State,
+    Balance Balance,
+    long? PeerState,
+    Balance? PeerBalance
+);
 
 /// <param name="Target">An account's name, or <c>name@hub</c>.</param>
 public sealed record NewContact(string Target);

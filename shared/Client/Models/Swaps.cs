@@ -11,7 +11,15 @@ public sealed record SwapRate(string Account, string Takes, string Gives, Amount
 /// <param name="Asset">What the payer sends.</param>
 /// <param name="MaxSend">The most that it sends, fees included.</param>
 /// <param name="To">An account on this hub. By default, the payer itself. A payee on another hub gives an invoice.</param>
-public sealed record NewSwap(string Asset, Amount MaxSend, string? ToAsset = null, Amount? Amount = null, string? To = null, string? Memo = null, string? Invoice = null);
+public sealed record NewSwap(
+    string Asset,
+    Amount MaxSend,
+    string? ToAsset = null,
+    Amount? Amount = null,
+    string? To = null,
+    string? Memo = null,
+    string? Invoice = null
+);
 
 /// <summary>What the maker pays in return, in the same atomic step.</summary>
 public sealed record SwapProceeds(string To, string Asset, Amount Amount);

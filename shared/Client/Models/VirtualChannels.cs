@@ -14,7 +14,17 @@ public enum VirtualStage
 
 /// <param name="Issued">At the payer's hub: the total of the highest voucher that was signed.</param>
 /// <param name="Redeemed">The highest total that the payee is known to have. Once closed, what it was paid.</param>
-public sealed record VirtualChannel(Guid Id, VirtualStage Stage, string From, string To, string Asset, Amount Amount, Amount Issued, Amount Redeemed, DateTimeOffset Deadline);
+public sealed record VirtualChannel(
+    Guid Id,
+    VirtualStage Stage,
+    string From,
+    string To,
+    string Asset,
+    Amount Amount,
+    Amount Issued,
+    Amount Redeemed,
+    DateTimeOffset Deadline
+);
 
 /// <param name="Amounts">One voucher is made for each, and adds that much to the total.</param>
 /// <param name="Deliver">The hub sends them to the payee's hub. Otherwise you hand them over yourself.</param>

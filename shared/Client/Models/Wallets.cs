@@ -13,7 +13,14 @@ public sealed record Login(string Wallet, string Tag, string SessionKey, DateTim
 
 public sealed record KeyAllowance(string Asset, Amount Allowance, Amount Used);
 
-public sealed record SessionKey(string Address, string Application, string Scope, IReadOnlyList<KeyAllowance> Allowances, DateTimeOffset ExpiresAt, DateTimeOffset CreatedAt);
+public sealed record SessionKey(
+    string Address,
+    string Application,
+    string Scope,
+    IReadOnlyList<KeyAllowance> Allowances,
+    DateTimeOffset ExpiresAt,
+    DateTimeOffset CreatedAt
+);
 
 public sealed record RevokedKey(string Address);
 
@@ -35,14 +42,34 @@ public enum WalletStage
 /// <param name="Paid">What the state gives the house. The wallet has all the rest.</param>
 /// <param name="Nitro">The same state, as Nitro's own packages take it.</param>
 /// <param name="Signatures">The wallet's and the house's. None on a draft.</param>
-public sealed record WalletChannel(string Id, WalletStage Stage, WalletTerms Terms, long Turn, Amount Paid, NitroForm Nitro, IReadOnlyList<string> Signatures);
+public sealed record WalletChannel(
+    string Id,
+    WalletStage Stage,
+    WalletTerms Terms,
+    long Turn,
+    Amount Paid,
+    NitroForm Nitro,
+    IReadOnlyList<string> Signatures
+);
 
 /// <summary>Amounts are in the token's units.</summary>
 public sealed record NitroForm(
-    string Adjudicator, IReadOnlyList<string> Participants, string ChannelNonce, string AppDefinition, long ChallengeDuration,
-    IReadOnlyList<NitroExit> Outcome, string AppData, long TurnNum, bool IsFinal);
+    string Adjudicator,
+    IReadOnlyList<string> Participants,
+    string ChannelNonce,
+    string AppDefinition,
+    long ChallengeDuration,
+    IReadOnlyList<NitroExit> Outcome,
+    string AppData,
+    long TurnNum,
+    bool IsFinal
+);
 
-public sealed record NitroExit(string Asset, NitroAssetMetadata AssetMetadata, IReadOnlyList<NitroAllocation> Allocations);
+public sealed record NitroExit(
+    string Asset,
+    NitroAssetMetadata AssetMetadata,
+    IReadOnlyList<NitroAllocation> Allocations
+);
 
 public sealed record NitroAssetMetadata(int AssetType, string Metadata);
 
@@ -52,7 +79,14 @@ public sealed record NitroAllocation(string Destination, Amount Amount, int Allo
 /// <param name="Amount">To spend or to secure.</param>
 /// <param name="Generation">With <paramref name="Chain"/> and <paramref name="ChallengeSeconds"/>, for a new channel.</param>
 public sealed record NewWalletState(
-    WalletStep Step, Amount? Amount = null, long? Turn = null, long? Generation = null, long? Chain = null, int? ChallengeSeconds = null, string? Signature = null);
+    WalletStep Step,
+    Amount? Amount = null,
+    long? Turn = null,
+    long? Generation = null,
+    long? Chain = null,
+    int? ChallengeSeconds = null,
+    string? Signature = null
+);
 
 /// <param name="Signature">The wallet's, on the permit as EIP-712 typed data.</param>
 public sealed record WalletPayment(PaymentPermit Permit, string Signature);
@@ -60,8 +94,18 @@ public sealed record WalletPayment(PaymentPermit Permit, string Signature);
 public sealed record SessionAllocation(string Participant, string Asset, Amount Amount);
 
 public sealed record AppSession(
-    string Id, string Application, bool Closed, long Version, IReadOnlyList<string> Participants, IReadOnlyList<long> Weights, long Quorum,
-    IReadOnlyList<SessionAllocation> Allocations, string? Data, DateTimeOffset CreatedAt, DateTimeOffset UpdatedAt);
+    string Id,
+    string Application,
+    bool Closed,
+    long Version,
+    IReadOnlyList<string> Participants,
+    IReadOnlyList<long> Weights,
+    long Quorum,
+    IReadOnlyList<SessionAllocation> Allocations,
+    string? Data,
+    DateTimeOffset CreatedAt,
+    DateTimeOffset UpdatedAt
+);
 
 /// <param name="Owner">A wallet's address.</param>
 /// <param name="NeedsApproval">The owner must also sign each new session.</param>

@@ -10,7 +10,12 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
 
     public static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(500);
 
-    public static async Task<WalletChain> OpenAsync(Uri url, WalletTerms terms, SignDigest sign, CancellationToken cancel)
+    public static async Task<WalletChain> OpenAsync(
+        Uri url,
+        WalletTerms terms,
+        SignDigest sign,
+        CancellationToken cancel
+    )
     {
         var node = new Node(url);
         if (await node.ChainIdAsync() is var id && id != terms.Channel.Chain)
@@ -29,16 +34,32 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
     public async Task<(long Turn, long FinalizesAt, bool IsFinal)> StatusAsync()
     {
         var status = await node.StatusAsync(terms.Id());
-        return (status.Turn, status.FinalizesAt, status.FinalizesAt != 0 && status.FinalizesAt <= (await node.BlockAsync(null)).Time);
+        return (
+            status.Turn,
+            status.FinalizesAt,
+            status.FinalizesAt != 0 && status.FinalizesAt <= (await node.BlockAsync(null)).Time
+        );
     }
 
     /// <summary>The house's signature on a state, from the checkpoints since the channel opened. In a call it is the three words v, r and s.</summary>
     public async Task<string?> FindSignatureAsync(byte[] hash)
     {
         string[] kinds = [Abi.Topic(Abi.Checkpointed), Abi.Topic(Abi.ChallengeCleared)];
-        for (var last = await node.HeadAsync(); last >= 0 && (await node.BlockAsync(last)).Time >= terms.Generation - 86_400; last -= LogRange)
+        for (
+            var last = await node.HeadAsync();
+            last >= 0 && (await node.BlockAsync(last)).Time >= terms.Generation - 86_400;
+            last -= LogRange
+        )
         {
-            foreach (var log in await node.LogsAsync(Math.Max(0, last - LogRange + 1), last, [Contracts.Adjudicator.Address], kinds, terms.Id()))
+            foreach (
+                var log in await node.LogsAsync(
+                    Math.Max(0, last - LogRange + 1),
+                    last,
+                    [Contracts.Adjudicator.Address],
+                    kinds,
+                    terms.Id()
+                )
+            )
             {
                 var signatures =
                     from input in await node.InputsAsync(log.TransactionHash, Contracts.Adjudicator.Address)
@@ -56,10 +77,21 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
     /// <summary>Some tokens change an allowance only from zero.</summary>
     public async Task ApproveAsync(Amount amount)
     {
-        var allowed = await node.ReadAsync(terms.Channel.Token, Abi.Input("allowance(address,address)", terms.Wallet, Contracts.Adjudicator.Address));
-        BigInteger[] steps = allowed >= amount ? [] : allowed.IsZero ? [amount.BaseUnits] : [0, amount.BaseUnits];
+        var allowed = await node.ReadAsync(
+            terms.Channel.Token,
+            Abi.Input("allowance(address,address)", terms.Wallet, Contracts.Adjudicator.Address)
+        );
+        BigInteger[] steps =
+            allowed >= amount ? []
+            : allowed.IsZero ? [amount.BaseUnits]
+            : [0, amount.BaseUnits];
         foreach (var step in steps)
-            await TrySendAsync(terms.Channel.Token, Abi.Input("approve(address,uint256)", Contracts.Adjudicator.Address, step));
+        {
+            await TrySendAsync(
+                terms.Channel.Token,
+                Abi.Input("approve(address,uint256)", Contracts.Adjudicator.Address, step)
+            );
+        }
     }
 
     /// <summary>Ends when it is mined. False if it reverts, or would.</summary>
@@ -67,7 +99,12 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
     {
         if (await node.EstimateAsync(terms.Wallet, to, input, value) is not { } call)
             return false;
-        var transaction = Node.Draft(terms.Channel.Chain, await node.NonceAsync(terms.Wallet), call, await node.PriceAsync());
+        var transaction = Node.Draft(
+            terms.Channel.Chain,
+            await node.NonceAsync(terms.Wallet),
+            call,
+            await node.PriceAsync()
+        );
         var (raw, hash) = Node.Seal(transaction, await sign(transaction.RawHash));
         await node.BroadcastAsync(raw);
         for (; ; await Task.Delay(Pause, cancel))

@@ -14,15 +14,33 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
     /// <param name="amount">In the asset's base units.</param>
     public async Task DepositAsync(Uri node, Amount amount, SignDigest sign, CancellationToken cancel = default)
     {
-        var (chain, token, value) = (await WalletChain.OpenAsync(node, Terms, sign, cancel), Terms.Channel.Token, Terms.Channel.InToken(amount));
+        var (chain, token, value) = (
+            await WalletChain.OpenAsync(node, Terms, sign, cancel),
+            Terms.Channel.Token,
+            Terms.Channel.InToken(amount)
+        );
         if (State.IsFinal || Unanswered.Any(state => state.IsFinal) || (await chain.StatusAsync()).FinalizesAt != 0)
             throw new WalletException("The channel is being closed. Open a new one.");
         if (token != Nitro.NoAddress)
             await chain.ApproveAsync(value);
         var held = await chain.HoldingsAsync();
-        var deposit = Abi.Input("deposit(address,bytes32,uint256,uint256)", token, Hex.Bytes(Terms.Id()), held.BaseUnits, value.BaseUnits);
-        if (!await chain.TrySendAsync(Contracts.Adjudicator.Address, deposit, token == Nitro.NoAddress ? value : Amount.Zero))
+        var deposit = Abi.Input(
+            "deposit(address,bytes32,uint256,uint256)",
+            token,
+            Hex.Bytes(Terms.Id()),
+            held.BaseUnits,
+            value.BaseUnits
+        );
+        if (
+            !await chain.TrySendAsync(
+                Contracts.Adjudicator.Address,
+                deposit,
+                token == Nitro.NoAddress ? value : Amount.Zero
+            )
+        )
+        {
             throw new WalletException("The chain refuses the deposit. Check the wallet's funds.");
+        }
     }
 
     /// <summary>
@@ -36,28 +54,58 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
         {
             var (turn, finalizesAt, isFinal) = await chain.StatusAsync();
             if (isFinal)
+            {
                 await CollectAsync(chain);
+            }
             else if (State.IsFinal)
-                await chain.TrySendAsync(Contracts.Adjudicator.Address, Abi.Input(Abi.Conclude, Nitro.Encode(new ConcludeCall { Channel = Terms.ToFixedPart(), Candidate = SignedState.Of(State) })));
+            {
+                await chain.TrySendAsync(
+                    Contracts.Adjudicator.Address,
+                    Abi.Input(
+                        Abi.Conclude,
+                        Nitro.Encode(
+                            new ConcludeCall { Channel = Terms.ToFixedPart(), Candidate = SignedState.Of(State) }
+                        )
+                    )
+                );
+            }
             else if (finalizesAt == 0 && turn > State.Turn)
+            {
                 await (await CompleteAsync(chain, turn)).ExitAsync(node, sign, cancel);
+            }
             else if (finalizesAt == 0 || turn < State.Turn)
+            {
                 await chain.TrySendAsync(Contracts.Adjudicator.Address, await ChallengeAsync(sign));
+            }
         }
     }
 
     /// <summary>The house can put a state on the chain that it never answered, and no older one counts then. Its transaction has its signature.</summary>
     private async Task<WalletKit> CompleteAsync(WalletChain chain, long turn) =>
-        Unanswered.FirstOrDefault(state => state.Turn == turn) is { } mine && await chain.FindSignatureAsync(mine.HashIn(Terms.Id())) is { } theirs
-            ? this with { State = mine with { Signatures = [mine.Signatures[0], theirs] } }
-            : throw new WalletException($"The chain has state {turn}, which this kit lacks. If it is the newest kit, use a node that can trace transactions.");
+        Unanswered.FirstOrDefault(state => state.Turn == turn) is { } mine
+        && await chain.FindSignatureAsync(mine.HashIn(Terms.Id())) is { } theirs
+            ? this with
+            {
+                State = mine with { Signatures = [mine.Signatures[0], theirs] },
+            }
+            : throw new WalletException(
+                $"The chain has state {turn}, which this kit lacks. If it is the newest kit, use a node that can trace transactions."
+            );
 
-    private async Task<string> ChallengeAsync(SignDigest sign) => Abi.Input(Abi.Challenge, Nitro.Encode(new ChallengeCall
-    {
-        Channel = Terms.ToFixedPart(),
-        Candidate = SignedState.Of(State),
-        Challenger = Signature.Of(await sign(Signatures.Prefixed(Nitro.ChallengeHash(State.HashIn(Terms.Id()))))),
-    }));
+    private async Task<string> ChallengeAsync(SignDigest sign) =>
+        Abi.Input(
+            Abi.Challenge,
+            Nitro.Encode(
+                new ChallengeCall
+                {
+                    Channel = Terms.ToFixedPart(),
+                    Candidate = SignedState.Of(State),
+                    Challenger = Signature.Of(
+                        await sign(Signatures.Prefixed(Nitro.ChallengeHash(State.HashIn(Terms.Id()))))
+                    ),
+                }
+            )
+        );
 
     /// <summary>The adjudicator keeps only a fingerprint. The house may have taken its share already, and a conclusion has no state hash.</summary>
     private async Task CollectAsync(WalletChain chain)
@@ -66,7 +114,12 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
             from state in Unanswered.Prepend(State)
             from outcome in new[] { state.Outcome, state.Outcome.Pay(Amount.Max, [0]).Left }
             from hash in state.IsFinal ? [new byte[32], state.HashIn(Terms.Id())] : new[] { state.HashIn(Terms.Id()) }
-            select new PayAllCall { Channel = Hex.Bytes(Terms.Id()), Exit = outcome.ToExit(), StateHash = hash };
+            select new PayAllCall
+            {
+                Channel = Hex.Bytes(Terms.Id()),
+                Exit = outcome.ToExit(),
+                StateHash = hash,
+            };
         foreach (var payout in payouts)
         {
             if (await chain.TrySendAsync(Contracts.Adjudicator.Address, Abi.Input(Abi.PayAll, Nitro.Encode(payout))))

@@ -25,11 +25,19 @@ internal static class Abi
 
     public static string Topic(string signature) => Hex.Of(Hex.Keccak(Encoding.ASCII.GetBytes(signature)));
 
-    public static string Input(string signature, byte[] encoded) => Topic(signature)[..10] + Convert.ToHexStringLower(encoded);
+    public static string Input(string signature, byte[] encoded) =>
+        Topic(signature)[..10] + Convert.ToHexStringLower(encoded);
 
     /// <summary>For a function of plain parameters.</summary>
     public static string Input(string signature, params object[] values) =>
-        Input(signature, Nitro.Encode([.. signature[(signature.IndexOf('(') + 1)..^1].Split(',', StringSplitOptions.RemoveEmptyEntries).Zip(values)]));
+        Input(
+            signature,
+            Nitro.Encode([
+                .. signature[(signature.IndexOf('(') + 1)..^1]
+                    .Split(',', StringSplitOptions.RemoveEmptyEntries)
+                    .Zip(values),
+            ])
+        );
 }
 
 internal sealed class Signature
@@ -43,7 +51,13 @@ internal sealed class Signature
     [Parameter("bytes32", 3)]
     public byte[] S { get; init; } = [];
 
-    public static Signature Of(string signature) => new() { R = Hex.Bytes(signature)[..32], S = Hex.Bytes(signature)[32..64], V = Hex.Bytes(signature)[64] };
+    public static Signature Of(string signature) =>
+        new()
+        {
+            R = Hex.Bytes(signature)[..32],
+            S = Hex.Bytes(signature)[32..64],
+            V = Hex.Bytes(signature)[64],
+        };
 }
 
 internal sealed class SignedState
@@ -54,7 +68,8 @@ internal sealed class SignedState
     [Parameter("tuple[]", 2)]
     public List<Signature> Signatures { get; init; } = [];
 
-    public static SignedState Of(Candidate state) => new() { State = state.ToVariablePart(), Signatures = [.. state.Signatures.Select(Signature.Of)] };
+    public static SignedState Of(Candidate state) =>
+        new() { State = state.ToVariablePart(), Signatures = [.. state.Signatures.Select(Signature.Of)] };
 }
 
 internal sealed class ConcludeCall

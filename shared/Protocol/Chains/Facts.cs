@@ -15,7 +15,13 @@ public abstract record Fact;
 public abstract record ChannelFact(string Channel) : Fact;
 
 /// <summary>A state as the adjudicator takes it.</summary>
-public sealed record Candidate(long Turn, string AppData, ChannelOutcome Outcome, bool IsFinal, IReadOnlyList<string> Signatures)
+public sealed record Candidate(
+    long Turn,
+    string AppData,
+    ChannelOutcome Outcome,
+    bool IsFinal,
+    IReadOnlyList<string> Signatures
+)
 {
     public static Candidate Of(Statement statement)
     {
@@ -23,7 +29,14 @@ public sealed record Candidate(long Turn, string AppData, ChannelOutcome Outcome
         return new(signed.Turn, Hex.Of(signed.AppData), signed.Outcome!, signed.IsFinal, statement.Signatures);
     }
 
-    public VariablePart ToVariablePart() => new() { Outcome = Outcome.ToExit(), AppData = Hex.Bytes(AppData), TurnNum = Turn, IsFinal = IsFinal };
+    public VariablePart ToVariablePart() =>
+        new()
+        {
+            Outcome = Outcome.ToExit(),
+            AppData = Hex.Bytes(AppData),
+            TurnNum = Turn,
+            IsFinal = IsFinal,
+        };
 
     public byte[] HashIn(string channel) => ToVariablePart().HashIn(Hex.Bytes(channel));
 }
@@ -38,7 +51,8 @@ public sealed record Concluded(string Channel, long Time, ChannelOutcome? Outcom
 
 /// <param name="Held">What the channel held before.</param>
 /// <param name="Calls">The log does not say which shares were paid. These are the transaction's calls to <c>transfer</c>.</param>
-public sealed record PaidOut(string Channel, Amount Held, Amount Paid, IReadOnlyList<PartialPayout> Calls) : ChannelFact(Channel);
+public sealed record PaidOut(string Channel, Amount Held, Amount Paid, IReadOnlyList<PartialPayout> Calls)
+    : ChannelFact(Channel);
 
 public sealed record PartialPayout(ChannelOutcome Before, IReadOnlyList<int> Indices);
 
@@ -53,7 +67,14 @@ public sealed record SecretShown(string Hash, string Secret, long Time) : Fact;
 /// <param name="IsClosed">It was concluded or has begun to pay. The adjudicator forgets that in the end, and we never do.</param>
 /// <param name="State">The one with the number <paramref name="Turn"/>.</param>
 public sealed record ChannelView(
-    long Turn, Candidate? State, long FinalizesAt, ChannelOutcome? Outcome, string StateHash, IReadOnlyList<PaidOut> Payouts, bool IsClosed)
+    long Turn,
+    Candidate? State,
+    long FinalizesAt,
+    ChannelOutcome? Outcome,
+    string StateHash,
+    IReadOnlyList<PaidOut> Payouts,
+    bool IsClosed
+)
 {
     private const int MaxSharesToGuess = 8;
     private const int MaxGuesses = 70;
@@ -64,28 +85,56 @@ public sealed record ChannelView(
 
     public bool IsFinalAt(long time) => IsClosed || (FinalizesAt != 0 && FinalizesAt <= time);
 
-    public ChannelView After(ChannelFact fact) => fact switch
-    {
-        PaidOut paid => this with { Payouts = paid.Paid.IsZero ? Payouts : [.. Payouts, paid], IsClosed = true },
-        _ when IsClosed => this,
-        Challenged(var channel, var state, var finalizesAt) => new(state.Turn, state, finalizesAt, state.Outcome, Hex.Of(state.HashIn(channel)), [], IsClosed: false),
-        Checkpointed checkpointed => Untouched with { Turn = checkpointed.Turn, State = checkpointed.State },
-        _ => Untouched with { FinalizesAt = ((Concluded)fact).Time, Outcome = ((Concluded)fact).Outcome, IsClosed = true },
-    };
+    public ChannelView After(ChannelFact fact) =>
+        fact switch
+        {
+            PaidOut paid => this with { Payouts = paid.Paid.IsZero ? Payouts : [.. Payouts, paid], IsClosed = true },
+            _ when IsClosed => this,
+            Challenged(var channel, var state, var finalizesAt) => new(
+                state.Turn,
+                state,
+                finalizesAt,
+                state.Outcome,
+                Hex.Of(state.HashIn(channel)),
+                [],
+                IsClosed: false
+            ),
+            Checkpointed checkpointed => Untouched with { Turn = checkpointed.Turn, State = checkpointed.State },
+            _ => Untouched with
+            {
+                FinalizesAt = ((Concluded)fact).Time,
+                Outcome = ((Concluded)fact).Outcome,
+                IsClosed = true,
+            },
+        };
 
     /// <summary>The outcome as the payouts so far have left it, which the next must name. If a call could not be read, all that it could be.</summary>
     public List<ChannelOutcome> Left(ChannelOutcome outcome) =>
-        Payouts.Aggregate(new List<ChannelOutcome> { outcome }, (possible, payout) => [.. possible.SelectMany(before => After(before, payout)).Take(MaxGuesses)]);
+        Payouts.Aggregate(new List<ChannelOutcome> { outcome }, (possible, payout) =>
+            [.. possible.SelectMany(before => After(before, payout)).Take(MaxGuesses)]
+        );
 
     private static IEnumerable<ChannelOutcome> After(ChannelOutcome before, PaidOut payout)
     {
         var known = payout.Calls.Where(call => call.Before.IsSameAs(before)).Select(call => call.Indices).Prepend(null);
-        var unpaid = before.Shares.Index().Where(share => !share.Item.Amount.IsZero).Select(share => share.Index).ToList();
-        var guessed = unpaid.Count > MaxSharesToGuess ? [] : Enumerable.Range(1, (1 << unpaid.Count) - 1).Select(set => unpaid.Where((_, bit) => ((set >> bit) & 1) == 1).ToList());
+        var unpaid = before
+            .Shares.Index()
+            .Where(share => !share.Item.Amount.IsZero)
+            .Select(share => share.Index)
+            .ToList();
+        var guessed =
+            unpaid.Count > MaxSharesToGuess
+                ? []
+                : Enumerable
+                    .Range(1, (1 << unpaid.Count) - 1)
+                    .Select(set => unpaid.Where((_, bit) => ((set >> bit) & 1) == 1).ToList());
         return Fitting(known).Take(1).ToList() is [_] exact ? exact : Fitting(guessed);
 
         IEnumerable<ChannelOutcome> Fitting(IEnumerable<IReadOnlyCollection<int>?> choices) =>
-            choices.Select(indices => before.Pay(payout.Held, indices)).Where(result => result.Paid == payout.Paid.BaseUnits).Select(result => result.Left);
+            choices
+                .Select(indices => before.Pay(payout.Held, indices))
+                .Where(result => result.Paid == payout.Paid.BaseUnits)
+                .Select(result => result.Left);
     }
 }
 
@@ -109,21 +158,41 @@ public sealed class ChainBook
     }
 
     public Dictionary<string, Amount> HoldingsOf(IEnumerable<string> channels, string token) =>
-        channels.Distinct().Where(id => _funded.ContainsKey((id, token))).ToDictionary(id => id, id => _funded[(id, token)]);
+        channels
+            .Distinct()
+            .Where(id => _funded.ContainsKey((id, token)))
+            .ToDictionary(id => id, id => _funded[(id, token)]);
 
     /// <summary>It also has the secrets of the locks in those channels' outcomes.</summary>
-    public Sight Show(long time, IEnumerable<string> channels, IEnumerable<string> hashes, IReadOnlyDictionary<string, JobReport> jobs)
+    public Sight Show(
+        long time,
+        IEnumerable<string> channels,
+        IEnumerable<string> hashes,
+        IReadOnlyDictionary<string, JobReport> jobs
+    )
     {
         var views = channels.Distinct().Where(_channels.ContainsKey).ToDictionary(id => id, ViewOf);
-        var locked = views.Values.SelectMany(view => view.Outcome?.Shares ?? []).Select(share => share.Lock()?.Key()).OfType<string>();
-        return new Sight(time, views, hashes.Union(locked).Where(_secrets.ContainsKey).ToDictionary(hash => hash, hash => _secrets[hash]), jobs);
+        var locked = views
+            .Values.SelectMany(view => view.Outcome?.Shares ?? [])
+            .Select(share => share.Lock()?.Key())
+            .OfType<string>();
+        return new Sight(
+            time,
+            views,
+            hashes.Union(locked).Where(_secrets.ContainsKey).ToDictionary(hash => hash, hash => _secrets[hash]),
+            jobs
+        );
     }
 }
 
 /// <summary>What a chain shows of some channels, secrets and jobs, as of one confirmed block.</summary>
 /// <param name="Time">That block's.</param>
 public sealed record Sight(
-    long Time, IReadOnlyDictionary<string, ChannelView> Channels, IReadOnlyDictionary<string, SecretShown> Secrets, IReadOnlyDictionary<string, JobReport> Jobs)
+    long Time,
+    IReadOnlyDictionary<string, ChannelView> Channels,
+    IReadOnlyDictionary<string, SecretShown> Secrets,
+    IReadOnlyDictionary<string, JobReport> Jobs
+)
 {
     /// <summary>What each channel held after its last deposit, if that was asked.</summary>
     public IReadOnlyDictionary<string, Amount>? Holdings { get; init; }
@@ -136,11 +205,21 @@ public sealed record Sight(
     /// <param name="unit">What one unit of a voucher is in the lock's amount.</param>
     public Amount? Award(HashLock held, Amount unit)
     {
-        var shown = Secrets.GetValueOrDefault(held.Key()) is { } found && found.Time <= held.Expiry ? found.Secret : null;
+        var shown =
+            Secrets.GetValueOrDefault(held.Key()) is { } found && found.Time <= held.Expiry ? found.Secret : null;
 
         // A hash lock's hash can be chosen to be a voucher's key, and the escrow would not take that for its secret.
         if (held.Signer is null)
-            return Hex.Is(shown, 32) ? held.Amount : Time <= held.Expiry ? (Amount?)null : Amount.Zero;
-        return Time <= held.Expiry ? (Amount?)null : Amount.Min(held.Amount, Amount.Clamp(new Balance((Voucher.Unpack(shown)?.Total.BaseUnits ?? 0) * unit.BaseUnits)));
+        {
+            return Hex.Is(shown, 32) ? held.Amount
+                : Time <= held.Expiry ? (Amount?)null
+                : Amount.Zero;
+        }
+        return Time <= held.Expiry
+            ? (Amount?)null
+            : Amount.Min(
+                held.Amount,
+                Amount.Clamp(new Balance((Voucher.Unpack(shown)?.Total.BaseUnits ?? 0) * unit.BaseUnits))
+            );
     }
 }

@@ -21,7 +21,14 @@ public abstract record Job
 /// <summary>A channel holds at least so much. What a stranger has put in counts, so dust neither blocks a deposit nor doubles it.</summary>
 /// <param name="Payer">Whose wallet pays. Null to wait for someone else's.</param>
 /// <param name="Deadline">After it, no new transaction is begun.</param>
-public sealed record Fill(string Channel, long Request, string Token, Amount Target, AccountKey? Payer = null, long Deadline = 0) : Job
+public sealed record Fill(
+    string Channel,
+    long Request,
+    string Token,
+    Amount Target,
+    AccountKey? Payer = null,
+    long Deadline = 0
+) : Job
 {
     public override string Name => $"fill {Channel} to {Target} for request {Request}";
 }
@@ -36,7 +43,14 @@ public enum Pressure
 /// <summary>The adjudicator has a state.</summary>
 /// <param name="Signature">A participant's, for a challenge.</param>
 /// <param name="Proof">The states before it, if its app wants them.</param>
-public sealed record Press(string Channel, Pressure Kind, FixedPart Under, Candidate State, string? Signature = null, IReadOnlyList<Candidate>? Proof = null) : Job
+public sealed record Press(
+    string Channel,
+    Pressure Kind,
+    FixedPart Under,
+    Candidate State,
+    string? Signature = null,
+    IReadOnlyList<Candidate>? Proof = null
+) : Job
 {
     public override string Name => $"{Kind.ToString().ToLowerInvariant()} {Channel} with state {State.Turn}";
 }
@@ -44,7 +58,13 @@ public sealed record Press(string Channel, Pressure Kind, FixedPart Under, Candi
 /// <summary>A final channel has paid us, its vaults and its successor. The peer is paid along with them if it lets that happen.</summary>
 /// <param name="Left">What may be left of the outcome. The adjudicator's fingerprint tells which is.</param>
 /// <param name="Others">The addresses of the parties that we do not act for.</param>
-public sealed record PayOut(string Channel, IReadOnlyList<ChannelOutcome> Left, string StateHash, int Round, IReadOnlyList<string> Others) : Job
+public sealed record PayOut(
+    string Channel,
+    IReadOnlyList<ChannelOutcome> Left,
+    string StateHash,
+    int Round,
+    IReadOnlyList<string> Others
+) : Job
 {
     public override string Name => $"pay out {Channel} in round {Round}";
 }
@@ -53,14 +73,16 @@ public sealed record PayOut(string Channel, IReadOnlyList<ChannelOutcome> Left, 
 /// <param name="IsOurs">Otherwise it is a courtesy, and not tried again if the receiver makes it fail.</param>
 public sealed record Sweep(Escrow Escrow, bool ToPayee, bool IsOurs) : Job
 {
-    public override string Name => $"sweep lock {Escrow.Lock.Id} of {Escrow.Channel} to its {(ToPayee ? "payee" : "payer")}";
+    public override string Name =>
+        $"sweep lock {Escrow.Lock.Id} of {Escrow.Channel} to its {(ToPayee ? "payee" : "payer")}";
 }
 
 /// <param name="Secret">Or a voucher. Sealed.</param>
 /// <param name="Paid">What the voucher gives this lock. Two locks may share a key and be settled by different vouchers.</param>
 public sealed record Register(HashLock Lock, string Secret, Amount? Paid = null) : Job
 {
-    public override string Name => Lock.Signer is null ? $"register the secret of {Lock.Key()}" : $"register a voucher of {Lock.Key()} for {Paid}";
+    public override string Name =>
+        Lock.Signer is null ? $"register the secret of {Lock.Key()}" : $"register a voucher of {Lock.Key()} for {Paid}";
 }
 
 public enum JobStatus

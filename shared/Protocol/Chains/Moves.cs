@@ -12,19 +12,38 @@ public enum RequestKind
 /// <param name="Own">What the asker deposits or withdraws.</param>
 /// <param name="Other">What the other side deposits.</param>
 /// <param name="Transfer">What the asker pays the other side once both deposits are in.</param>
-public sealed record ChannelRequest(Guid Id, RequestKind Kind, long Expiry, Amount Own, Amount Other, Amount Transfer, ChannelTerms? Terms = null)
+public sealed record ChannelRequest(
+    Guid Id,
+    RequestKind Kind,
+    long Expiry,
+    Amount Own,
+    Amount Other,
+    Amount Transfer,
+    ChannelTerms? Terms = null
+)
 {
     public bool BringsMoneyIn() => Kind is RequestKind.Open or RequestKind.Deposit;
 
-    public bool Fits(OpenChannel? channel) => Expiry is > 0 and < 1L << 36 && (Kind, channel) switch
-    {
-        (RequestKind.Open, null) => Terms is not null && Terms.IsWellFormed() && Transfer <= Own && Adds(Terms, Amount.Zero),
-        (RequestKind.Deposit, { Terms: var terms }) => Terms is null && Transfer.IsZero && Adds(terms, channel.Total()),
-        (RequestKind.Withdraw or RequestKind.Close, not null) => Terms is null && Transfer.IsZero && Other.IsZero && Own.IsZero == (Kind == RequestKind.Close),
-        _ => false,
-    };
+    public bool Fits(OpenChannel? channel) =>
+        Expiry is > 0 and < 1L << 36
+        && (Kind, channel) switch
+        {
+            (RequestKind.Open, null) => Terms is not null
+                && Terms.IsWellFormed()
+                && Transfer <= Own
+                && Adds(Terms, Amount.Zero),
+            (RequestKind.Deposit, { Terms: var terms }) => Terms is null
+                && Transfer.IsZero
+                && Adds(terms, channel.Total()),
+            (RequestKind.Withdraw or RequestKind.Close, not null) => Terms is null
+                && Transfer.IsZero
+                && Other.IsZero
+                && Own.IsZero == (Kind == RequestKind.Close),
+            _ => false,
+        };
 
-    private bool Adds(ChannelTerms terms, Balance held) => !(Own.IsZero && Other.IsZero) && terms.CanHold(held + Own + Other);
+    private bool Adds(ChannelTerms terms, Balance held) =>
+        !(Own.IsZero && Other.IsZero) && terms.CanHold(held + Own + Other);
 }
 
 public enum RequestStage
@@ -46,14 +65,26 @@ public enum RequestStage
 /// <param name="Generation">Of the channel that it would begin.</param>
 /// <param name="Deposited">How many of its deposits both sides have seen confirmed.</param>
 /// <param name="SeenBy">The side that has seen the next thing confirmed, while the other has not.</param>
-public sealed record Underway(ChannelRequest Request, int By, long Generation, RequestStage Stage, int Deposited = 0, int? SeenBy = null)
+public sealed record Underway(
+    ChannelRequest Request,
+    int By,
+    long Generation,
+    RequestStage Stage,
+    int Deposited = 0,
+    int? SeenBy = null
+)
 {
     /// <summary>They are made one at a time, the asker's first.</summary>
     public IReadOnlyList<(int Side, Amount Amount)> Deposits() =>
-        [.. new[] { (Side: By, Amount: Request.Own), (Side: 1 - By, Amount: Request.Other) }.Where(deposit => !deposit.Amount.IsZero)];
+        [
+            .. new[] { (Side: By, Amount: Request.Own), (Side: 1 - By, Amount: Request.Other) }.Where(deposit =>
+                !deposit.Amount.IsZero
+            ),
+        ];
 
     /// <summary>Those that are made or being made. Until the request ends they are only ever paid back.</summary>
-    public IEnumerable<(int Side, Amount Amount)> Begun() => Stage == RequestStage.Depositing ? Deposits().Take(Deposited + 1) : [];
+    public IEnumerable<(int Side, Amount Amount)> Begun() =>
+        Stage == RequestStage.Depositing ? Deposits().Take(Deposited + 1) : [];
 }
 
 public enum RequestEnd

@@ -22,13 +22,26 @@ public sealed class NodeException(string message, Exception? cause = null) : Exc
 /// <summary>An Ethereum node's JSON-RPC, in our own terms. A block of null means the newest.</summary>
 internal sealed class Node(Uri url)
 {
-    private static readonly string[] Failures = ["revert", "out of gas", "OutOfGas", "gas required exceeds", "invalid opcode", "EVM error"];
+    private static readonly string[] Failures =
+    [
+        "revert",
+        "out of gas",
+        "OutOfGas",
+        "gas required exceeds",
+        "invalid opcode",
+        "EVM error",
+    ];
 
-    private static readonly HttpClient Tracer = new() { Timeout = TimeSpan.FromSeconds(15), MaxResponseContentBufferSize = 128 << 20 };
+    private static readonly HttpClient Tracer = new()
+    {
+        Timeout = TimeSpan.FromSeconds(15),
+        MaxResponseContentBufferSize = 128 << 20,
+    };
 
     private readonly EthApiService _eth = new(new RpcClient(url));
 
-    public static bool IsTrouble(Exception error) => error is NodeException or RpcResponseException or RpcClientUnknownException or RpcClientTimeoutException;
+    public static bool IsTrouble(Exception error) =>
+        error is NodeException or RpcResponseException or RpcClientUnknownException or RpcClientTimeoutException;
 
     public static (string Raw, string Hash) Sign(long chain, long nonce, Call call, GasPrice price, byte[] secret)
     {
@@ -37,7 +50,17 @@ internal sealed class Node(Uri url)
     }
 
     public static Transaction1559 Draft(long chain, long nonce, Call call, GasPrice price) =>
-        new(chain, nonce, price.Tip.BaseUnits, price.Max.BaseUnits, call.Gas, call.To, call.Value.BaseUnits, call.Input, null);
+        new(
+            chain,
+            nonce,
+            price.Tip.BaseUnits,
+            price.Max.BaseUnits,
+            call.Gas,
+            call.To,
+            call.Value.BaseUnits,
+            call.Input,
+            null
+        );
 
     /// <summary>RLP takes numbers without leading zeros, and a parity in place of v.</summary>
     public static (string Raw, string Hash) Seal(Transaction1559 transaction, string signature)
@@ -53,105 +76,196 @@ internal sealed class Node(Uri url)
 
     public async Task<long> HeadAsync() => (long)(await _eth.Blocks.GetBlockNumber.SendRequestAsync()).Value;
 
-    public async Task<Block> BlockAsync(long? number) => await _eth.Blocks.GetBlockWithTransactionsHashesByNumber.SendRequestAsync(At(number)) is { } block
-        ? new Block((long)block.Number.Value, block.BlockHash, (long)block.Timestamp.Value)
-        : throw new NodeException($"The node lacks block {number}.");
+    public async Task<Block> BlockAsync(long? number) =>
+        await _eth.Blocks.GetBlockWithTransactionsHashesByNumber.SendRequestAsync(At(number)) is { } block
+            ? new Block((long)block.Number.Value, block.BlockHash, (long)block.Timestamp.Value)
+            : throw new NodeException($"The node lacks block {number}.");
 
     /// <summary>Enough to be mined even if the base fee doubles.</summary>
     public async Task<GasPrice> PriceAsync()
     {
         var block = await _eth.Blocks.GetBlockWithTransactionsHashesByNumber.SendRequestAsync(At(null));
         var tip = (await RequestAsync<HexBigInteger>("eth_maxPriorityFeePerGas")).Value;
-        return new GasPrice(new Amount((2 * (block.BaseFeePerGas?.Value ?? throw new NodeException("The chain does not have EIP-1559."))) + tip), new Amount(tip));
+        return new GasPrice(
+            new Amount(
+                (2 * (block.BaseFeePerGas?.Value ?? throw new NodeException("The chain does not have EIP-1559."))) + tip
+            ),
+            new Amount(tip)
+        );
     }
 
-    public async Task<Amount> BalanceAsync(string address, long? block = null) => new((await _eth.GetBalance.SendRequestAsync(address, At(block))).Value);
+    public async Task<Amount> BalanceAsync(string address, long? block = null) =>
+        new((await _eth.GetBalance.SendRequestAsync(address, At(block))).Value);
 
-    public async Task<long> NonceAsync(string address, long? block = null) => (long)(await _eth.Transactions.GetTransactionCount.SendRequestAsync(address, At(block))).Value;
+    public async Task<long> NonceAsync(string address, long? block = null) =>
+        (long)(await _eth.Transactions.GetTransactionCount.SendRequestAsync(address, At(block))).Value;
 
     public async Task<byte[]> CodeAsync(string address) => Hex.Bytes(await _eth.GetCode.SendRequestAsync(address));
 
     /// <summary>Null if the call reverts.</summary>
     /// <param name="code">Stands in for the code at the address.</param>
-    public Task<byte[]?> TryCallAsync(string to, string input, long? block = null, string? code = null, long? gas = null) => UnlessRevertedAsync(async () =>
-    {
-        object[] call = [gas is null ? new { to, data = input } : new { to, data = input, gas = $"0x{gas:x}" }, At(block).GetRPCParam()];
-        return Hex.Bytes(await RequestAsync<string>("eth_call", code is null ? call : [.. call, new Dictionary<string, object> { [to] = new { code } }]));
-    });
+    public Task<byte[]?> TryCallAsync(
+        string to,
+        string input,
+        long? block = null,
+        string? code = null,
+        long? gas = null
+    ) =>
+        UnlessRevertedAsync(async () =>
+        {
+            object[] call =
+            [
+                gas is null
+                    ? new { to, data = input }
+                    : new
+                    {
+                        to,
+                        data = input,
+                        gas = $"0x{gas:x}",
+                    },
+                At(block).GetRPCParam(),
+            ];
+            return Hex.Bytes(
+                await RequestAsync<string>(
+                    "eth_call",
+                    code is null ? call : [.. call, new Dictionary<string, object> { [to] = new { code } }]
+                )
+            );
+        });
 
     public async Task<Amount?> TryReadAsync(string to, string input, long? block = null) =>
-        await TryCallAsync(to, input, block) is { Length: >= 32 } answer ? new Amount(new BigInteger(answer.AsSpan(..32), isUnsigned: true, isBigEndian: true)) : (Amount?)null;
+        await TryCallAsync(to, input, block) is { Length: >= 32 } answer
+            ? new Amount(new BigInteger(answer.AsSpan(..32), isUnsigned: true, isBigEndian: true))
+            : (Amount?)null;
 
     public async Task<Amount> ReadAsync(string to, string input, long? block = null) =>
         await TryReadAsync(to, input, block) ?? throw new NodeException($"The contract at {to} does not answer.");
 
     public Task<Amount> HoldingsAsync(string token, string channel, long? block = null) =>
-        ReadAsync(Contracts.Adjudicator.Address, Abi.Input("holdings(address,bytes32)", token, Hex.Bytes(channel)), block);
+        ReadAsync(
+            Contracts.Adjudicator.Address,
+            Abi.Input("holdings(address,bytes32)", token, Hex.Bytes(channel)),
+            block
+        );
 
     /// <summary>The adjudicator packs the turn (48 bits), when the channel becomes final (48), and a fingerprint of its outcome (160).</summary>
     public async Task<(long Turn, long FinalizesAt, byte[] Fingerprint)> StatusAsync(string channel, long? block = null)
     {
-        var status = (await ReadAsync(Contracts.Adjudicator.Address, Abi.Input("statusOf(bytes32)", Hex.Bytes(channel)), block)).BaseUnits;
+        var status = (
+            await ReadAsync(Contracts.Adjudicator.Address, Abi.Input("statusOf(bytes32)", Hex.Bytes(channel)), block)
+        ).BaseUnits;
         return ((long)(status >> 208), (long)((status >> 160) % (BigInteger.One << 48)), Hex.Word(status)[12..]);
     }
 
     /// <summary>The call with enough gas, or null if it reverts.</summary>
-    public Task<Call?> EstimateAsync(string from, string to, string input, Amount value = default) => UnlessRevertedAsync(async () =>
-    {
-        var gas = await RequestAsync<HexBigInteger>("eth_estimateGas", new { from, to, data = input, value = new HexBigInteger(value.BaseUnits) });
-        return new Call(to, input, value, (long)gas.Value * 5 / 4);
-    });
+    public Task<Call?> EstimateAsync(string from, string to, string input, Amount value = default) =>
+        UnlessRevertedAsync(async () =>
+        {
+            var gas = await RequestAsync<HexBigInteger>(
+                "eth_estimateGas",
+                new
+                {
+                    from,
+                    to,
+                    data = input,
+                    value = new HexBigInteger(value.BaseUnits),
+                }
+            );
+            return new Call(to, input, value, (long)gas.Value * 5 / 4);
+        });
 
     public Task BroadcastAsync(string raw) => _eth.Transactions.SendRawTransaction.SendRequestAsync(raw);
 
-    public Task<TransactionReceipt?> ReceiptAsync(string hash) => _eth.Transactions.GetTransactionReceipt.SendRequestAsync(hash)!;
+    public Task<TransactionReceipt?> ReceiptAsync(string hash) =>
+        _eth.Transactions.GetTransactionReceipt.SendRequestAsync(hash)!;
 
     public Task<FilterLog[]> LogsAsync(long from, long to, string[] addresses, params object?[] topics) =>
-        _eth.Filters.GetLogs.SendRequestAsync(new NewFilterInput { FromBlock = At(from), ToBlock = At(to), Address = addresses, Topics = topics });
+        _eth.Filters.GetLogs.SendRequestAsync(
+            new NewFilterInput
+            {
+                FromBlock = At(from),
+                ToBlock = At(to),
+                Address = addresses,
+                Topics = topics,
+            }
+        );
 
     /// <summary>What a transaction called a contract with. Calls from other contracts show only if the node can trace.</summary>
     public async Task<List<byte[]>> InputsAsync(string hash, string contract)
     {
-        var transaction = await _eth.Transactions.GetTransactionByHash.SendRequestAsync(hash) ?? throw new NodeException($"The node lacks the transaction {hash}.");
+        var transaction = await _eth.Transactions.GetTransactionByHash.SendRequestAsync(hash)
+            ?? throw new NodeException($"The node lacks the transaction {hash}.");
         try
         {
             // Calls nest up to 1,024 deep, which is more than Nethereum's parser takes.
-            using var response = await Tracer.PostAsJsonAsync(url, new { jsonrpc = "2.0", id = 1, method = "debug_traceTransaction", @params = new object[] { hash, new { tracer = "callTracer" } } });
-            using var trace = JsonDocument.Parse(await response.Content.ReadAsByteArrayAsync(), new JsonDocumentOptions { MaxDepth = 2_100 });
+            using var response = await Tracer.PostAsJsonAsync(
+                url,
+                new
+                {
+                    jsonrpc = "2.0",
+                    id = 1,
+                    method = "debug_traceTransaction",
+                    @params = new object[] { hash, new { tracer = "callTracer" } },
+                }
+            );
+            using var trace = JsonDocument.Parse(
+                await response.Content.ReadAsByteArrayAsync(),
+                new JsonDocumentOptions { MaxDepth = 2_100 }
+            );
             return [.. Inputs(trace.RootElement.GetProperty("result"))];
         }
         catch (Exception)
         {
             // Whatever keeps one transaction from being traced must not keep the later ones from being read.
-            return contract.Equals(transaction.To, StringComparison.OrdinalIgnoreCase) ? [Hex.Bytes(transaction.Input)] : [];
+            return contract.Equals(transaction.To, StringComparison.OrdinalIgnoreCase)
+                ? [Hex.Bytes(transaction.Input)]
+                : [];
         }
 
         IEnumerable<byte[]> Inputs(JsonElement root)
         {
-            for (var open = new Stack<JsonElement>([root]); open.TryPop(out var call);)
+            for (var open = new Stack<JsonElement>([root]); open.TryPop(out var call); )
             {
                 if (call.TryGetProperty("error", out _))
                     continue;
-                if (call.TryGetProperty("to", out var to) && contract.Equals(to.GetString(), StringComparison.OrdinalIgnoreCase) && call.GetProperty("type").ValueEquals("CALL"))
+                if (
+                    call.TryGetProperty("to", out var to)
+                    && contract.Equals(to.GetString(), StringComparison.OrdinalIgnoreCase)
+                    && call.GetProperty("type").ValueEquals("CALL")
+                )
+                {
                     yield return Hex.Bytes(call.GetProperty("input").GetString()!);
-                foreach (var inner in call.TryGetProperty("calls", out var calls) ? calls.EnumerateArray().Reverse() : [])
+                }
+                foreach (
+                    var inner in call.TryGetProperty("calls", out var calls) ? calls.EnumerateArray().Reverse() : []
+                )
+                {
                     open.Push(inner);
+                }
             }
         }
     }
 
-    public Task<T> RequestAsync<T>(string method, params object[] parameters) => _eth.Client.SendRequestAsync<T>(new RpcRequest(1, method, parameters));
+    public Task<T> RequestAsync<T>(string method, params object[] parameters) =>
+        _eth.Client.SendRequestAsync<T>(new RpcRequest(1, method, parameters));
 
-    private static BlockParameter At(long? block) => block is { } number ? new BlockParameter((ulong)number) : BlockParameter.CreateLatest();
+    private static BlockParameter At(long? block) =>
+        block is { } number ? new BlockParameter((ulong)number) : BlockParameter.CreateLatest();
 
     /// <summary>Nodes agree on no code for a call that fails. Any other error must not pass for one, since a revert is an answer.</summary>
-    private static async Task<T?> UnlessRevertedAsync<T>(Func<Task<T>> call) where T : class
+    private static async Task<T?> UnlessRevertedAsync<T>(Func<Task<T>> call)
+        where T : class
     {
         try
         {
             return await call();
         }
-        catch (RpcResponseException error) when (error.RpcError.Code == 3 || Failures.Any(word => $"{error.RpcError.Message} {error.RpcError.Data}".Contains(word, StringComparison.OrdinalIgnoreCase)))
+        catch (RpcResponseException error)
+            when (error.RpcError.Code == 3
+                || Failures.Any(word =>
+                    $"{error.RpcError.Message} {error.RpcError.Data}".Contains(word, StringComparison.OrdinalIgnoreCase)
+                )
+            )
         {
             return null;
         }

@@ -7,24 +7,70 @@ public sealed record PolicyAllowance(string Asset, string Amount);
 
 /// <summary>What a wallet signs to log in and to delegate a session key. The form is ClearNode's.</summary>
 /// <param name="ExpiresAt">In Unix seconds.</param>
-public sealed record LoginPolicy(string Application, string Challenge, string Scope, string Wallet, string SessionKey, long ExpiresAt, IReadOnlyList<PolicyAllowance> Allowances)
+public sealed record LoginPolicy(
+    string Application,
+    string Challenge,
+    string Scope,
+    string Wallet,
+    string SessionKey,
+    long ExpiresAt,
+    IReadOnlyList<PolicyAllowance> Allowances
+)
 {
     private const string AllowanceType = "Allowance(string asset,string amount)";
 
-    public byte[] Digest() => TypedData.Digest(Application, TypedData.Struct(
-        $"Policy(string challenge,string scope,address wallet,address session_key,uint64 expires_at,Allowance[] allowances){AllowanceType}",
-        TypedData.Text(Challenge), TypedData.Text(Scope), Hex.Word(Wallet), Hex.Word(SessionKey), Hex.Word(ExpiresAt),
-        Hex.Keccak([.. Allowances.SelectMany(allowance => TypedData.Struct(AllowanceType, TypedData.Text(allowance.Asset), TypedData.Text(allowance.Amount)))])));
+    public byte[] Digest() =>
+        TypedData.Digest(
+            Application,
+            TypedData.Struct(
+                $"Policy(string challenge,string scope,address wallet,address session_key,uint64 expires_at,Allowance[] allowances){AllowanceType}",
+                TypedData.Text(Challenge),
+                TypedData.Text(Scope),
+                Hex.Word(Wallet),
+                Hex.Word(SessionKey),
+                Hex.Word(ExpiresAt),
+                Hex.Keccak([
+                    .. Allowances.SelectMany(allowance =>
+                        TypedData.Struct(
+                            AllowanceType,
+                            TypedData.Text(allowance.Asset),
+                            TypedData.Text(allowance.Amount)
+                        )
+                    ),
+                ])
+            )
+        );
 }
 
 /// <summary>What a wallet signs to pay through the network.</summary>
 /// <param name="Hub">The hub's key, so that no other hub can use the signature.</param>
 /// <param name="Key">The idempotency key, so that it pays once.</param>
-public sealed record PaymentPermit(string Hub, string To, string Asset, Amount Amount, Amount MaxFee, string Memo, string Key, long ExpiresAt)
+public sealed record PaymentPermit(
+    string Hub,
+    string To,
+    string Asset,
+    Amount Amount,
+    Amount MaxFee,
+    string Memo,
+    string Key,
+    long ExpiresAt
+)
 {
-    public byte[] Digest() => TypedData.Digest("Tallyway", TypedData.Struct(
-        "Payment(string hub,string to,string asset,uint256 amount,uint256 maxFee,string memo,string key,uint64 expiresAt)",
-        TypedData.Text(Hub), TypedData.Text(To), TypedData.Text(Asset), Hex.Word(Amount.BaseUnits), Hex.Word(MaxFee.BaseUnits), TypedData.Text(Memo), TypedData.Text(Key), Hex.Word(ExpiresAt)));
+    public byte[] Digest() =>
+        TypedData.Digest(
+            "Tallyway",
+            TypedData.Struct(
+                "Payment(string hub,string to,string asset,uint256 amount,uint256 maxFee,string memo,string key,uint64 expiresAt)",
+                TypedData.Text(Hub),
+                TypedData.Text(To),
+                TypedData.Text(Asset),
+                Hex.Word(Amount.BaseUnits),
+                Hex.Word(MaxFee.BaseUnits),
+                TypedData.Text(Memo),
+                TypedData.Text(Key),
+                Hex.Word(ExpiresAt)
+            )
+        );
 }
 
 /// <summary>EIP-712, under a domain that has only a name.</summary>
@@ -32,7 +78,9 @@ internal static class TypedData
 {
     public static byte[] Text(string text) => Hex.Keccak(Encoding.UTF8.GetBytes(text));
 
-    public static byte[] Struct(string type, params byte[][] words) => Hex.Keccak([.. Text(type), .. words.SelectMany(word => word)]);
+    public static byte[] Struct(string type, params byte[][] words) =>
+        Hex.Keccak([.. Text(type), .. words.SelectMany(word => word)]);
 
-    public static byte[] Digest(string domain, byte[] content) => Hex.Keccak([0x19, 0x01, .. Struct("EIP712Domain(string name)", Text(domain)), .. content]);
+    public static byte[] Digest(string domain, byte[] content) =>
+        Hex.Keccak([0x19, 0x01, .. Struct("EIP712Domain(string name)", Text(domain)), .. content]);
 }

@@ -20,25 +20,45 @@ public enum WalletStep
 /// <param name="Generation">When it was opened, in Unix seconds. It makes the nonce, so a closed id is never opened again.</param>
 public sealed record WalletTerms(AssetTerms Asset, ChannelTerms Channel, string Wallet, string House, long Generation)
 {
-    public FixedPart ToFixedPart() => new()
-    {
-        Participants = [Wallet, House],
-        ChannelNonce = Nitro.NonceOf(Channel.Chain, $"{Asset.Code}/wallet", Generation),
-        AppDefinition = Contracts.ConsensusApp.Address,
-        ChallengeDuration = Channel.ChallengeSeconds,
-    };
+    public FixedPart ToFixedPart() =>
+        new()
+        {
+            Participants = [Wallet, House],
+            ChannelNonce = Nitro.NonceOf(Channel.Chain, $"{Asset.Code}/wallet", Generation),
+            AppDefinition = Contracts.ConsensusApp.Address,
+            ChallengeDuration = Channel.ChallengeSeconds,
+        };
 
     public string Id() => Hex.Of(ToFixedPart().ChannelId());
 
     /// <summary>The adjudicator pays in order while the money lasts, so the largest amount in the last place means "the rest".</summary>
     public ChannelOutcome OutcomeOf(Amount paid) =>
-        new(Channel.Token, [.. paid.IsZero ? [] : new[] { Share.To(House, Channel.InToken(paid)) }, Share.To(Wallet, Amount.Max)]);
+        new(
+            Channel.Token,
+            [.. paid.IsZero ? [] : new[] { Share.To(House, Channel.InToken(paid)) }, Share.To(Wallet, Amount.Max)]
+        );
 
     public Amount PaidIn(ChannelOutcome outcome) =>
-        Channel.InAsset(outcome.Shares.FirstOrDefault(share => share.Destination == Share.DestinationOf(House))?.Amount ?? Amount.Zero);
+        Channel.InAsset(
+            outcome.Shares.FirstOrDefault(share => share.Destination == Share.DestinationOf(House))?.Amount
+                ?? Amount.Zero
+        );
 
     /// <summary>The unsigned state after a step.</summary>
     /// <param name="paid">What the state before gives the house.</param>
-    public Candidate StateAfter(Amount paid, WalletStep step, Amount amount, long turn) => new(
-        turn, "0x", OutcomeOf(step switch { WalletStep.Spend => paid + amount, WalletStep.Secure => paid - amount, _ => paid }), step == WalletStep.Close, []);
+    public Candidate StateAfter(Amount paid, WalletStep step, Amount amount, long turn) =>
+        new(
+            turn,
+            "0x",
+            OutcomeOf(
+                step switch
+                {
+                    WalletStep.Spend => paid + amount,
+                    WalletStep.Secure => paid - amount,
+                    _ => paid,
+                }
+            ),
+            step == WalletStep.Close,
+            []
+        );
 }

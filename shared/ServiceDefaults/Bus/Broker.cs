@@ -13,10 +13,15 @@ public static partial class Broker
 
     /// <param name="use">Runs until its token says that the connection is lost or the process is stopping.</param>
     public static async Task KeepConnectedAsync(
-        Uri broker, string name, Func<IConnection, CancellationToken, Task> use, ILogger log, CancellationToken stopping)
+        Uri broker,
+        string name,
+        Func<IConnection, CancellationToken, Task> use,
+        ILogger log,
+        CancellationToken stopping
+    )
     {
         var factory = FactoryFor(broker, name);
-        for (string? trouble = null; !stopping.IsCancellationRequested;)
+        for (string? trouble = null; !stopping.IsCancellationRequested; )
         {
             try
             {

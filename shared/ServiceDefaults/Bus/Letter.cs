@@ -25,7 +25,15 @@ internal sealed record ReturnAddress(string Queue, long Call);
 internal readonly record struct Outgoing(string Queue, Letter Letter, bool CanWait = false)
 {
     public static Outgoing To(Address address, Message message, string? trace = null, ReturnAddress? replyTo = null) =>
-        new(Slots.QueueOf(address), new Letter(message) { To = address.Partition, Trace = trace, ReplyTo = replyTo });
+        new(
+            Slots.QueueOf(address),
+            new Letter(message)
+            {
+                To = address.Partition,
+                Trace = trace,
+                ReplyTo = replyTo,
+            }
+        );
 
     public static Outgoing Answer(ReturnAddress caller, Message answer, bool repeated = false) =>
         new(caller.Queue, new Letter(answer) { Answers = caller.Call, Repeated = repeated ? true : null });

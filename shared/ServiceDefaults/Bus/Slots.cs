@@ -12,5 +12,6 @@ internal static class Slots
 
     public static string QueueOf(Address address) => QueueOf(address.Service, Of(address.Partition));
 
-    public static string QueueOf(Service service, int slot) => $"{Broker.Internal}.{service.ToString().ToLowerInvariant()}.{slot}";
+    public static string QueueOf(Service service, int slot) =>
+        $"{Broker.Internal}.{service.ToString().ToLowerInvariant()}.{slot}";
 }

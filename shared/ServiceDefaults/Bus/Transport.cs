@@ -32,15 +32,21 @@ internal sealed class Transport(Settings settings, ILoggerFactory logs) : Backgr
     public async Task SendAsync(string queue, IReadOnlyList<Letter> letters, CancellationToken cancel)
     {
         var address = new Uri(_broker is null ? $"queue:{queue}" : $"exchange:{Broker.Internal}?type=direct");
-        var endpoint = await (_bus ?? throw new IOException("The bus is not connected.")).GetSendEndpoint(address).WaitAsync(cancel);
+        var endpoint = await (_bus ?? throw new IOException("The bus is not connected."))
+            .GetSendEndpoint(address)
+            .WaitAsync(cancel);
         var envelope = Seal(letters);
         try
         {
-            await endpoint.Send(envelope, context =>
-            {
-                context.Durable = false;
-                context.TrySetRoutingKey(queue);
-            }, cancel);
+            await endpoint.Send(
+                envelope,
+                context =>
+                {
+                    context.Durable = false;
+                    context.TrySetRoutingKey(queue);
+                },
+                cancel
+            );
         }
         catch when (envelope.Ticket is { } ticket)
         {
@@ -64,13 +70,20 @@ internal sealed class Transport(Settings settings, ILoggerFactory logs) : Backgr
         bool IsListening()
         {
             lock (_listening)
-                return _bus is not null && _listening.GetValueOrDefault(subscription) is { Ready.IsCompletedSuccessfully: true };
+            {
+                return _bus is not null
+                    && _listening.GetValueOrDefault(subscription) is { Ready.IsCompletedSuccessfully: true };
+            }
         }
 
         Task StopListeningAsync(CancellationToken cancel)
         {
             lock (_listening)
-                return _listening.Remove(subscription, out var handle) && _bus is not null ? handle!.StopAsync(cancel) : Task.CompletedTask;
+            {
+                return _listening.Remove(subscription, out var handle) && _bus is not null
+                    ? handle!.StopAsync(cancel)
+                    : Task.CompletedTask;
+            }
         }
     }
 
@@ -97,7 +110,12 @@ internal sealed class Transport(Settings settings, ILoggerFactory logs) : Backgr
         return _broker is null
             ? RunAsync(MassTransit.Bus.Factory.CreateUsingInMemory(bus => bus.AutoStart = false), stoppingToken)
             : Broker.KeepConnectedAsync(
-                _broker, $"tallyway {settings.Replica} watch", (_, ended) => RunAsync(OnRabbitMq(_broker), ended), logs.CreateLogger<Transport>(), stoppingToken);
+                _broker,
+                $"tallyway {settings.Replica} watch",
+                (_, ended) => RunAsync(OnRabbitMq(_broker), ended),
+                logs.CreateLogger<Transport>(),
+                stoppingToken
+            );
     }
 
     private Envelope Seal(IReadOnlyList<Letter> letters)
@@ -110,13 +128,16 @@ internal sealed class Transport(Settings settings, ILoggerFactory logs) : Backgr
     }
 
     private IReadOnlyList<Letter> Open(Envelope envelope) =>
-        envelope.Ticket is not { } ticket ? envelope.Open() : _ticketed.TryRemove(ticket, out var letters) ? letters : [];
+        envelope.Ticket is not { } ticket ? envelope.Open()
+        : _ticketed.TryRemove(ticket, out var letters) ? letters
+        : [];
 
-    private IBusControl OnRabbitMq(Uri broker) => MassTransit.Bus.Factory.CreateUsingRabbitMq(bus =>
-    {
-        bus.AutoStart = false;
-        bus.Host(broker, $"tallyway {settings.Replica}", host => Configure(host, broker));
-    });
+    private IBusControl OnRabbitMq(Uri broker) =>
+        MassTransit.Bus.Factory.CreateUsingRabbitMq(bus =>
+        {
+            bus.AutoStart = false;
+            bus.Host(broker, $"tallyway {settings.Replica}", host => Configure(host, broker));
+        });
 
     private async Task RunAsync(IBusControl bus, CancellationToken ended)
     {
@@ -131,25 +152,28 @@ internal sealed class Transport(Settings settings, ILoggerFactory logs) : Backgr
         lock (_listening)
             _bus = null;
         using var patience = new CancellationTokenSource(StopTime);
-        await bus.StopAsync(patience.Token).WaitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await bus.StopAsync(patience.Token)
+            .WaitAsync(patience.Token)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private HostReceiveEndpointHandle Connect(IBusControl bus, Subscription subscription) => bus.ConnectReceiveEndpoint(subscription.Queue, endpoint =>
-    {
-        endpoint.ConfigureConsumeTopology = false;
-        endpoint.PublishFaults = false;
-        endpoint.ConcurrentMessageLimit = 1;
-        endpoint.PrefetchCount = 256;
-        endpoint.DiscardFaultedMessages();
-        endpoint.DiscardSkippedMessages();
-        if (endpoint is IRabbitMqReceiveEndpointConfigurator rabbit)
-            Declare(rabbit, subscription.Queue, subscription.Epoch);
-        endpoint.Handler<Envelope>(context =>
+    private HostReceiveEndpointHandle Connect(IBusControl bus, Subscription subscription) =>
+        bus.ConnectReceiveEndpoint(subscription.Queue, endpoint =>
         {
-            subscription.Receive(Open(context.Message));
-            return Task.CompletedTask;
+            endpoint.ConfigureConsumeTopology = false;
+            endpoint.PublishFaults = false;
+            endpoint.ConcurrentMessageLimit = 1;
+            endpoint.PrefetchCount = 256;
+            endpoint.DiscardFaultedMessages();
+            endpoint.DiscardSkippedMessages();
+            if (endpoint is IRabbitMqReceiveEndpointConfigurator rabbit)
+                Declare(rabbit, subscription.Queue, subscription.Epoch);
+            endpoint.Handler<Envelope>(context =>
+            {
+                subscription.Receive(Open(context.Message));
+                return Task.CompletedTask;
+            });
         });
-    });
 
     private static void Declare(IRabbitMqReceiveEndpointConfigurator rabbit, string queue, long? epoch)
     {

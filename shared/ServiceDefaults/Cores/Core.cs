@@ -22,9 +22,7 @@ public abstract class Core
     public virtual Decision Repeat(Message message, Message answer) => Decision.Reply(answer);
 
     /// <summary>Takes an event of this core's own journal, just decided or read back at start-up.</summary>
-    public virtual void Apply(Event happened)
-    {
-    }
+    public virtual void Apply(Event happened) { }
 
     /// <summary>
     /// Takes each event of a source once, in order. A core either mirrors its sources in memory or writes because of them, never
@@ -35,7 +33,8 @@ public abstract class Core
     /// <summary>For metrics. The shell asks at each tick.</summary>
     public virtual Sagas CountSagas(DateTimeOffset now) => default;
 
-    protected static InvalidOperationException Unexpected(Message message) => new($"{Wire.Names[message.GetType()]} does not belong here.");
+    protected static InvalidOperationException Unexpected(Message message) =>
+        new($"{Wire.Names[message.GetType()]} does not belong here.");
 }
 
 /// <summary>A core that starts from a snapshot and the events after it. Snapshots are a cache: journals can always replace them.</summary>
@@ -53,7 +52,9 @@ public interface ISnapshotted
 
 public sealed class SavedState(Stream json)
 {
-    public T Read<T>() => System.Text.Json.JsonSerializer.Deserialize<T>(json, Wire.Json) ?? throw new InvalidDataException("The snapshot is empty.");
+    public T Read<T>() =>
+        System.Text.Json.JsonSerializer.Deserialize<T>(json, Wire.Json)
+        ?? throw new InvalidDataException("The snapshot is empty.");
 }
 
 /// <param name="Only">The kinds of event that are wanted, or none for all.</param>

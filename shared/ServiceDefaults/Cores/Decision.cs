@@ -44,13 +44,14 @@ public sealed record Decision
     public static implicit operator Decision(Query query) => new() { Query = query };
 
     /// <summary>Both, in order. At most one of them has an answer or a query.</summary>
-    public Decision And(Decision next) => (next.Answer is null && next.Query is null ? this : next) with
-    {
-        Events = [.. Events, .. next.Events],
-        Rows = [.. Rows, .. next.Rows],
-        Sends = [.. Sends, .. next.Sends],
-        Effects = [.. Effects, .. next.Effects],
-    };
+    public Decision And(Decision next) =>
+        (next.Answer is null && next.Query is null ? this : next) with
+        {
+            Events = [.. Events, .. next.Events],
+            Rows = [.. Rows, .. next.Rows],
+            Sends = [.. Sends, .. next.Sends],
+            Effects = [.. Effects, .. next.Effects],
+        };
 
     public Decision AndReply(Message answer) => this with { Answer = answer };
 

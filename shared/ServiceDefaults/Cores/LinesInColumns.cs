@@ -10,7 +10,9 @@ public sealed class LinesInColumns : JsonConverter<IEnumerable<Line>>
     public override IEnumerable<Line> Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
     {
         var (names, ends, granted, balances, others) = JsonSerializer.Deserialize<Columns>(ref reader, options)!;
-        return balances.Select((balance, row) => others.GetValueOrDefault(row) ?? new Line(SideAt(2 * row), SideAt((2 * row) + 1), balance));
+        return balances.Select(
+            (balance, row) => others.GetValueOrDefault(row) ?? new Line(SideAt(2 * row), SideAt((2 * row) + 1), balance)
+        );
 
         Side SideAt(int end) => new(names[ends[end]], granted[end]);
     }
@@ -39,5 +41,11 @@ public sealed class LinesInColumns : JsonConverter<IEnumerable<Line>>
 
     /// <param name="Ends">Two places in <paramref name="Names"/> for each line.</param>
     /// <param name="Others">By their rows, the lines that have more than credit and a balance.</param>
-    private sealed record Columns(List<string> Names, List<int> Ends, List<Amount> Granted, List<Balance> Balances, Dictionary<int, Line> Others);
+    private sealed record Columns(
+        List<string> Names,
+        List<int> Ends,
+        List<Amount> Granted,
+        List<Balance> Balances,
+        Dictionary<int, Line> Others
+    );
 }

@@ -15,11 +15,14 @@ internal sealed class Followers(Address self)
     public bool PushesTo(Address follower) => _caughtUp.ContainsKey(follower);
 
     /// <summary>Feeds of newly committed events, for every follower that has caught up.</summary>
-    public IEnumerable<Outgoing> Push(IReadOnlyList<Recorded> events) => events.Count == 0
-        ? []
-        : _caughtUp.Values
-            .SelectMany(follow => Feeds(follow, events, events[0].Version - 1, events[^1].Version, behind: 0))
-            .Select(feed => feed with { CanWait = true });
+    public IEnumerable<Outgoing> Push(IReadOnlyList<Recorded> events) =>
+        events.Count == 0
+            ? []
+            : _caughtUp
+                .Values.SelectMany(follow =>
+                    Feeds(follow, events, events[0].Version - 1, events[^1].Version, behind: 0)
+                )
+                .Select(feed => feed with { CanWait = true });
 
     /// <summary>The answer to a request: a page of the journal that reaches some version, which may be the last.</summary>
     public IEnumerable<Outgoing> Replay(Follow follow, IReadOnlyList<Recorded> page, long reached, long behind)
@@ -31,11 +34,21 @@ internal sealed class Followers(Address self)
         return Feeds(follow, page, follow.After, reached, behind);
     }
 
-    private IEnumerable<Outgoing> Feeds(Follow follow, IReadOnlyList<Recorded> events, long after, long through, long behind)
+    private IEnumerable<Outgoing> Feeds(
+        Follow follow,
+        IReadOnlyList<Recorded> events,
+        long after,
+        long through,
+        long behind
+    )
     {
         var part = new List<Recorded>();
         var weight = 0;
-        foreach (var recorded in events.Where(recorded => follow.Only?.Contains(Wire.Names[recorded.Event.GetType()]) ?? true))
+        foreach (
+            var recorded in events.Where(recorded =>
+                follow.Only?.Contains(Wire.Names[recorded.Event.GetType()]) ?? true
+            )
+        )
         {
             if (weight >= FeedWeight)
             {

@@ -8,20 +8,28 @@ namespace Tallyway.ServiceDefaults.Shell;
 /// letter behind a barrier: it asks every source how far it has got, and lets the letter through on reaching those versions.
 /// </summary>
 /// <param name="incarnation">Differs with each start, so that an answer to a predecessor's probe opens no barrier here.</param>
-internal sealed class Following(Address self, IReadOnlyList<Source> sources, IReadOnlyDictionary<string, long> positions, Guid incarnation)
+internal sealed class Following(
+    Address self,
+    IReadOnlyList<Source> sources,
+    IReadOnlyDictionary<string, long> positions,
+    Guid incarnation
+)
 {
     private const int MaxHeld = 20_000;
     private static readonly TimeSpan MaxHold = TimeSpan.FromMinutes(2);
 
     private readonly Dictionary<Address, Reader> _readers = sources.ToDictionary(
-        source => source.Journal, source => new Reader(source) { Position = positions.GetValueOrDefault(source.Journal.ToString()) });
+        source => source.Journal,
+        source => new Reader(source) { Position = positions.GetValueOrDefault(source.Journal.ToString()) }
+    );
 
     private readonly List<Barrier> _barriers = [];
     private List<Letter> _unprobed = [];
     private int _held;
     private long _probes;
 
-    public IReadOnlyDictionary<string, long> Positions => _readers.ToDictionary(reader => reader.Key.ToString(), reader => reader.Value.Position);
+    public IReadOnlyDictionary<string, long> Positions =>
+        _readers.ToDictionary(reader => reader.Key.ToString(), reader => reader.Value.Position);
 
     public long Behind => _readers.Values.Sum(reader => Math.Max(0, reader.Head - reader.Position));
 
@@ -41,7 +49,11 @@ internal sealed class Following(Address self, IReadOnlyList<Source> sources, IRe
         if (feed.Through < position || (feed.Through == position && feed.After < position))
             return [];
 
-        (reader.Position, reader.Asked, reader.Advanced) = (feed.Through, false, reader.Advanced || feed.Through > position);
+        (reader.Position, reader.Asked, reader.Advanced) = (
+            feed.Through,
+            false,
+            reader.Advanced || feed.Through > position
+        );
         reader.Head = Math.Max(reader.Head, feed.Through + feed.Behind);
         if (feed.Behind > 0)
             Ask(reader, turn);

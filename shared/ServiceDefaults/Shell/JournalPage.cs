@@ -8,7 +8,13 @@ internal sealed record JournalPage(Address Journal, ReadJournal Asked, long Vers
 {
     public override async Task<Message> RunAsync(Database database, CancellationToken cancel)
     {
-        var (events, reached) = await database.ReadPageAsync(Journal.Partition, Asked.After!.Value, Version, Asked.Only, cancel);
+        var (events, reached) = await database.ReadPageAsync(
+            Journal.Partition,
+            Asked.After!.Value,
+            Version,
+            Asked.Only,
+            cancel
+        );
         return new Feed(Journal, Asked.After.Value, reached, events, Behind: Version - reached);
     }
 }

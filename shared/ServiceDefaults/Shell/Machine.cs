@@ -11,7 +11,13 @@ namespace Tallyway.ServiceDefaults.Shell;
 /// observed in order, and fresh queries wait for them. Like the core it does no I/O; <see cref="PartitionRunner"/> does that.
 /// </summary>
 internal sealed class Machine(
-    Address self, Core core, long version, IReadOnlyDictionary<string, long> positions, Guid incarnation, TurnSpans? spans = null)
+    Address self,
+    Core core,
+    long version,
+    IReadOnlyDictionary<string, long> positions,
+    Guid incarnation,
+    TurnSpans? spans = null
+)
 {
     private readonly Following _following = new(self, core.Sources, positions, incarnation);
 
@@ -35,7 +41,14 @@ internal sealed class Machine(
 
     /// <summary>The keys whose receipts the next turn may need: those of its letters, and of letters that it may let through.</summary>
     public Guid[] KeysOf(IEnumerable<Letter> letters) =>
-        [.. letters.Concat(_following.HeldCommands).Select(letter => letter.Body).OfType<IKeyed>().Select(keyed => keyed.Key.Id).Distinct()];
+        [
+            .. letters
+                .Concat(_following.HeldCommands)
+                .Select(letter => letter.Body)
+                .OfType<IKeyed>()
+                .Select(keyed => keyed.Key.Id)
+                .Distinct(),
+        ];
 
     /// <param name="stored">The receipts that earlier turns committed for the keys of these letters.</param>
     public Turn Take(IReadOnlyList<Letter> letters, IReadOnlyDictionary<Guid, Receipt> stored, DateTimeOffset now)
@@ -95,10 +108,17 @@ internal sealed class Machine(
 
     private void DecideOnce(Letter letter, IReadOnlyDictionary<Guid, Receipt> stored, DateTimeOffset now, Turn turn)
     {
-        if (letter.Body is IKeyed keyed && (turn.Receipts.GetValueOrDefault(keyed.Key.Id) ?? stored.GetValueOrDefault(keyed.Key.Id)) is { } receipt)
+        if (
+            letter.Body is IKeyed keyed
+            && (turn.Receipts.GetValueOrDefault(keyed.Key.Id) ?? stored.GetValueOrDefault(keyed.Key.Id)) is { } receipt
+        )
+        {
             Repeat(letter, keyed.Key, receipt, turn);
+        }
         else
+        {
             Decide(letter, now, turn);
+        }
     }
 
     private void Continue(DateTimeOffset now, bool batchIsOver, Turn turn)
@@ -143,10 +163,16 @@ internal sealed class Machine(
         Enact(decision, span?.Id ?? letter.Trace, turn);
         if (decision.Query is { } query)
             turn.Queries.Add((letter.ReplyTo, query));
-        if (decision.Answer is not { } answer || (decision.Concludes is { } concluded && concluded != (letter.Body as IKeyed)?.Key))
+        if (
+            decision.Answer is not { } answer
+            || (decision.Concludes is { } concluded && concluded != (letter.Body as IKeyed)?.Key)
+        )
+        {
             return;
+        }
 
-        var temporary = decision.Provisional || (answer is Refused refused && ProblemCode.IsTemporary(refused.Problem.Code));
+        var temporary =
+            decision.Provisional || (answer is Refused refused && ProblemCode.IsTemporary(refused.Problem.Code));
         if (letter.Body is IKeyed keyed && !temporary)
             turn.Receipts[keyed.Key.Id] = new Receipt(keyed.Key, Final: !decision.Pending, answer);
         if (decision.Pending && letter is { Body: IKeyed pending, ReplyTo: { } caller })

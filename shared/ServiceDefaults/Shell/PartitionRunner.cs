@@ -90,7 +90,11 @@ internal sealed partial class PartitionRunner
 
     private async Task ServeAsync(Machine machine, PartitionStore store, CancellationToken abort)
     {
-        for (List<Letter>? batch = [new Letter(new Tick(First: true))]; batch is not null; batch = await NextBatchAsync(abort))
+        for (
+            List<Letter>? batch = [new Letter(new Tick(First: true))];
+            batch is not null;
+            batch = await NextBatchAsync(abort)
+        )
         {
             var started = Stopwatch.GetTimestamp();
             Turn turn;
@@ -115,7 +119,12 @@ internal sealed partial class PartitionRunner
     private ValueTask<List<Letter>?> NextBatchAsync(CancellationToken abort) =>
         _retries.TryPop(out var retry) ? ValueTask.FromResult<List<Letter>?>(retry) : _mailbox.TakeAsync(abort);
 
-    private async Task<Turn> CommitAsync(List<Letter> batch, Machine machine, PartitionStore store, CancellationToken abort)
+    private async Task<Turn> CommitAsync(
+        List<Letter> batch,
+        Machine machine,
+        PartitionStore store,
+        CancellationToken abort
+    )
     {
         // The store fences writes. This fences reads: memory may be out of date once another replica could have taken over.
         while (!_service.Leases.IsSafe(_lease))
@@ -128,7 +137,10 @@ internal sealed partial class PartitionRunner
         {
             var rows = turn.Rows.Count > 0 ? _service.Definition.WriteRows(_self.Partition, turn.Rows) : [];
             var events = turn.Events.ConvertAll(recorded => recorded.Event);
-            await store.CommitAsync(new Commit(events, machine.Version, turn.Receipts.Values, rows, machine.Positions), abort);
+            await store.CommitAsync(
+                new Commit(events, machine.Version, turn.Receipts.Values, rows, machine.Positions),
+                abort
+            );
             _trouble = null;
         }
         return turn;
@@ -175,9 +187,10 @@ internal sealed partial class PartitionRunner
     /// <summary>Runs between turns, so that no event is committed between the last page and the first push.</summary>
     private async Task ReplayAsync(Follow follow, long version, Followers followers, CancellationToken abort)
     {
-        var (page, reached) = follow.After < version
-            ? await _service.Database.ReadPageAsync(_self.Partition, follow.After, version, follow.Only, abort)
-            : ([], version);
+        var (page, reached) =
+            follow.After < version
+                ? await _service.Database.ReadPageAsync(_self.Partition, follow.After, version, follow.Only, abort)
+                : ([], version);
         _service.Post.Send([.. followers.Replay(follow, page, reached, behind: version - reached)]);
     }
 
@@ -205,7 +218,14 @@ internal sealed partial class PartitionRunner
     private void Refuse(List<Letter> letters, Refused refusal)
     {
         if (letters.Count > 0)
-            _service.Post.Send(letters.Select(letter => letter.ReplyTo).OfType<ReturnAddress>().Select(caller => Outgoing.Answer(caller, refusal)));
+        {
+            _service.Post.Send(
+                letters
+                    .Select(letter => letter.ReplyTo)
+                    .OfType<ReturnAddress>()
+                    .Select(caller => Outgoing.Answer(caller, refusal))
+            );
+        }
     }
 
     private void Report(Exception error)
@@ -221,7 +241,8 @@ internal sealed partial class PartitionRunner
     }
 
     /// <summary>In whole microseconds, as PostgreSQL keeps time, so that a time reads the same from every service.</summary>
-    private static DateTimeOffset Now() => new(DateTime.UtcNow.Ticks / TimeSpan.TicksPerMicrosecond * TimeSpan.TicksPerMicrosecond, TimeSpan.Zero);
+    private static DateTimeOffset Now() =>
+        new(DateTime.UtcNow.Ticks / TimeSpan.TicksPerMicrosecond * TimeSpan.TicksPerMicrosecond, TimeSpan.Zero);
 
     [LoggerMessage(LogLevel.Warning, "{Partition} reloads and tries again: {Cause}")]
     private partial void LogOutage(Address partition, string cause);

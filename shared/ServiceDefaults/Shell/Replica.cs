@@ -7,8 +7,14 @@ namespace Tallyway.ServiceDefaults.Shell;
 
 /// <summary>One running copy of a service. With each heartbeat it starts the slots that it has gained and hands over those it should not keep.</summary>
 internal sealed partial class Replica(
-    ServiceDefinition definition, Database database, Instruments instruments, Settings settings, Transport transport, Post post, ILoggerFactory logs)
-    : BackgroundService, IReadiness
+    ServiceDefinition definition,
+    Database database,
+    Instruments instruments,
+    Settings settings,
+    Transport transport,
+    Post post,
+    ILoggerFactory logs
+) : BackgroundService, IReadiness
 {
     private readonly ILogger _log = logs.CreateLogger($"Tallyway.{database.Service}");
     private readonly int _snapshotEvery = settings.Number("TALLY_SNAPSHOT_EVERY", 100_000, 1, int.MaxValue);
@@ -24,7 +30,16 @@ internal sealed partial class Replica(
     {
         using var queries = new QueryLane(definition.ConcurrentQueries, database, _log);
         using var heartbeat = new PeriodicTimer(Leases.HeartbeatInterval);
-        var service = new ServiceContext(definition, database, new Leases(database, settings.Replica), post, queries, _snapshotEvery, instruments, _log);
+        var service = new ServiceContext(
+            definition,
+            database,
+            new Leases(database, settings.Replica),
+            post,
+            queries,
+            _snapshotEvery,
+            instruments,
+            _log
+        );
         try
         {
             while (!await TryAsync(cancel => JoinAsync(service, cancel), Timeout.InfiniteTimeSpan, stoppingToken))
@@ -53,12 +68,20 @@ internal sealed partial class Replica(
     }
 
     private static async Task<List<Partition>> FirstPartitionsAsync(ServiceContext service, CancellationToken cancel) =>
-        [.. service.Definition.FixedPartitions, .. service.Definition.ResumesPartitions ? await PartitionStore.ListAsync(service.Database, cancel) : []];
+        [
+            .. service.Definition.FixedPartitions,
+            .. service.Definition.ResumesPartitions ? await PartitionStore.ListAsync(service.Database, cancel) : [],
+        ];
 
     private async Task BalanceAsync(ServiceContext service, CancellationToken cancel)
     {
         // A handover runs beside the heartbeats, which keep its lease alive until its partitions have stopped.
-        foreach (var lease in _handovers.Where(handover => handover.Value.IsCompleted).Select(handover => handover.Key).ToList())
+        foreach (
+            var lease in _handovers
+                .Where(handover => handover.Value.IsCompleted)
+                .Select(handover => handover.Key)
+                .ToList()
+        )
         {
             await service.Leases.ReleaseAsync(lease, cancel);
             _handovers.Remove(lease);
@@ -71,12 +94,25 @@ internal sealed partial class Replica(
             _handovers[lease] = StopAsync(slot, drain: held.Contains((lease, Keep: false)));
         }
         List<Partition>? first = null;
-        foreach (var (lease, keep) in held.Where(slot => !_slots.ContainsKey(slot.Lease) && !_handovers.Keys.Any(old => old.Slot == slot.Lease.Slot)))
+        foreach (
+            var (lease, keep) in held.Where(slot =>
+                !_slots.ContainsKey(slot.Lease) && !_handovers.Keys.Any(old => old.Slot == slot.Lease.Slot)
+            )
+        )
         {
             if (keep)
-                _slots[lease] = new Slot(lease, service, transport, first ??= await FirstPartitionsAsync(service, cancel));
+            {
+                _slots[lease] = new Slot(
+                    lease,
+                    service,
+                    transport,
+                    first ??= await FirstPartitionsAsync(service, cancel)
+                );
+            }
             else
+            {
                 _handovers[lease] = Task.CompletedTask;
+            }
         }
 
         var slots = _slots.Values.ToList();

@@ -7,7 +7,15 @@ namespace Tallyway.ServiceDefaults.Shell;
 /// <summary>What the partitions of one service share within a process.</summary>
 /// <param name="SnapshotEvery">The weight of events between two snapshots of a partition.</param>
 internal sealed record ServiceContext(
-    ServiceDefinition Definition, Database Database, Leases Leases, Post Post, QueryLane Queries, int SnapshotEvery, Instruments Instruments, ILogger Log)
+    ServiceDefinition Definition,
+    Database Database,
+    Leases Leases,
+    Post Post,
+    QueryLane Queries,
+    int SnapshotEvery,
+    Instruments Instruments,
+    ILogger Log
+)
 {
     public PartitionMetrics Metrics { get; } = new(Instruments.Meter);
 
@@ -50,7 +58,12 @@ internal sealed class Slot : IDisposable
     public async Task StopAsync(bool drain)
     {
         using (var patience = new CancellationTokenSource(DrainTime))
-            await _listener.StopAsync(patience.Token).WaitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        {
+            await _listener
+                .StopAsync(patience.Token)
+                .WaitAsync(patience.Token)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
         _abort.CancelAfter(drain ? DrainTime : TimeSpan.Zero);
         lock (_runners)
             _stopped = true;
@@ -75,7 +88,14 @@ internal sealed class Slot : IDisposable
     private PartitionRunner RunnerOf(Partition partition)
     {
         if (!_runners.TryGetValue(partition, out var runner))
-            _runners[partition] = runner = new PartitionRunner(new Address(_service.Database.Service, partition), _lease, _service, _abort.Token);
+        {
+            _runners[partition] = runner = new PartitionRunner(
+                new Address(_service.Database.Service, partition),
+                _lease,
+                _service,
+                _abort.Token
+            );
+        }
         return runner;
     }
 }

@@ -15,7 +15,14 @@ internal sealed partial class Snapshots(Address self, ServiceContext service, IL
     {
         var (core, snapshot) = await RestoreAsync(store, cancel);
         _savedAt = 0;
-        await foreach (var recorded in service.Database.ReadJournalAsync(self.Partition, snapshot?.Version ?? 0, store.OpeningVersion, cancel))
+        await foreach (
+            var recorded in service.Database.ReadJournalAsync(
+                self.Partition,
+                snapshot?.Version ?? 0,
+                store.OpeningVersion,
+                cancel
+            )
+        )
         {
             core.Apply(recorded.Event);
             _savedAt -= recorded.Event.Weigh();
@@ -29,21 +36,30 @@ internal sealed partial class Snapshots(Address self, ServiceContext service, IL
     /// <summary>Call between turns, when all that the core holds is committed. The writing goes on in the background.</summary>
     public void SaveIfDue(Machine machine, PartitionStore store, CancellationToken cancel)
     {
-        if (machine.Core is not ISnapshotted core || machine.Progress - _savedAt < service.SnapshotEvery || !_saving.IsCompleted)
+        if (
+            machine.Core is not ISnapshotted core
+            || machine.Progress - _savedAt < service.SnapshotEvery
+            || !_saving.IsCompleted
+        )
+        {
             return;
+        }
         var (state, version, positions) = (core.Snapshot(), machine.Version, machine.Positions);
         _savedAt = machine.Progress;
-        _saving = Task.Run(async () =>
-        {
-            try
+        _saving = Task.Run(
+            async () =>
             {
-                await store.SaveSnapshotAsync(core.SnapshotFormat, version, positions, state, cancel);
-            }
-            catch (Exception error) when (!cancel.IsCancellationRequested)
-            {
-                LogNotSaved(self, error.Message);
-            }
-        }, cancel);
+                try
+                {
+                    await store.SaveSnapshotAsync(core.SnapshotFormat, version, positions, state, cancel);
+                }
+                catch (Exception error) when (!cancel.IsCancellationRequested)
+                {
+                    LogNotSaved(self, error.Message);
+                }
+            },
+            cancel
+        );
     }
 
     private async Task<(Core Core, Snapshot? From)> RestoreAsync(PartitionStore store, CancellationToken cancel)
@@ -51,8 +67,13 @@ internal sealed partial class Snapshots(Address self, ServiceContext service, IL
         var core = service.Definition.CreateCore(self);
         try
         {
-            if (core is not ISnapshotted empty || await store.FindSnapshotAsync(empty.SnapshotFormat, cancel) is not { } snapshot)
+            if (
+                core is not ISnapshotted empty
+                || await store.FindSnapshotAsync(empty.SnapshotFormat, cancel) is not { } snapshot
+            )
+            {
                 return (core, null);
+            }
             empty.Restore(snapshot.State);
             return (core, snapshot);
         }

@@ -25,7 +25,11 @@ internal sealed class Waiters
         foreach (var receipt in turn.Receipts.Values.Where(receipt => receipt.Final))
         {
             if (_byKey.Remove(receipt.Key.Id, out var waiting))
-                answers.AddRange(waiting.Select(waiter => Outgoing.Answer(waiter.Caller, receipt.Answer, waiter.Repeated)));
+            {
+                answers.AddRange(
+                    waiting.Select(waiter => Outgoing.Answer(waiter.Caller, receipt.Answer, waiter.Repeated))
+                );
+            }
         }
         return answers;
     }
@@ -36,7 +40,11 @@ internal sealed class Waiters
         var answers = new List<Outgoing>();
         foreach (var (key, waiting) in _byKey)
         {
-            answers.AddRange(waiting.Where(IsDue).Select(waiter => Outgoing.Answer(waiter.Caller, waiter.Receipt.Answer, waiter.Repeated)));
+            answers.AddRange(
+                waiting
+                    .Where(IsDue)
+                    .Select(waiter => Outgoing.Answer(waiter.Caller, waiter.Receipt.Answer, waiter.Repeated))
+            );
             waiting.RemoveAll(IsDue);
             if (waiting.Count == 0)
                 _byKey.Remove(key);

@@ -12,7 +12,10 @@ public sealed record Sql(string Text, params object[] Arguments);
 public sealed class Database : IAsyncDisposable
 {
     /// <summary>jsonb reorders fields, so the one that names a value's type may not come first.</summary>
-    internal static readonly System.Text.Json.JsonSerializerOptions JournalJson = new(Wire.Json) { AllowOutOfOrderMetadataProperties = true };
+    internal static readonly System.Text.Json.JsonSerializerOptions JournalJson = new(Wire.Json)
+    {
+        AllowOutOfOrderMetadataProperties = true,
+    };
 
     private readonly NpgsqlDataSource _source;
 
@@ -46,7 +49,11 @@ public sealed class Database : IAsyncDisposable
             // The shell retries from a reloaded state. A retry underneath it could run a commit twice.
             marten.ConfigurePolly(_ => { });
             marten.ConfigureWritePolly(_ => { });
-            marten.UseSystemTextJsonForSerialization(new System.Text.Json.JsonSerializerOptions(JournalJson), Weasel.Core.EnumStorage.AsString, Weasel.Core.Casing.CamelCase);
+            marten.UseSystemTextJsonForSerialization(
+                new System.Text.Json.JsonSerializerOptions(JournalJson),
+                Weasel.Core.EnumStorage.AsString,
+                Weasel.Core.Casing.CamelCase
+            );
             marten.Events.StreamIdentity = StreamIdentity.AsString;
             marten.Events.AppendMode = EventAppendMode.Quick;
             foreach (var (type, name) in Wire.Names.Where(named => named.Key.IsSubclassOf(typeof(Messages.Event))))
@@ -63,7 +70,12 @@ public sealed class Database : IAsyncDisposable
     internal DocumentStore Marten { get; }
 
     /// <summary>Runs a statement with <c>$1</c>, <c>$2</c>... for its arguments, and reads each row that it returns.</summary>
-    public async Task<List<T>> QueryAsync<T>(string sql, object?[] arguments, Func<NpgsqlDataReader, T> read, CancellationToken cancel)
+    public async Task<List<T>> QueryAsync<T>(
+        string sql,
+        object?[] arguments,
+        Func<NpgsqlDataReader, T> read,
+        CancellationToken cancel
+    )
     {
         var rows = new List<T>();
         await ScanAsync(sql, arguments, row => rows.Add(read(row)), cancel);
@@ -71,7 +83,12 @@ public sealed class Database : IAsyncDisposable
     }
 
     /// <summary>As <see cref="QueryAsync"/>, for more rows than should be held in memory.</summary>
-    public async Task ScanAsync(string sql, object?[] arguments, Action<NpgsqlDataReader> visit, CancellationToken cancel)
+    public async Task ScanAsync(
+        string sql,
+        object?[] arguments,
+        Action<NpgsqlDataReader> visit,
+        CancellationToken cancel
+    )
     {
         await using var command = _source.CreateCommand(sql);
         foreach (var argument in arguments)
@@ -83,7 +100,11 @@ public sealed class Database : IAsyncDisposable
 
     /// <summary>Reads the first events of a partition's journal, a page at a time.</summary>
     public async IAsyncEnumerable<Recorded> ReadJournalAsync(
-        Partition partition, long after, long through, [System.Runtime.CompilerServices.EnumeratorCancellation] CancellationToken cancel)
+        Partition partition,
+        long after,
+        long through,
+        [System.Runtime.CompilerServices.EnumeratorCancellation] CancellationToken cancel
+    )
     {
         while (after < through)
         {
@@ -100,24 +121,45 @@ public sealed class Database : IAsyncDisposable
         await _source.DisposeAsync();
     }
 
-    internal Task ExecuteAsync(string sql, object?[] arguments, CancellationToken cancel) => ScanAsync(sql, arguments, _ => { }, cancel);
+    internal Task ExecuteAsync(string sql, object?[] arguments, CancellationToken cancel) =>
+        ScanAsync(sql, arguments, _ => { }, cancel);
 
     internal ValueTask<NpgsqlConnection> ConnectAsync(CancellationToken cancel) => _source.OpenConnectionAsync(cancel);
 
     /// <summary>The next page of a journal, and the version that the page reaches.</summary>
     internal async Task<(List<Recorded> Events, long Reached)> ReadPageAsync(
-        Partition partition, long after, long through, IReadOnlyList<string>? only, CancellationToken cancel)
+        Partition partition,
+        long after,
+        long through,
+        IReadOnlyList<string>? only,
+        CancellationToken cancel
+    )
     {
         var reached = Math.Min(through, after + (only is null ? 500 : 50_000));
         await using var session = Marten.QuerySession();
         var stored = only is null
-            ? await session.Events.FetchStreamAsync(partition.Name, version: reached, fromVersion: after + 1, token: cancel)
-            : await session.Events.QueryAllRawEvents()
-                .Where(e => e.StreamKey == partition.Name && e.Version > after && e.Version <= reached && e.EventTypeName.IsOneOf(only.ToArray()))
+            ? await session.Events.FetchStreamAsync(
+                partition.Name,
+                version: reached,
+                fromVersion: after + 1,
+                token: cancel
+            )
+            : await session
+                .Events.QueryAllRawEvents()
+                .Where(e =>
+                    e.StreamKey == partition.Name
+                    && e.Version > after
+                    && e.Version <= reached
+                    && e.EventTypeName.IsOneOf(only.ToArray())
+                )
                 .OrderBy(e => e.Version)
                 .ToListAsync(cancel);
         if (only is null && stored.Count != reached - after)
-            throw new InvalidDataException($"The journal {Schema}/{partition.Name} lacks events between {after + 1} and {reached}.");
+        {
+            throw new InvalidDataException(
+                $"The journal {Schema}/{partition.Name} lacks events between {after + 1} and {reached}."
+            );
+        }
         return ([.. stored.Select(e => new Recorded(e.Version, (Messages.Event)e.Data))], reached);
     }
 }

@@ -22,14 +22,18 @@ internal sealed class Leases(Database database, string replica)
     public bool IsAlive => Stopwatch.GetElapsedTime(_standing.Since) < TrustedFor;
 
     /// <summary>True if nobody else can have taken the slot by now.</summary>
-    public bool IsSafe(Lease lease) => _standing is var (since, held) && Stopwatch.GetElapsedTime(since) < TrustedFor && held.Contains(lease);
+    public bool IsSafe(Lease lease) =>
+        _standing is var (since, held) && Stopwatch.GetElapsedTime(since) < TrustedFor && held.Contains(lease);
 
     /// <summary>Says that this replica lives, takes the free slots that it is due, and returns all it holds and whether to keep each.</summary>
     public async Task<List<(Lease Lease, bool Keep)>> HeartbeatAsync(CancellationToken cancel)
     {
         var started = Stopwatch.GetTimestamp();
         await database.ExecuteAsync(
-            "insert into replicas values ($1, now()) on conflict (name) do update set seen = now()", [replica], cancel);
+            "insert into replicas values ($1, now()) on conflict (name) do update set seen = now()",
+            [replica],
+            cancel
+        );
 
         // A slot is free once its owner's row is gone. Deleting the row waits for a heartbeat in flight and then spares it, and a
         // replica whose row was deleted finds below that it holds nothing: the two cannot both believe that they won.
@@ -38,7 +42,9 @@ internal sealed class Leases(Database database, string replica)
             with dead as (delete from replicas where seen < now() - $1 returning name)
             update leases set owner = null where owner in (select name from dead)
             """,
-            [DeadAfter], cancel);
+            [DeadAfter],
+            cancel
+        );
         var held = await database.QueryAsync(
             """
             with rank as (select count(*) filter (where name < $1) as mine, greatest(count(*), 1) as total from replicas),
@@ -50,7 +56,8 @@ internal sealed class Leases(Database database, string replica)
             """,
             [replica],
             row => (Lease: new Lease(row.GetInt32(0), row.GetInt64(1)), Keep: row.GetBoolean(2)),
-            cancel);
+            cancel
+        );
         _standing = new Standing(started, [.. held.Select(slot => slot.Lease)]);
         return held;
     }
@@ -58,15 +65,27 @@ internal sealed class Leases(Database database, string replica)
     /// <summary>Makes sure that the slots exist, and frees any that an earlier process of this name left behind.</summary>
     public async Task JoinAsync(CancellationToken cancel)
     {
-        await database.ExecuteAsync("insert into leases select generate_series(0, $1 - 1) on conflict do nothing", [Slots.Count], cancel);
+        await database.ExecuteAsync(
+            "insert into leases select generate_series(0, $1 - 1) on conflict do nothing",
+            [Slots.Count],
+            cancel
+        );
         await database.ExecuteAsync("update leases set owner = null where owner = $1", [replica], cancel);
     }
 
     public Task ReleaseAsync(Lease lease, CancellationToken cancel) =>
-        database.ExecuteAsync("update leases set owner = null where slot = $1 and epoch = $2", [lease.Slot, lease.Epoch], cancel);
+        database.ExecuteAsync(
+            "update leases set owner = null where slot = $1 and epoch = $2",
+            [lease.Slot, lease.Epoch],
+            cancel
+        );
 
-    public Task LeaveAsync(CancellationToken cancel) => database.ExecuteAsync(
-        "with gone as (delete from replicas where name = $1) update leases set owner = null where owner = $1", [replica], cancel);
+    public Task LeaveAsync(CancellationToken cancel) =>
+        database.ExecuteAsync(
+            "with gone as (delete from replicas where name = $1) update leases set owner = null where owner = $1",
+            [replica],
+            cancel
+        );
 
     private sealed record Standing(long Since, Lease[] Held);
 }

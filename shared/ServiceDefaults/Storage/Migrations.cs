@@ -9,14 +9,14 @@ internal static class Migrations
     private static readonly string[] Shell =
     [
         """
-        create table replicas (name text primary key, seen timestamptz not null);
-        create table leases (slot int primary key, owner text, epoch bigint not null default 0);
-        create table partitions (name text primary key, number int not null, turn bigint not null, positions jsonb not null default '{}');
-        create table receipts (id uuid primary key, fingerprint uuid not null, final boolean not null, answer bytea not null);
-        create table snapshots (
-            name text primary key, format int not null, version bigint not null, positions jsonb not null, state bytea not null);
-        alter table snapshots alter state set storage external;
-        """,
+            create table replicas (name text primary key, seen timestamptz not null);
+            create table leases (slot int primary key, owner text, epoch bigint not null default 0);
+            create table partitions (name text primary key, number int not null, turn bigint not null, positions jsonb not null default '{}');
+            create table receipts (id uuid primary key, fingerprint uuid not null, final boolean not null, answer bytea not null);
+            create table snapshots (
+                name text primary key, format int not null, version bigint not null, positions jsonb not null, state bytea not null);
+            alter table snapshots alter state set storage external;
+            """,
     ];
 
     public static async Task ApplyAsync(Database database, CancellationToken cancel)
@@ -28,7 +28,11 @@ internal static class Migrations
         try
         {
             await RunAsync(connection, $"create schema if not exists {database.Schema}", cancel);
-            await RunAsync(connection, "create table if not exists migrations (owner text, number int, primary key (owner, number))", cancel);
+            await RunAsync(
+                connection,
+                "create table if not exists migrations (owner text, number int, primary key (owner, number))",
+                cancel
+            );
             await database.Marten.Storage.ApplyAllConfiguredChangesToDatabaseAsync(AutoCreate.CreateOrUpdate);
             await ApplyScriptsAsync(connection, "shell", Shell, cancel);
             await ApplyScriptsAsync(connection, "service", database.Migrations, cancel);
@@ -39,11 +43,23 @@ internal static class Migrations
         }
     }
 
-    private static async Task ApplyScriptsAsync(NpgsqlConnection connection, string owner, IReadOnlyList<string> scripts, CancellationToken cancel)
+    private static async Task ApplyScriptsAsync(
+        NpgsqlConnection connection,
+        string owner,
+        IReadOnlyList<string> scripts,
+        CancellationToken cancel
+    )
     {
-        var applied = (long)(await RunAsync(connection, $"select count(*) from migrations where owner = '{owner}'", cancel))!;
+        var applied = (long)
+            (await RunAsync(connection, $"select count(*) from migrations where owner = '{owner}'", cancel))!;
         for (var number = (int)applied; number < scripts.Count; number++)
-            await RunAsync(connection, $"begin; {scripts[number]}; insert into migrations values ('{owner}', {number}); commit", cancel);
+        {
+            await RunAsync(
+                connection,
+                $"begin; {scripts[number]}; insert into migrations values ('{owner}', {number}); commit",
+                cancel
+            );
+        }
     }
 
     private static async Task<object?> RunAsync(NpgsqlConnection connection, string sql, CancellationToken cancel)

@@ -11,7 +11,12 @@ internal sealed record Receipt(CommandKey Key, bool Final, Message Answer);
 /// <param name="Version">The journal's version once the events are in it.</param>
 /// <param name="Positions">How far each source has been observed.</param>
 internal sealed record Commit(
-    IReadOnlyList<Event> Events, long Version, IReadOnlyCollection<Receipt> Receipts, IEnumerable<Sql> Rows, IReadOnlyDictionary<string, long> Positions);
+    IReadOnlyList<Event> Events,
+    long Version,
+    IReadOnlyCollection<Receipt> Receipts,
+    IEnumerable<Sql> Rows,
+    IReadOnlyDictionary<string, long> Positions
+);
 
 internal sealed record Snapshot(long Version, Dictionary<string, long> Positions, SavedState State);
 
@@ -25,8 +30,20 @@ internal sealed class PartitionStore
     private readonly Partition _partition;
     private long _turn;
 
-    private PartitionStore(Database database, Partition partition, long turn, long version, Dictionary<string, long> positions) =>
-        (_database, _partition, _turn, OpeningVersion, OpeningPositions) = (database, partition, turn, version, positions);
+    private PartitionStore(
+        Database database,
+        Partition partition,
+        long turn,
+        long version,
+        Dictionary<string, long> positions
+    ) =>
+        (_database, _partition, _turn, OpeningVersion, OpeningPositions) = (
+            database,
+            partition,
+            turn,
+            version,
+            positions
+        );
 
     public long OpeningVersion { get; }
 
@@ -34,9 +51,19 @@ internal sealed class PartitionStore
 
     /// <summary>The partitions that have ever been opened.</summary>
     public static Task<List<Partition>> ListAsync(Database database, CancellationToken cancel) =>
-        database.QueryAsync("select number, name from partitions", [], row => new Partition(row.GetInt32(0), row.GetString(1)), cancel);
+        database.QueryAsync(
+            "select number, name from partitions",
+            [],
+            row => new Partition(row.GetInt32(0), row.GetString(1)),
+            cancel
+        );
 
-    public static async Task<PartitionStore> OpenAsync(Database database, Partition partition, Lease lease, CancellationToken cancel)
+    public static async Task<PartitionStore> OpenAsync(
+        Database database,
+        Partition partition,
+        Lease lease,
+        CancellationToken cancel
+    )
     {
         // This waits for a commit that is still in flight, so what is read next includes it if it went through.
         var opened = await database.QueryAsync(
@@ -47,7 +74,8 @@ internal sealed class PartitionStore
             """,
             [partition.Name, lease.Slot, lease.Epoch, partition.Number],
             row => (Turn: row.GetInt64(0), Positions: ReadPositions(row.GetString(1))),
-            cancel);
+            cancel
+        );
         if (opened is not [var (turn, positions)])
             throw new FencedException();
 
@@ -67,8 +95,10 @@ internal sealed class PartitionStore
             row => new Receipt(
                 new CommandKey(row.GetGuid(0), row.GetGuid(1)),
                 row.GetBoolean(2),
-                JsonSerializer.Deserialize<Message>(row.GetFieldValue<byte[]>(3), Wire.Json)!),
-            cancel);
+                JsonSerializer.Deserialize<Message>(row.GetFieldValue<byte[]>(3), Wire.Json)!
+            ),
+            cancel
+        );
         return found.ToDictionary(receipt => receipt.Key.Id);
     }
 
@@ -79,7 +109,10 @@ internal sealed class PartitionStore
         // Both statements fail the transaction by writing a null where none may stand.
         session.QueueSqlCommand(
             "update partitions set turn = case when turn = ? then turn + 1 end, positions = ?::jsonb where name = ?",
-            _turn, JsonSerializer.Serialize(commit.Positions), _partition.Name);
+            _turn,
+            JsonSerializer.Serialize(commit.Positions),
+            _partition.Name
+        );
         if (commit.Receipts.Count > 0)
         {
             // Partitions share this table, so one key cannot be given to two commands even if they race in two assets.
@@ -92,7 +125,10 @@ internal sealed class PartitionStore
                 commit.Receipts.Select(receipt => receipt.Key.Id).ToArray(),
                 commit.Receipts.Select(receipt => receipt.Key.Fingerprint).ToArray(),
                 commit.Receipts.Select(receipt => receipt.Final).ToArray(),
-                commit.Receipts.Select(receipt => JsonSerializer.SerializeToUtf8Bytes(receipt.Answer, Wire.Json)).ToArray());
+                commit
+                    .Receipts.Select(receipt => JsonSerializer.SerializeToUtf8Bytes(receipt.Answer, Wire.Json))
+                    .ToArray()
+            );
         }
         foreach (var sql in commit.Rows)
             session.QueueSqlCommand(sql.Text, sql.Arguments);
@@ -109,12 +145,19 @@ internal sealed class PartitionStore
             "select version, positions, state from snapshots where name = $1 and format = $2 and version <= $3",
             [_partition.Name, format, OpeningVersion],
             row => new Snapshot(row.GetInt64(0), ReadPositions(row.GetString(1)), Unpack(row.GetFieldValue<byte[]>(2))),
-            cancel);
+            cancel
+        );
         return found.SingleOrDefault();
     }
 
     /// <summary>Needs no fence: a snapshot of committed state is true whoever writes it, and at worst a little old.</summary>
-    public async Task SaveSnapshotAsync(int format, long version, IReadOnlyDictionary<string, long> positions, object state, CancellationToken cancel)
+    public async Task SaveSnapshotAsync(
+        int format,
+        long version,
+        IReadOnlyDictionary<string, long> positions,
+        object state,
+        CancellationToken cancel
+    )
     {
         using var packed = new MemoryStream();
         await using (var zipped = new GZipStream(packed, CompressionLevel.Fastest))
@@ -125,13 +168,16 @@ internal sealed class PartitionStore
             set format = excluded.format, version = excluded.version, positions = excluded.positions, state = excluded.state
             """,
             [_partition.Name, format, version, JsonSerializer.Serialize(positions), packed.ToArray()],
-            cancel);
+            cancel
+        );
     }
 
     /// <summary>It is unpacked as it is read, since a large ledger's JSON is hundreds of megabytes.</summary>
-    private static SavedState Unpack(byte[] packed) => new(new GZipStream(new MemoryStream(packed), CompressionMode.Decompress));
+    private static SavedState Unpack(byte[] packed) =>
+        new(new GZipStream(new MemoryStream(packed), CompressionMode.Decompress));
 
-    private static Dictionary<string, long> ReadPositions(string json) => JsonSerializer.Deserialize<Dictionary<string, long>>(json) ?? [];
+    private static Dictionary<string, long> ReadPositions(string json) =>
+        JsonSerializer.Deserialize<Dictionary<string, long>>(json) ?? [];
 }
 
 /// <summary>Another replica holds the partition now.</summary>

@@ -18,7 +18,10 @@ public static class PostgresUri
             Database = Uri.UnescapeDataString(uri.AbsolutePath.TrimStart('/')),
         };
         foreach (var (name, value) in QueryHelpers.ParseQuery(uri.Query))
-            connection[name == "sslrootcert" ? "Root Certificate" : name] = name == "sslmode" ? value.ToString().Replace("-", "") : value.ToString();
+        {
+            connection[name == "sslrootcert" ? "Root Certificate" : name] =
+                name == "sslmode" ? value.ToString().Replace("-", "") : value.ToString();
+        }
         return connection;
     }
 }

@@ -18,7 +18,11 @@ internal static class Otlp
 
         var telemetry = Add(services, process);
         if (metrics)
-            telemetry.WithMetrics(meters => meters.AddMeter("Tallyway.*", "System.Runtime", "Microsoft.AspNetCore.Hosting"));
+        {
+            telemetry.WithMetrics(meters =>
+                meters.AddMeter("Tallyway.*", "System.Runtime", "Microsoft.AspNetCore.Hosting")
+            );
+        }
         if (!logs)
             services.AddLogging(logging => logging.AddFilter<OpenTelemetryLoggerProvider>(_ => false));
         services.Configure<OpenTelemetryLoggerOptions>(options => options.IncludeFormattedMessage = true);
@@ -31,26 +35,37 @@ internal static class Otlp
             return null;
 
         var services = new ServiceCollection().AddSingleton(configuration);
-        Add(services, Instruments.NameOf(service)).WithTracing(tracing =>
-        {
-            tracing.AddSource(Instruments.SourceOf(service));
-            if (service == Service.Gateway)
-                tracing.AddAspNetCoreInstrumentation(http => http.Filter = request => request.Request.Path.StartsWithSegments("/v1"));
-        });
+        Add(services, Instruments.NameOf(service))
+            .WithTracing(tracing =>
+            {
+                tracing.AddSource(Instruments.SourceOf(service));
+                if (service == Service.Gateway)
+                {
+                    tracing.AddAspNetCoreInstrumentation(http =>
+                        http.Filter = request => request.Request.Path.StartsWithSegments("/v1")
+                    );
+                }
+            });
         var provider = services.BuildServiceProvider();
         provider.GetRequiredService<TracerProvider>();
         return provider;
     }
 
-    private static IOpenTelemetryBuilder Add(IServiceCollection services, string name) => services.AddOpenTelemetry()
-        .ConfigureResource(resource => resource.Clear()
-            .AddService(name, serviceVersion: ServiceHost.Version)
-            .AddTelemetrySdk()
-            .AddEnvironmentVariableDetector())
-        .UseOtlpExporter();
+    private static IOpenTelemetryBuilder Add(IServiceCollection services, string name) =>
+        services
+            .AddOpenTelemetry()
+            .ConfigureResource(resource =>
+                resource
+                    .Clear()
+                    .AddService(name, serviceVersion: ServiceHost.Version)
+                    .AddTelemetrySdk()
+                    .AddEnvironmentVariableDetector()
+            )
+            .UseOtlpExporter();
 
     private static bool IsOn(Settings settings, string signal) =>
-        (settings.Find($"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT") ?? settings.Find("OTEL_EXPORTER_OTLP_ENDPOINT")) is not null
+        (settings.Find($"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT") ?? settings.Find("OTEL_EXPORTER_OTLP_ENDPOINT"))
+            is not null
         && settings.Find($"OTEL_{signal}_EXPORTER") != "none"
         && !"true".Equals(settings.Find("OTEL_SDK_DISABLED"), StringComparison.OrdinalIgnoreCase);
 }

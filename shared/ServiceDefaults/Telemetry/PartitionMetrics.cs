@@ -16,14 +16,28 @@ internal sealed class PartitionMetrics
 
     public PartitionMetrics(Meter meter)
     {
-        _turnSeconds = meter.CreateHistogram("tally.partition.turn.duration", "s", "Deciding and committing one batch.", null, Instruments.Seconds);
+        _turnSeconds = meter.CreateHistogram(
+            "tally.partition.turn.duration",
+            "s",
+            "Deciding and committing one batch.",
+            null,
+            Instruments.Seconds
+        );
         _messages = meter.CreateCounter<long>("tally.partition.messages", "{message}", "Messages handled.");
-        Gauge("tally.partition.lag", "{message}", "Messages and events that wait to be handled.", reading => reading.Lag);
+        Gauge("tally.partition.lag", "{message}", "Messages and events that wait to be handled.", reading =>
+            reading.Lag
+        );
         Gauge("tally.sagas.pending", "{saga}", "Sagas that have not ended.", reading => reading.Sagas.Pending);
         Gauge("tally.sagas.stuck", "{saga}", "Sagas that should have ended by now.", reading => reading.Sagas.Stuck);
 
-        void Gauge(string name, string unit, string description, Func<PartitionReading, long> value) => meter.CreateObservableGauge(
-            name, () => _running.Select(partition => new Measurement<long>(value(partition.Value()), Tags(partition.Key))), unit, description);
+        void Gauge(string name, string unit, string description, Func<PartitionReading, long> value) =>
+            meter.CreateObservableGauge(
+                name,
+                () =>
+                    _running.Select(partition => new Measurement<long>(value(partition.Value()), Tags(partition.Key))),
+                unit,
+                description
+            );
     }
 
     public void Watch(Address partition, Func<PartitionReading> read) => _running[partition] = read;

@@ -12,8 +12,13 @@ internal sealed class TurnSpans(ActivitySource source, Address self)
 
     public Activity? Begin(Message cause, string? trace)
     {
-        if (trace is null || source.StartActivity(Wire.Names[cause.GetType()], ActivityKind.Consumer, trace) is not { } span)
+        if (
+            trace is null
+            || source.StartActivity(Wire.Names[cause.GetType()], ActivityKind.Consumer, trace) is not { } span
+        )
+        {
             return null;
+        }
         Activity.Current = null;
         _open.Add(span.SetTag("tally.partition", self.Partition.Name));
         return span;

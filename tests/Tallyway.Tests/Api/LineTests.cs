@@ -15,12 +15,19 @@ public class LineTests(EmbeddedHub hub)
         var refused = await net.PostPaymentAsync("ann", "bob", "\"71\"");
         var lines = await hub.SendAsync("GET", $"/v1/accounts/{net["ann"]}/lines?asset={net.Asset}");
 
-        Assert.Equal(["settled", net["ann"], net["bob"], net.Asset, "30", "0"], new[] { "status", "from", "to", "asset", "amount", "fee" }.Select(field => paid[field]));
+        Assert.Equal(
+            ["settled", net["ann"], net["bob"], net.Asset, "30", "0"],
+            new[] { "status", "from", "to", "asset", "amount", "fee" }.Select(field => paid[field])
+        );
         Assert.Equal($$"""[{"accounts":["{{net["ann"]}}","{{net["bob"]}}"],"amount":"30","fee":"0"}]""", paid["paths"]);
-        Assert.Equal((422, ProblemCode.InsufficientCapacity, "70"), (refused.Status, refused.Code, refused["sendable"]));
+        Assert.Equal(
+            (422, ProblemCode.InsufficientCapacity, "70"),
+            (refused.Status, refused.Code, refused["sendable"])
+        );
         Assert.StartsWith(
             $$"""{"items":[{"account":"{{net["ann"]}}","peer":"{{net["bob"]}}","asset":"{{net.Asset}}","creditGranted":"5","creditReceived":"100","balance":"-30","canSend":"70","canReceive":"35","forwarding":true,"acceptCredit":true,""",
-            lines.Text);
+            lines.Text
+        );
         Assert.EndsWith("""}],"next":null}""", lines.Text);
     }
 
@@ -42,7 +49,10 @@ public class LineTests(EmbeddedHub hub)
     {
         var net = await hub.NetworkAsync("bob grants ann 100");
         await net.PayAsync("ann", "bob", 10);
-        Assert.Equal(ProblemCode.LineNotSettled, await CodeOf(hub.Operator.CloseLineAsync(net["ann"], net["bob"], net.Asset)));
+        Assert.Equal(
+            ProblemCode.LineNotSettled,
+            await CodeOf(hub.Operator.CloseLineAsync(net["ann"], net["bob"], net.Asset))
+        );
         await net.PayAsync("bob", "ann", 10);
 
         await hub.Operator.CloseLineAsync(net["ann"], net["bob"], net.Asset);
@@ -56,7 +66,10 @@ public class LineTests(EmbeddedHub hub)
     [Fact]
     public async Task Lines_are_paged_across_assets_without_gaps_or_repeats()
     {
-        var (net, other) = (await hub.NetworkAsync("ann grants b 1", "ann grants c 1", "ann grants d 1"), await hub.NetworkAsync());
+        var (net, other) = (
+            await hub.NetworkAsync("ann grants b 1", "ann grants c 1", "ann grants d 1"),
+            await hub.NetworkAsync()
+        );
         await hub.Operator.SetLineAsync(net["ann"], net["b"], other.Asset, new LineChange(2));
         await hub.Operator.SetLineAsync(net["ann"], net["d"], other.Asset, new LineChange(2));
 
@@ -74,13 +87,19 @@ public class LineTests(EmbeddedHub hub)
         var net = await hub.NetworkAsync("bob grants ann 100");
         var fresh = new ImportedLine(net["cy"], net["ANN"], 50, 9, -7);
 
-        var refused = await Assert.ThrowsAsync<TallyException>(() => hub.Operator.ImportAsync(net.Asset, new([fresh, new(net["ann"], net["bob"], 0, 100, -1)])));
+        var refused = await Assert.ThrowsAsync<TallyException>(() =>
+            hub.Operator.ImportAsync(net.Asset, new([fresh, new(net["ann"], net["bob"], 0, 100, -1)]))
+        );
 
         Assert.Equal((ProblemCode.LineExists, (int?)1), (refused.Problem.Code, refused.Problem.Row));
         Assert.Equal(ProblemCode.AccountNotFound, await CodeOf(hub.Operator.GetAccountAsync(net["cy"])));
-        Assert.Equal(new ImportResult(1, 1, 1), await hub.Operator.ImportAsync(net.Asset, new([fresh, new(net["ann"], net["bob"], 0, 100, 0)])));
+        Assert.Equal(
+            new ImportResult(1, 1, 1),
+            await hub.Operator.ImportAsync(net.Asset, new([fresh, new(net["ann"], net["bob"], 0, 100, 0)]))
+        );
         Assert.Equal(7, await net.BalanceAsync("ann"));
     }
 
-    private static async Task<string> CodeOf(Task call) => (await Assert.ThrowsAsync<TallyException>(() => call)).Problem.Code;
+    private static async Task<string> CodeOf(Task call) =>
+        (await Assert.ThrowsAsync<TallyException>(() => call)).Problem.Code;
 }

@@ -6,7 +6,8 @@ namespace Tallyway.Tests.Apps;
 /// <summary>Counting to ten, for 30 from ann and 20 from mid.</summary>
 internal sealed class Game(Market market, string id)
 {
-    public const string Ann = "ann@a", Mid = "mid@m";
+    public const string Ann = "ann@a",
+        Mid = "mid@m";
 
     public Market Market => market;
 
@@ -16,9 +17,18 @@ internal sealed class Game(Market market, string id)
     {
         var market = await row.MarketAsync($"{Ann} {Mid}");
         await market.Web.SetAsync(Ann, Mid, new LineChange());
-        var wanted = new NewApp(market.Asset, row.Game, [new(market.Web[Ann], 30), new(market.Web[Mid], 20)], "0x00", ChallengeSeconds: Row.Challenge, ExpiresIn: seconds);
+        var wanted = new NewApp(
+            market.Asset,
+            row.Game,
+            [new(market.Web[Ann], 30), new(market.Web[Mid], 20)],
+            "0x00",
+            ChallengeSeconds: Row.Challenge,
+            ExpiresIn: seconds
+        );
         var game = new Game(market, (await market.Web.At(Ann).CreateAppAsync(market.Web[Ann], wanted)).Id);
-        await Wait.Until(async () => (await market.Web.At(Mid).ListAppsAsync(market.Web[Mid], market.Asset)).Items.Count == 1);
+        await Wait.Until(async () =>
+            (await market.Web.At(Mid).ListAppsAsync(market.Web[Mid], market.Asset)).Items.Count == 1
+        );
         return game;
     }
 
@@ -38,12 +48,16 @@ internal sealed class Game(Market market, string id)
     public async Task UntilAsync(string player, Func<App, bool> holds)
     {
         App? app = null;
-        Assert.True(await Record.ExceptionAsync(() => Wait.Until(async () => holds(app = await GetAsync(player)))) is null, $"Never happened. {app}");
+        Assert.True(
+            await Record.ExceptionAsync(() => Wait.Until(async () => holds(app = await GetAsync(player)))) is null,
+            $"Never happened. {app}"
+        );
     }
 
     public static AppCall MoveOf(string player, int count) => new($"0x{count:x2}", player == Ann ? [50, 0] : [0, 50]);
 
-    public Task<AppState> CallAsync(string player, AppCall call, string? key = null) => market.Web.At(player).CallAppAsync(market.Web[player], market.Asset, id, call, key);
+    public Task<AppState> CallAsync(string player, AppCall call, string? key = null) =>
+        market.Web.At(player).CallAppAsync(market.Web[player], market.Asset, id, call, key);
 
     /// <summary>ann counts first.</summary>
     public async Task PlayAsync(params int[] counts)
@@ -56,7 +70,8 @@ internal sealed class Game(Market market, string id)
         }
     }
 
-    public Task CloseAsync(string player, long? turn = null, bool alone = false) => market.Web.At(player).CloseAppAsync(market.Web[player], market.Asset, id, new(turn, alone));
+    public Task CloseAsync(string player, long? turn = null, bool alone = false) =>
+        market.Web.At(player).CloseAppAsync(market.Web[player], market.Asset, id, new(turn, alone));
 
     public async Task AssertPaidAsync(long gainOfAnn)
     {

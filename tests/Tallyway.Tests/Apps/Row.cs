@@ -33,19 +33,41 @@ public sealed class Row : IAsyncLifetime, IAsyncDisposable
         await Task.WhenAll(First.StartAsync(), Second.StartAsync());
         foreach (var name in new[] { "a", "m", "z" })
         {
-            Hubs[name] = new TestHub(["--name", name, "--chain-url", First.Url.AbsoluteUri, .. name == "z" ? [] : new[] { "--chain-url", Second.Url.AbsoluteUri }])
+            Hubs[name] = new TestHub([
+                "--name",
+                name,
+                "--chain-url",
+                First.Url.AbsoluteUri,
+                .. name == "z" ? [] : new[] { "--chain-url", Second.Url.AbsoluteUri },
+            ])
             {
-                Settings = { ["TALLY_EXPIRY_MARGIN"] = $"{Margin}", ["TALLY_LOCK_SECONDS"] = "30", ["TALLY_SNAPSHOT_EVERY"] = "10", ["TALLY_CHAIN_POLL_MS"] = "500" },
+                Settings =
+                {
+                    ["TALLY_EXPIRY_MARGIN"] = $"{Margin}",
+                    ["TALLY_LOCK_SECONDS"] = "30",
+                    ["TALLY_SNAPSHOT_EVERY"] = "10",
+                    ["TALLY_CHAIN_POLL_MS"] = "500",
+                },
             };
         }
 
         await Task.WhenAll(Hubs.Values.Select(hub => hub.InitializeAsync()));
-        (Token, SecondToken, Game) = (await First.DeployAsync("TestToken", 6, 0), await Second.DeployAsync("TestToken", 8, 0), await First.DeployAsync("CountToTen"));
-        await Task.WhenAll(First.MintAsync(Token, Triangle.Holder, 1_000_000), Second.MintAsync(SecondToken, Triangle.Holder, 1_000_000));
+        (Token, SecondToken, Game) = (
+            await First.DeployAsync("TestToken", 6, 0),
+            await Second.DeployAsync("TestToken", 8, 0),
+            await First.DeployAsync("CountToTen")
+        );
+        await Task.WhenAll(
+            First.MintAsync(Token, Triangle.Holder, 1_000_000),
+            Second.MintAsync(SecondToken, Triangle.Holder, 1_000_000)
+        );
         foreach (var hub in Hubs.Values)
         {
             await LocalChain.FundAsync(Second.Node, (await hub.Operator.ListChainsAsync()).Items[0].GasAddress);
-            await Task.WhenAll(Hubs.Values.Where(other => other != hub).Select(other => hub.Operator.AddPeerAsync(new NewPeer(other.File.PeerUrl))));
+            await Task.WhenAll(
+                Hubs.Values.Where(other => other != hub)
+                    .Select(other => hub.Operator.AddPeerAsync(new NewPeer(other.File.PeerUrl)))
+            );
         }
     }
 
@@ -62,8 +84,19 @@ public sealed class Row : IAsyncLifetime, IAsyncDisposable
     public async Task<Market> MarketAsync(string accounts, string? token = null)
     {
         var hubs = Hubs.Where(hub => accounts.Contains($"@{hub.Key}")).ToDictionary();
-        var market = new Market(First, await Web.CreateAsync(hubs, Interlocked.Increment(ref _webs), []), token ?? Token);
-        await Task.WhenAll(hubs.Values.Select(hub => hub.Operator.AddTokenAsync(market.Asset, new NewToken(market.Token, LocalChain.Id, Holder: Triangle.Holder))));
+        var market = new Market(
+            First,
+            await Web.CreateAsync(hubs, Interlocked.Increment(ref _webs), []),
+            token ?? Token
+        );
+        await Task.WhenAll(
+            hubs.Values.Select(hub =>
+                hub.Operator.AddTokenAsync(
+                    market.Asset,
+                    new NewToken(market.Token, LocalChain.Id, Holder: Triangle.Holder)
+                )
+            )
+        );
         await Task.WhenAll(accounts.Split(' ').Select(market.AddAsync));
         return market;
     }
@@ -71,7 +104,11 @@ public sealed class Row : IAsyncLifetime, IAsyncDisposable
     /// <summary>Runs cases side by side, and names the ones that fail.</summary>
     public static async Task AllAsync(params IEnumerable<(string Name, Func<Task> Run)> cases)
     {
-        var failures = await Task.WhenAll(cases.Select(async each => await Record.ExceptionAsync(each.Run) is { } error ? $"{each.Name}: {error}" : null));
+        var failures = await Task.WhenAll(
+            cases.Select(async each =>
+                await Record.ExceptionAsync(each.Run) is { } error ? $"{each.Name}: {error}" : null
+            )
+        );
         Assert.True(failures.All(failure => failure is null), string.Join('\n', failures));
     }
 }

@@ -10,14 +10,16 @@ namespace Tallyway.Tests.Apps;
 public class RowTests(Row row)
 {
     [Fact]
-    public Task Apps_swaps_virtual_channels_and_a_second_chain_work_across_hubs() => Row.AllAsync(
-        ("a game off the chain", GameEndsByAgreementAsync),
-        ("three players", ThreeAgreeAsync),
-        ("a forced move", ForcedPlayerMovesAsync),
-        ("an app that is not funded", DepositComesBackAsync),
-        ("a funding channel", FundingChannelWaitsAsync),
-        ("two chains", DepositIsWithdrawnOnTheOtherChainAsync),
-        ("a swap", SwapCrossesHubsAsync));
+    public Task Apps_swaps_virtual_channels_and_a_second_chain_work_across_hubs() =>
+        Row.AllAsync(
+            ("a game off the chain", GameEndsByAgreementAsync),
+            ("three players", ThreeAgreeAsync),
+            ("a forced move", ForcedPlayerMovesAsync),
+            ("an app that is not funded", DepositComesBackAsync),
+            ("a funding channel", FundingChannelWaitsAsync),
+            ("two chains", DepositIsWithdrawnOnTheOtherChainAsync),
+            ("a swap", SwapCrossesHubsAsync)
+        );
 
     [Fact]
     public async Task The_audit_finds_a_channel_that_holds_less_than_its_state_gives_out()
@@ -26,14 +28,27 @@ public class RowTests(Row row)
         var (hub, token) = (row.Hubs["a"].Operator, Hex.Keccak([.. Hex.Word(row.Token), .. Hex.Word(1)]));
         var holdings = Hex.Of(Hex.Keccak([.. Hex.Bytes(game.Id), .. token]));
 
-        await row.First.RpcAsync("anvil_setStorageAt", Contracts.Adjudicator.Address, holdings, Hex.Of(Hex.Word(499_999)));
-        await Wait.Until(async () => (await hub.AuditAsync(game.Market.Asset)).Assets[0].Faults is [var fault] && fault.Contains("holds 499999"));
+        await row.First.RpcAsync(
+            "anvil_setStorageAt",
+            Contracts.Adjudicator.Address,
+            holdings,
+            Hex.Of(Hex.Word(499_999))
+        );
+        await Wait.Until(async () =>
+            (await hub.AuditAsync(game.Market.Asset)).Assets[0].Faults is [var fault] && fault.Contains("holds 499999")
+        );
 
-        await row.First.RpcAsync("anvil_setStorageAt", Contracts.Adjudicator.Address, holdings, Hex.Of(Hex.Word(500_000)));
+        await row.First.RpcAsync(
+            "anvil_setStorageAt",
+            Contracts.Adjudicator.Address,
+            holdings,
+            Hex.Of(Hex.Word(500_000))
+        );
         await Wait.Until(async () => (await hub.AuditAsync(game.Market.Asset)).Passed);
     }
 
-    private static async Task<string> RefusalAsync(Task call) => (await Assert.ThrowsAsync<TallyException>(() => call)).Problem.Code;
+    private static async Task<string> RefusalAsync(Task call) =>
+        (await Assert.ThrowsAsync<TallyException>(() => call)).Problem.Code;
 
     private async Task GameEndsByAgreementAsync()
     {
@@ -50,9 +65,15 @@ public class RowTests(Row row)
         await web.At(Ann).ResumeAppAsync(web[Ann], asset, game.Id);
 
         await game.PlayAsync(1, 3);
-        Assert.Equal((await game.CallAsync(Ann, Game.MoveOf(Ann, 4), "four")).Turn, (await game.CallAsync(Ann, Game.MoveOf(Ann, 4), "four")).Turn);
+        Assert.Equal(
+            (await game.CallAsync(Ann, Game.MoveOf(Ann, 4), "four")).Turn,
+            (await game.CallAsync(Ann, Game.MoveOf(Ann, 4), "four")).Turn
+        );
         await game.UntilAsync(Mid, app => app.State.Data == "0x04");
-        await Task.WhenAll(game.CallAsync(Ann, new AppCall("0x05", [25, 25], ByAgreement: true)), game.CallAsync(Mid, new AppCall("0x05", [25, 25], ByAgreement: true)));
+        await Task.WhenAll(
+            game.CallAsync(Ann, new AppCall("0x05", [25, 25], ByAgreement: true)),
+            game.CallAsync(Mid, new AppCall("0x05", [25, 25], ByAgreement: true))
+        );
         await game.UntilAsync(Ann, app => app.State.Data == "0x05");
         await game.PlayAsync(7, 8, 10);
         await web.AssertAtRestAsync();
@@ -70,14 +91,20 @@ public class RowTests(Row row)
         string[] players = [Ann, Zoe, "zed@z"];
         var market = await row.MarketAsync(string.Join(' ', players));
         var (web, asset) = (market.Web, market.Asset);
-        var wanted = new NewApp(asset, Contracts.ConsensusApp.Address, [.. players.Zip([5, 0, 7], (player, deposit) => new NewParticipant(web[player], deposit))]);
+        var wanted = new NewApp(
+            asset,
+            Contracts.ConsensusApp.Address,
+            [.. players.Zip([5, 0, 7], (player, deposit) => new NewParticipant(web[player], deposit))]
+        );
         var game = new Game(market, (await web.At(Ann).CreateAppAsync(web[Ann], wanted)).Id);
         await Wait.Until(async () => (await web.At(Zoe).ListAppsAsync(web[Zoe], asset)).Items.Count == 1);
         await Task.WhenAll(players.Select(player => web.At(player).AcceptAppAsync(web[player], asset, game.Id)));
         await Task.WhenAll(players.Select(player => game.UntilAsync(player, app => app.Stage == AppStage.Open)));
 
         Assert.Equal(ProblemCode.MoveRefused, await RefusalAsync(game.CallAsync(Ann, new AppCall("0x01", [12, 0, 0]))));
-        await Task.WhenAll(players.Select(player => game.CallAsync(player, new AppCall("0x01", [4, 4, 4], ByAgreement: true))));
+        await Task.WhenAll(
+            players.Select(player => game.CallAsync(player, new AppCall("0x01", [4, 4, 4], ByAgreement: true)))
+        );
         await game.UntilAsync(Zoe, app => app.State.Turn == 3);
         await Task.WhenAll(players.Skip(1).Select(player => game.CloseAsync(player, turn: 3)));
         await game.UntilAsync(Ann, app => app.Drafts is [{ Final: true, SignedBy.Count: 2 }]);
@@ -117,7 +144,10 @@ public class RowTests(Row row)
         await road.OpenAsync(60, seconds: 3_600);
         var voucher = (await road.IssueAsync(25, deliver: false))[0];
         Assert.Equal(ProblemCode.InsufficientCapacity, await RefusalAsync(road.IssueAsync(36, deliver: true)));
-        Assert.Equal(ProblemCode.InvalidRequest, await RefusalAsync(road.RedeemAsync([voucher.Replace(":25:", ":26:")])));
+        Assert.Equal(
+            ProblemCode.InvalidRequest,
+            await RefusalAsync(road.RedeemAsync([voucher.Replace(":25:", ":26:")]))
+        );
         Assert.Equal([25, 0], [(await road.RedeemAsync([voucher])).Gained, (await road.RedeemAsync([voucher])).Gained]);
 
         await road.Market.CloseAsync(Ann, Mid);
@@ -148,16 +178,27 @@ public class RowTests(Row row)
     private async Task SwapCrossesHubsAsync()
     {
         var web = (await row.MarketAsync($"{Ann} {Mid} {Zoe}")).Web;
-        await Task.WhenAll(new[] { Mid, Zoe }.Select(account => web.At(account).CreateAssetAsync(new Asset("GOLD", 3))));
+        await Task.WhenAll(
+            new[] { Mid, Zoe }.Select(account => web.At(account).CreateAssetAsync(new Asset("GOLD", 3)))
+        );
         await web.SetAsync(Mid, Ann, new LineChange(1_000));
         await web.At(Zoe).SetLineAsync(web[Zoe], web[Mid], "GOLD", new LineChange(1_000));
         await web.At(Mid).SetOfferAsync(web[Mid], web.Asset, "GOLD", new OfferTerms(Give: 3, Take: 7, Size: 10));
         await Wait.Until(async () => (await web.At(Ann).ListOffersAsync(web.Asset)).Items.Count == 1);
         await web.CapacityAsync(Ann, Mid, 1_000);
-        await Wait.Until(async () => (await web.At(Mid).GetCapacityAsync(web[Mid], web[Zoe], "GOLD")).Sendable == 1_000);
-        var swap = new NewSwap(web.Asset, MaxSend: 24, Invoice: (await web.At(Zoe).IssueInvoiceAsync(web[Zoe], new NewInvoice("GOLD", 10))).Text);
+        await Wait.Until(async () =>
+            (await web.At(Mid).GetCapacityAsync(web[Mid], web[Zoe], "GOLD")).Sendable == 1_000
+        );
+        var swap = new NewSwap(
+            web.Asset,
+            MaxSend: 24,
+            Invoice: (await web.At(Zoe).IssueInvoiceAsync(web[Zoe], new NewInvoice("GOLD", 10))).Text
+        );
 
-        Assert.Equal(ProblemCode.SwapRefused, await RefusalAsync(web.At(Ann).SwapAsync(web[Ann], swap with { MaxSend = 23 })));
+        Assert.Equal(
+            ProblemCode.SwapRefused,
+            await RefusalAsync(web.At(Ann).SwapAsync(web[Ann], swap with { MaxSend = 23 }))
+        );
         var paid = await web.At(Ann).SwapAsync(web[Ann], swap, "swap");
 
         Assert.Equal(new SwapProceeds(web[Zoe], "GOLD", 10), (await web.FinalAsync(Ann, "swap")).Swap);

@@ -15,8 +15,17 @@ public class VanishingTests(Row row)
     public async Task Nobody_loses_when_the_hub_in_the_middle_vanishes()
     {
         var building = (BuildAsync(row, 10_000), BuildAsync(row, 100), Game.StartAsync(row), Bridge.BuildAsync(row));
-        var (patient, deserted, game, bridge) = (await building.Item1, await building.Item2, await building.Item3, await building.Item4);
-        await Task.WhenAll(game.PlayAsync(1, 3, 4, 6, 7, 8, 10), patient.OpenAsync(10_000, seconds: 3_600), bridge.Market.Web.SetAsync(Ann, Bridge.Far, new LineChange(ApprovePayments: true)));
+        var (patient, deserted, game, bridge) = (
+            await building.Item1,
+            await building.Item2,
+            await building.Item3,
+            await building.Item4
+        );
+        await Task.WhenAll(
+            game.PlayAsync(1, 3, 4, 6, 7, 8, 10),
+            patient.OpenAsync(10_000, seconds: 3_600),
+            bridge.Market.Web.SetAsync(Ann, Bridge.Far, new LineChange(ApprovePayments: true))
+        );
         await Task.WhenAll(deserted.OpenAsync(60, Deadline), StallHalfwayAsync(bridge));
 
         await row.Hubs["m"].KillAsync();
@@ -26,7 +35,8 @@ public class VanishingTests(Row row)
                 ("10,000 vouchers", () => VouchersFlowAsync(patient)),
                 ("a virtual channel on the chain", () => PayeeCollectsAsync(deserted)),
                 ("a loser who stops answering", () => WinnerIsPaidAsync(game)),
-                ("half a crossing", () => MoneyComesBackAsync(bridge)));
+                ("half a crossing", () => MoneyComesBackAsync(bridge))
+            );
         }
         finally
         {
@@ -36,7 +46,10 @@ public class VanishingTests(Row row)
         await patient.CloseAsync(Zoe);
         await patient.UntilAsync(Ann, channel => channel.Stage == VirtualStage.Closed);
         await patient.Market.Web.AssertAtRestAsync();
-        Assert.Equal([-10_000, 0, 10_000], await Task.WhenAll(new[] { Ann, Mid, Zoe }.Select(patient.Market.Web.BalanceAsync)));
+        Assert.Equal(
+            [-10_000, 0, 10_000],
+            await Task.WhenAll(new[] { Ann, Mid, Zoe }.Select(patient.Market.Web.BalanceAsync))
+        );
 
         await game.UntilAsync(Mid, app => app.Stage == AppStage.Closed);
         await deserted.Market.SettledAsync(Mid, Ann, ChannelStage.Closed);
@@ -50,13 +63,20 @@ public class VanishingTests(Row row)
     private static async Task StallHalfwayAsync(Bridge bridge)
     {
         _ = bridge.CrossAsync(70);
-        await Wait.Until(async () => (await bridge.Market.Web.At(Ann).ListApprovalsAsync(bridge.Market.Web[Ann])).Items.Count == 1);
+        await Wait.Until(async () =>
+            (await bridge.Market.Web.At(Ann).ListApprovalsAsync(bridge.Market.Web[Ann])).Items.Count == 1
+        );
     }
 
     private static async Task VouchersFlowAsync(VoucherRoad road)
     {
         for (var thousands = 0; thousands < 9; thousands++)
-            Assert.Equal(1_000, (await road.RedeemAsync(await road.IssueAsync(1, deliver: false, count: 1_000))).Gained);
+        {
+            Assert.Equal(
+                1_000,
+                (await road.RedeemAsync(await road.IssueAsync(1, deliver: false, count: 1_000))).Gained
+            );
+        }
         await road.IssueAsync(1, deliver: true, count: 1_000);
         await road.UntilAsync(Ann, channel => channel.Redeemed == 10_000);
     }
@@ -75,13 +95,21 @@ public class VanishingTests(Row row)
     private async Task PayeeCollectsAsync(VoucherRoad road)
     {
         await road.IssueAsync(25, deliver: true);
-        var (secret, late) = (Voucher.Read((await road.IssueAsync(10, deliver: false))[0])!.Value.Voucher, Voucher.Read((await road.IssueAsync(20, deliver: false))[0])!.Value.Voucher);
+        var (secret, late) = (
+            Voucher.Read((await road.IssueAsync(10, deliver: false))[0])!.Value.Voucher,
+            Voucher.Read((await road.IssueAsync(20, deliver: false))[0])!.Value.Voucher
+        );
         var held = (await road.StatementAsync(Zoe)).State.Locks.Single();
         await road.SprinkleDustAsync();
 
-        await Wait.Until(async () => await row.First.PlanAsync(new Register(held, secret.Pack())) is not null && await HighestAsync(held) == 25);
+        await Wait.Until(async () =>
+            await row.First.PlanAsync(new Register(held, secret.Pack())) is not null && await HighestAsync(held) == 25
+        );
         await row.First.DoAsync(new Register(held, secret.Pack()));
-        await Task.WhenAll(road.Market.CloseAsync(Ann, Mid, alone: true), road.Market.CloseAsync(Zoe, Mid, alone: true));
+        await Task.WhenAll(
+            road.Market.CloseAsync(Ann, Mid, alone: true),
+            road.Market.CloseAsync(Zoe, Mid, alone: true)
+        );
         await road.UntilAsync(Ann, channel => channel.Stage == VirtualStage.Closed);
         Assert.Null(await row.First.PlanAsync(new Register(held, late.Pack())));
 
@@ -91,7 +119,8 @@ public class VanishingTests(Row row)
         Assert.InRange((long)(await road.Market.GainAsync(Ann)).BaseUnits, -350_000, -350_000 + 7);
     }
 
-    private Task<Amount> HighestAsync(HashLock held) => row.First.Node.ReadAsync(Contracts.Registry.Address, Abi.Input("highest(bytes32)", Hex.Bytes(held.Key())));
+    private Task<Amount> HighestAsync(HashLock held) =>
+        row.First.Node.ReadAsync(Contracts.Registry.Address, Abi.Input("highest(bytes32)", Hex.Bytes(held.Key())));
 
     private async Task WinnerIsPaidAsync(Game game)
     {
@@ -100,12 +129,22 @@ public class VanishingTests(Row row)
 
         // With the loser's own key: a move that counts past ten.
         var shown = await game.Market.Web.At(Ann).GetAppProofAsync(game.Market.Web[Ann], game.Market.Asset, game.Id);
-        var channel = new FixedPart { Participants = [.. shown.Participants], ChannelNonce = ulong.Parse(shown.ChannelNonce), AppDefinition = shown.AppDefinition, ChallengeDuration = shown.ChallengeDuration };
+        var channel = new FixedPart
+        {
+            Participants = [.. shown.Participants],
+            ChannelNonce = ulong.Parse(shown.ChannelNonce),
+            AppDefinition = shown.AppDefinition,
+            ChallengeDuration = shown.ChallengeDuration,
+        };
         var move = shown.Proof[0] with { Turn = shown.Candidate.Turn + 1, AppData = "0x0b" };
-        var loser = new HubKeys(new Tally.Hubs.HubFolder(row.Hubs["m"].Data).LoadSecrets(null).Seed).SecretOf(new AccountKey(game.Market.IdOf(Mid)));
+        var loser = new HubKeys(new Tally.Hubs.HubFolder(row.Hubs["m"].Data).LoadSecrets(null).Seed).SecretOf(
+            new AccountKey(game.Market.IdOf(Mid))
+        );
         Assert.Equal(shown.Participants[1], Signatures.AddressOf(loser), ignoreCase: true);
         move = move with { Signatures = [Signatures.Sign(move.HashIn(game.Id), loser)] };
-        Assert.Null(await row.First.PlanAsync(new Press(game.Id, Pressure.Checkpoint, channel, move, Proof: [shown.Candidate])));
+        Assert.Null(
+            await row.First.PlanAsync(new Press(game.Id, Pressure.Checkpoint, channel, move, Proof: [shown.Candidate]))
+        );
 
         await game.AssertPaidAsync(gainOfAnn: 20);
     }

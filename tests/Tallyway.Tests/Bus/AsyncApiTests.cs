@@ -11,13 +11,23 @@ public class AsyncApiTests(RabbitHub hub)
     public async Task Every_route_has_its_command_and_what_crosses_the_bus_fits_the_document()
     {
         await using var bus = await hub.OutsiderAsync(events: "#");
-        var net = await hub.NetworkAsync("bob grants ann 100", "ann grants cy 1", "cy grants bob 1", "ann grants dee 1", "dee grants bob 1");
+        var net = await hub.NetworkAsync(
+            "bob grants ann 100",
+            "ann grants cy 1",
+            "cy grants bob 1",
+            "ann grants dee 1",
+            "dee grants bob 1"
+        );
         var document = JsonNode.Parse((await hub.SendAsync("GET", "/asyncapi/v1.json", token: "")).Text)!;
         var commands = document["channels"]!["commands"]!["messages"]!.AsObject();
         var routes =
             from path in (await hub.SendAsync("GET", "/openapi/v1.json")).Json.GetProperty("paths").EnumerateObject()
-            where path.Name.StartsWith("/v1", StringComparison.Ordinal) && !path.Name.EndsWith(".csv", StringComparison.Ordinal)
-                && !path.Name.Contains("keystore") && !path.Name.Contains("/logins") && !path.Name.EndsWith("/events", StringComparison.Ordinal)
+            where
+                path.Name.StartsWith("/v1", StringComparison.Ordinal)
+                && !path.Name.EndsWith(".csv", StringComparison.Ordinal)
+                && !path.Name.Contains("keystore")
+                && !path.Name.Contains("/logins")
+                && !path.Name.EndsWith("/events", StringComparison.Ordinal)
             from method in path.Value.EnumerateObject()
             select method.Value.GetProperty("operationId").GetString();
         Assert.Equal(routes.Order(), commands.Select(command => command.Key).Order());
@@ -33,26 +43,68 @@ public class AsyncApiTests(RabbitHub hub)
         await hub.Operator.AddTokenAsync(net.Asset, new());
         await Tally.Chains.LocalChain.FundAsync(new(new(hub.File.ChainUrl!)), (await net.AccountAsync("dee")).Address);
         await hub.Operator.SetChannelPolicyAsync(net["cy"], net.Asset, new(Accept: true));
-        await Tally.Commands.ChannelCommands.FollowAsync(hub.Operator, await hub.Operator.ProposeChannelAsync(net["dee"], net["cy"], net.Asset, new(5)));
-        var statement = JsonSerializer.SerializeToNode(await hub.Operator.GetStatementAsync(net["dee"], net["cy"], net.Asset), Client.TallyJson.Options)!;
+        await Tally.Commands.ChannelCommands.FollowAsync(
+            hub.Operator,
+            await hub.Operator.ProposeChannelAsync(net["dee"], net["cy"], net.Asset, new(5))
+        );
+        var statement = JsonSerializer.SerializeToNode(
+            await hub.Operator.GetStatementAsync(net["dee"], net["cy"], net.Asset),
+            Client.TallyJson.Options
+        )!;
         var seen = new List<object>();
         foreach (var (type, message) in commands)
         {
-            var body = message!["payload"]!["required"]!.AsArray().Select(field => (string)field!).ToDictionary(field => field, field => field == "statement" ? statement : Sample(net, type, field, payment.Id, invoice.Text, other.File.PeerUrl));
+            var body = message!["payload"]!["required"]!
+                .AsArray()
+                .Select(field => (string)field!)
+                .ToDictionary(
+                    field => field,
+                    field =>
+                        field == "statement"
+                            ? statement
+                            : Sample(net, type, field, payment.Id, invoice.Text, other.File.PeerUrl)
+                );
             if (type == "channel.propose")
                 body["deposit"] = "1";
             if (type == "swap.send")
                 body["invoice"] = invoice.Text;
             var reply = await bus.SendAsync(type, body);
             Assert.True(reply.Status is not (400 or >= 500), $"{type}: {reply.Text}");
-            seen.Add(new { channel = "commands", type, body });
-            seen.Add(new { channel = "replies", type, body = reply.Json });
+            seen.Add(
+                new
+                {
+                    channel = "commands",
+                    type,
+                    body,
+                }
+            );
+            seen.Add(
+                new
+                {
+                    channel = "replies",
+                    type,
+                    body = reply.Json,
+                }
+            );
         }
 
-        var events = document["channels"]!.AsObject().Select(channel => channel.Key).Except(["commands", "replies"]).ToList();
+        var events = document["channels"]!
+            .AsObject()
+            .Select(channel => channel.Key)
+            .Except(["commands", "replies"])
+            .ToList();
         await Wait.Until(() => !events.Except(bus.Events.Select(happened => happened.Key)).Any());
-        seen.AddRange(bus.Events.Select(happened => new { channel = happened.Key, type = happened.Key, body = happened.Json }));
-        Assert.All(bus.Events.GroupBy(happened => happened.Properties.MessageId), repeats => Assert.Single(repeats.DistinctBy(happened => happened.Text)));
+        seen.AddRange(
+            bus.Events.Select(happened => new
+            {
+                channel = happened.Key,
+                type = happened.Key,
+                body = happened.Json,
+            })
+        );
+        Assert.All(bus.Events.GroupBy(happened => happened.Properties.MessageId), repeats =>
+            Assert.Single(repeats.DistinctBy(happened => happened.Text))
+        );
         var file = Path.Combine(hub.Folder, hub.Write("seen.json", JsonSerializer.Serialize(new { document, seen })));
         (await Programs.RunAsync(["node", "tests/Tallyway.Tests/Bus/check-asyncapi.js", file])).Succeeded();
     }
@@ -71,38 +123,72 @@ public class AsyncApiTests(RabbitHub hub)
         return other;
     }
 
-    private static object Sample(Network net, string type, string field, Guid payment, string invoice, string other) => field switch
-    {
-        "account" when type is "account.disable" or "account.enable" => net["cy"],
-        "account" or "from" => net["ann"],
-        "peer" or "to" or "target" => net["bob"],
-        "asset" => net.Asset,
-        "amount" or "give" or "take" or "size" or "maxSend" => "1",
-        "out" => net["bob"],
-        "in" => net["dee"],
-        "gives" => "NONE",
-        "amounts" => new List<string> { "1" },
-        "vouchers" => new[] { $"{net.Asset}:{payment}:1:0x{new string('0', 130)}" },
-        "contract" => Protocol.Contracts.ConsensusApp.Address,
-        "participants" => new[] { new { account = net["ann"], deposit = "1" }, new { account = net["bob"], deposit = "0" } },
-        "data" => "0x",
-        "name" => net["new"],
-        "code" => $"{net.Asset}-new",
-        "addresses" => new[] { "127.0.0.1:2001" },
-        "command" => $"{payment}\tGET:equivalents",
-        "alias" or "address" or "text" or "hub" or "channel" => "word",
-        "step" => "close",
-        "action" => "app_close",
-        "owner" => Protocol.Contracts.Deployer,
-        "signature" => "0x",
-        "permit" => new { hub = "", to = net["bob"], asset = net.Asset, amount = "1", maxFee = "0", memo = "", key = "k", expiresAt = 1 },
-        "approve" => true,
-        "url" => other,
-        "invoice" => invoice,
-        "decimals" => 2,
-        "id" => type.StartsWith("parked", StringComparison.Ordinal) ? 1_000_000 : payment,
-        "payments" => new[] { new { from = net["ann"], to = net["bob"], amount = "1", key = "batched" } },
-        "lines" => new[] { new { account = net["x"], peer = net["y"], creditGranted = "1", creditReceived = "1", balance = "-1" } },
-        _ => throw new InvalidOperationException($"Add a sample for '{field}' of {type}."),
-    };
+    private static object Sample(Network net, string type, string field, Guid payment, string invoice, string other) =>
+        field switch
+        {
+            "account" when type is "account.disable" or "account.enable" => net["cy"],
+            "account" or "from" => net["ann"],
+            "peer" or "to" or "target" => net["bob"],
+            "asset" => net.Asset,
+            "amount" or "give" or "take" or "size" or "maxSend" => "1",
+            "out" => net["bob"],
+            "in" => net["dee"],
+            "gives" => "NONE",
+            "amounts" => new List<string> { "1" },
+            "vouchers" => new[] { $"{net.Asset}:{payment}:1:0x{new string('0', 130)}" },
+            "contract" => Protocol.Contracts.ConsensusApp.Address,
+            "participants" => new[]
+            {
+                new { account = net["ann"], deposit = "1" },
+                new { account = net["bob"], deposit = "0" },
+            },
+            "data" => "0x",
+            "name" => net["new"],
+            "code" => $"{net.Asset}-new",
+            "addresses" => new[] { "127.0.0.1:2001" },
+            "command" => $"{payment}\tGET:equivalents",
+            "alias" or "address" or "text" or "hub" or "channel" => "word",
+            "step" => "close",
+            "action" => "app_close",
+            "owner" => Protocol.Contracts.Deployer,
+            "signature" => "0x",
+            "permit" => new
+            {
+                hub = "",
+                to = net["bob"],
+                asset = net.Asset,
+                amount = "1",
+                maxFee = "0",
+                memo = "",
+                key = "k",
+                expiresAt = 1,
+            },
+            "approve" => true,
+            "url" => other,
+            "invoice" => invoice,
+            "decimals" => 2,
+            "id" => type.StartsWith("parked", StringComparison.Ordinal) ? 1_000_000 : payment,
+            "payments" => new[]
+            {
+                new
+                {
+                    from = net["ann"],
+                    to = net["bob"],
+                    amount = "1",
+                    key = "batched",
+                },
+            },
+            "lines" => new[]
+            {
+                new
+                {
+                    account = net["x"],
+                    peer = net["y"],
+                    creditGranted = "1",
+                    creditReceived = "1",
+                    balance = "-1",
+                },
+            },
+            _ => throw new InvalidOperationException($"Add a sample for '{field}' of {type}."),
+        };
 }

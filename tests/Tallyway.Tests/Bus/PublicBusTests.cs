@@ -13,7 +13,10 @@ public class PublicBusTests(RabbitHub hub)
     {
         var ran = (await Programs.RunAsync(["node", "examples/node/pay.js", hub.File.AmqpUrl!])).Succeeded();
 
-        Assert.Matches(@"reply: (\S+) is settled\nevent: \1 is settled\nagain: \1 is settled\n.* 1250 base units", ran.Out);
+        Assert.Matches(
+            @"reply: (\S+) is settled\nevent: \1 is settled\nagain: \1 is settled\n.* 1250 base units",
+            ran.Out
+        );
     }
 
     [Fact]
@@ -21,12 +24,27 @@ public class PublicBusTests(RabbitHub hub)
     {
         var net = await hub.NetworkAsync("bob grants ann 100");
         await using var bus = await hub.OutsiderAsync();
-        var order = new { from = net["ann"], to = net["bob"], asset = net.Asset, amount = "60" };
+        var order = new
+        {
+            from = net["ann"],
+            to = net["bob"],
+            asset = net.Asset,
+            amount = "60",
+        };
 
-        var (settled, failed) = (await bus.SendAsync("payment.send", order, "one"), await bus.SendAsync("payment.send", order, "two"));
+        var (settled, failed) = (
+            await bus.SendAsync("payment.send", order, "one"),
+            await bus.SendAsync("payment.send", order, "two")
+        );
 
-        Assert.Equal((201, (await net.PostPaymentAsync("ann", "bob", "\"60\"", key: "one")).Text), (settled.Status, settled.Text));
-        Assert.Equal((422, (await net.PostPaymentAsync("ann", "bob", "\"60\"", key: "two")).Text), (failed.Status, failed.Text));
+        Assert.Equal(
+            (201, (await net.PostPaymentAsync("ann", "bob", "\"60\"", key: "one")).Text),
+            (settled.Status, settled.Text)
+        );
+        Assert.Equal(
+            (422, (await net.PostPaymentAsync("ann", "bob", "\"60\"", key: "two")).Text),
+            (failed.Status, failed.Text)
+        );
         Assert.Equal(60, await net.BalanceAsync("bob"));
     }
 
@@ -39,8 +57,16 @@ public class PublicBusTests(RabbitHub hub)
     [InlineData("payment.send", "{\"from\": {}}", "needs 'from'")]
     [InlineData("payment.send", "{\"from\": \"\\ud800\"}", "UTF-8")]
     [InlineData("payment.send", "{\"from\": \"a\", \"from\": \"b\"}", "twice")]
-    [InlineData("payment.send", "{\"from\": \"a\", \"to\": \"b\", \"asset\": \"X\", \"amount\": \"-1\"}", "'amount' is wrong")]
-    [InlineData("payment.send", "{\"from\": \"a\", \"to\": \"b\", \"asset\": \"X\", \"amount\": \"1\", \"amont\": 1}", "'amont' is not a field")]
+    [InlineData(
+        "payment.send",
+        "{\"from\": \"a\", \"to\": \"b\", \"asset\": \"X\", \"amount\": \"-1\"}",
+        "'amount' is wrong"
+    )]
+    [InlineData(
+        "payment.send",
+        "{\"from\": \"a\", \"to\": \"b\", \"asset\": \"X\", \"amount\": \"1\", \"amont\": 1}",
+        "'amont' is not a field"
+    )]
     [InlineData("account.list", "{\"limit\": \"many\"}", "'limit'")]
     [InlineData("account.disable", "{\"account\": \"a\", \"hard\": true}", "'hard' is not a field")]
     public async Task A_bad_command_gets_a_problem_and_the_next_one_works(string? type, string body, string cause)
@@ -58,10 +84,18 @@ public class PublicBusTests(RabbitHub hub)
     public async Task Any_bytes_get_a_problem()
     {
         await using var bus = await hub.OutsiderAsync();
-        var (random, good) = (new Random(1), """{"from": "ann", "to": "bob", "asset": "NONE", "amount": "10", "memo": "é"}"""u8.ToArray());
-        var bodies = Enumerable.Range(0, 300).Select(_ => good.Select(b => random.Next(30) == 0 ? (byte)random.Next(256) : b).ToArray()).ToList();
+        var (random, good) = (
+            new Random(1),
+            """{"from": "ann", "to": "bob", "asset": "NONE", "amount": "10", "memo": "é"}"""u8.ToArray()
+        );
+        var bodies = Enumerable
+            .Range(0, 300)
+            .Select(_ => good.Select(b => random.Next(30) == 0 ? (byte)random.Next(256) : b).ToArray())
+            .ToList();
 
-        Assert.All(await Task.WhenAll(bodies.Select(body => bus.SendBytesAsync("payment.send", body))), reply => Assert.InRange(reply.Status, 400, 404));
+        Assert.All(await Task.WhenAll(bodies.Select(body => bus.SendBytesAsync("payment.send", body))), reply =>
+            Assert.InRange(reply.Status, 400, 404)
+        );
         Assert.Equal(ProblemCode.TooLarge, (await bus.SendBytesAsync("payment.send", new byte[1 << 20]))["code"]);
     }
 
@@ -70,20 +104,34 @@ public class PublicBusTests(RabbitHub hub)
     {
         var net = await hub.NetworkAsync("bob grants ann 100");
         await using var bus = await hub.OutsiderAsync();
-        var grant = Encoding.UTF8.GetBytes($$"""{"account": "{{net["late"]}}", "peer": "{{net["ann"]}}", "asset": "{{net.Asset}}", "creditGranted": "5"}""");
+        var grant = Encoding.UTF8.GetBytes(
+            $$"""{"account": "{{net["late"]}}", "peer": "{{net["ann"]}}", "asset": "{{net.Asset}}", "creditGranted": "5"}"""
+        );
         await bus.PublishAsync(new() { Type = "line.set" }, grant);
         await bus.PublishAsync(new() { Type = "odd\0type", MessageId = "odd\0" }, [0, 255]);
-        await bus.PublishAsync(new() { Type = "hub.get", MessageId = "inward", ReplyTo = "tally.internal.commands" }, []);
+        await bus.PublishAsync(
+            new()
+            {
+                Type = "hub.get",
+                MessageId = "inward",
+                ReplyTo = "tally.internal.commands",
+            },
+            []
+        );
         await Wait.Until(async () => (await hub.Operator.ListParkedAsync()).Items.Count == 3);
         Assert.Contains($"There is no account '{net["late"]}'", (await hub.TallyAsync("parked", "list")).Out);
         var parked = (await hub.Operator.ListParkedAsync()).Items;
         Assert.Equal(ProblemCode.Forbidden, parked.Single(command => command.MessageId == "inward").Code);
 
         await net.AccountAsync("late");
-        (await hub.TallyAsync("parked", "retry", $"{parked.Single(command => command.Type == "line.set").Id}")).Succeeded();
+        (
+            await hub.TallyAsync("parked", "retry", $"{parked.Single(command => command.Type == "line.set").Id}")
+        ).Succeeded();
         Assert.Contains("Discarded 2", (await hub.TallyAsync("parked", "discard", "--all")).Out);
 
-        await Wait.Until(async () => (await hub.Operator.ListLinesAsync(net["late"])).Items is [{ CreditGranted.IsZero: false }]);
+        await Wait.Until(async () =>
+            (await hub.Operator.ListLinesAsync(net["late"])).Items is [{ CreditGranted.IsZero: false }]
+        );
         Assert.Empty((await hub.Operator.ListParkedAsync()).Items);
     }
 
@@ -94,7 +142,16 @@ public class PublicBusTests(RabbitHub hub)
         await using var bus = await hub.OutsiderAsync();
         await using (await hub.PauseAsync("payments-1"))
         {
-            var stuck = bus.SendAsync("payment.send", new { from = net["ann"], to = net["bob"], asset = net.Asset, amount = "10" });
+            var stuck = bus.SendAsync(
+                "payment.send",
+                new
+                {
+                    from = net["ann"],
+                    to = net["bob"],
+                    asset = net.Asset,
+                    amount = "10",
+                }
+            );
             Assert.Equal(200, (await bus.SendAsync("line.list", new { account = net["ann"] })).Status);
             Assert.False(stuck.IsCompleted);
             Assert.Equal(ProblemCode.Parked, (await stuck)["code"]);

@@ -12,10 +12,19 @@ public sealed class TlsTests
     [InlineData("amqps://hub:secret@broker.example:5999/")]
     public void Both_clients_demand_a_valid_certificate_for_the_host(string address)
     {
-        var (plain, host) = (Broker.FactoryFor(new Uri(address), "test").Ssl, new RabbitMqHostConfigurator(new Uri(address)));
+        var (plain, host) = (
+            Broker.FactoryFor(new Uri(address), "test").Ssl,
+            new RabbitMqHostConfigurator(new Uri(address))
+        );
         ServiceDefaults.Bus.Transport.Configure(host, new Uri(address));
 
-        Assert.Equal((true, "broker.example", SslPolicyErrors.None), (plain.Enabled, plain.ServerName, plain.AcceptablePolicyErrors));
-        Assert.Equal((true, "broker.example", SslPolicyErrors.None), (host.Settings.Ssl, host.Settings.SslServerName, host.Settings.AcceptablePolicyErrors));
+        Assert.Equal(
+            (true, "broker.example", SslPolicyErrors.None),
+            (plain.Enabled, plain.ServerName, plain.AcceptablePolicyErrors)
+        );
+        Assert.Equal(
+            (true, "broker.example", SslPolicyErrors.None),
+            (host.Settings.Ssl, host.Settings.SslServerName, host.Settings.AcceptablePolicyErrors)
+        );
     }
 }

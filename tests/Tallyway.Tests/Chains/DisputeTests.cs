@@ -10,7 +10,15 @@ namespace Tallyway.Tests.Chains;
 public class DisputeTests(Triangle triangle)
 {
     private static readonly string[] TopUp = ["sign Ask", "Accept", "sign Confirm", "Confirm"];
-    private static readonly string[] Withdrawal = ["sign Ask", "Accept", "sign Prepare", "sign Seal", "sign Confirm", "Confirm"];
+    private static readonly string[] Withdrawal =
+    [
+        "sign Ask",
+        "Accept",
+        "sign Prepare",
+        "sign Seal",
+        "sign Confirm",
+        "Confirm",
+    ];
 
     private TestChain Chain => triangle.Chain;
 
@@ -32,18 +40,33 @@ public class DisputeTests(Triangle triangle)
             ["closing by hand"] = () => ClosingModeHoldsAsync(ClosingMode.Manual),
             ["an old state within the hub"] = OldStateWithinTheHubAsync,
         };
-        foreach (var (steps, step, challenges) in new[] { TopUp, Withdrawal }.SelectMany(steps => steps.SelectMany(step => new[] { (steps, step, false), (steps, step, true) })))
-            cases[$"{(challenges ? "a challenge" : "a stall")} at '{step}' of a {(steps == TopUp ? "top-up" : "withdrawal")}"] = () => StopAtAsync(steps == TopUp, step, challenges);
+        foreach (
+            var (steps, step, challenges) in new[] { TopUp, Withdrawal }.SelectMany(steps =>
+                steps.SelectMany(step => new[] { (steps, step, false), (steps, step, true) })
+            )
+        )
+        {
+            cases[
+                $"{(challenges ? "a challenge" : "a stall")} at '{step}' of a {(steps == TopUp ? "top-up" : "withdrawal")}"
+            ] = () => StopAtAsync(steps == TopUp, step, challenges);
+        }
 
         // A few start at a time, so that setting them up does not eat the challenge periods of the first.
         var failures = new List<Task<string?>>();
         foreach (var (name, run) in cases)
         {
-            failures.Add(Record.ExceptionAsync(run).ContinueWith(ran => ran.Result is { } error ? $"{name}: {error}" : null, TaskScheduler.Default));
+            failures.Add(
+                Record
+                    .ExceptionAsync(run)
+                    .ContinueWith(ran => ran.Result is { } error ? $"{name}: {error}" : null, TaskScheduler.Default)
+            );
             await Chain.BlocksAsync(1);
         }
 
-        Assert.True((await Task.WhenAll(failures)).All(failure => failure is null), string.Join('\n', failures.Select(failure => failure.Result)));
+        Assert.True(
+            (await Task.WhenAll(failures)).All(failure => failure is null),
+            string.Join('\n', failures.Select(failure => failure.Result))
+        );
         await triangle.Hubs["c"].AssertAuditPassesAsync();
     }
 
@@ -54,7 +77,13 @@ public class DisputeTests(Triangle triangle)
         opponent.Rogue.Signs = changes => !(silent |= $"sign {changes.Move?.Kind}" == step);
 
         await (topsUp ? market.DepositAsync(Cy, opponent.Name, 50) : market.WithdrawAsync(Cy, opponent.Name, 30));
-        foreach (var (move, isDue) in new (MoveKind, Func<bool>)[] { (MoveKind.Accept, () => opponent.Funding.Underway is not null), (MoveKind.Confirm, () => opponent.Funding.Underway?.SeenBy is not null) })
+        foreach (
+            var (move, isDue) in new (MoveKind, Func<bool>)[]
+            {
+                (MoveKind.Accept, () => opponent.Funding.Underway is not null),
+                (MoveKind.Confirm, () => opponent.Funding.Underway?.SeenBy is not null),
+            }
+        )
         {
             await Wait.Until(() => silent || isDue());
             if (!(silent |= $"{move}" == step))
@@ -63,9 +92,19 @@ public class DisputeTests(Triangle triangle)
 
         // Once the old channel has been concluded, only the successor is left to challenge.
         if (challenges)
-            await Chain.DoAsync(opponent.ChallengeWith(topsUp || !step.Contains("Confirm") ? old : opponent.Rogue.Newest.Other is { State.Funding.IsFinal: false } first ? first : opponent.Rogue.Newest));
+        {
+            await Chain.DoAsync(
+                opponent.ChallengeWith(
+                    topsUp || !step.Contains("Confirm") ? old
+                    : opponent.Rogue.Newest.Other is { State.Funding.IsFinal: false } first ? first
+                    : opponent.Rogue.Newest
+                )
+            );
+        }
         else if (step is "sign Ask" or "Accept" or "sign Prepare")
+        {
             await market.CloseAsync(Cy, opponent.Name);
+        }
 
         await opponent.AssertClosedAsync(gainOfCy: 0);
         Assert.Equal(0, await opponent.WalletAsync());
@@ -97,17 +136,36 @@ public class DisputeTests(Triangle triangle)
     private async Task RegistryDecidesOnCreditAsync()
     {
         using var opponent = await JoinAsync(triangle, credit: 100);
-        await opponent.Rogue.AgreeAsync(Changes.None with { Terms = new Terms(0) { Chain = Tally.Chains.LocalChain.Id } });
+        await opponent.Rogue.AgreeAsync(
+            Changes.None with
+            {
+                Terms = new Terms(0) { Chain = Tally.Chains.LocalChain.Id },
+            }
+        );
         opponent.Rogue.Signs = _ => false;
         var offer = await opponent.PayAsync(20, seconds: 18);
 
         // Only its receiver ends a lock, whether or not it has expired.
         var removal = Changes.None with { HandBack = [new HandBack(offer.Lock, new Obstacle(ProblemCode.Expired))] };
         await opponent.Rogue.SendAsync(opponent.Rogue.Proposing(removal, number: opponent.Rogue.State.Number + 100));
-        await Wait.Until(async () => (await triangle.Hubs["c"].Operator.ListEvidenceAsync(opponent.Rogue.Name)).Items.Any(item => item.Reason.Contains("has not received")));
+        await Wait.Until(async () =>
+            (await triangle.Hubs["c"].Operator.ListEvidenceAsync(opponent.Rogue.Name)).Items.Any(item =>
+                item.Reason.Contains("has not received")
+            )
+        );
 
         await Wait.Until(async () => (await Chain.Node.BlockAsync(null)).Time > offer.Expiry + 2);
-        Assert.InRange((long)(await Chain.Node.ReadAsync(Contracts.Registry.Address, Abi.Input("registeredAt(bytes32)", Hex.Bytes(offer.Hash)))).BaseUnits, 1, offer.Expiry);
+        Assert.InRange(
+            (long)
+                (
+                    await Chain.Node.ReadAsync(
+                        Contracts.Registry.Address,
+                        Abi.Input("registeredAt(bytes32)", Hex.Bytes(offer.Hash))
+                    )
+                ).BaseUnits,
+            1,
+            offer.Expiry
+        );
         Assert.Equal(20, (await opponent.LineAsync()).Balance);
     }
 
@@ -132,8 +190,11 @@ public class DisputeTests(Triangle triangle)
         var withheld = rogue.Countersign(rogue.Heard.OfType<LineSync>().Last().Proposal!);
 
         var call = (await Chain.PlanAsync(opponent.Pressing(Pressure.Checkpoint, withheld)))!;
-        var nested = Enumerable.Range(0, 40).Aggregate(
-            Abi.Input("forward(address,bytes)", call.To, Hex.Bytes(call.Input)), (inner, _) => Abi.Input("forward(address,bytes)", forwarder, Hex.Bytes(inner)));
+        var nested = Enumerable
+            .Range(0, 40)
+            .Aggregate(Abi.Input("forward(address,bytes)", call.To, Hex.Bytes(call.Input)), (inner, _) =>
+                Abi.Input("forward(address,bytes)", forwarder, Hex.Bytes(inner))
+            );
         await Chain.SendAsync(forwarder, nested);
         await Wait.Until(async () => (await opponent.LineAsync()).Signing!.State == withheld.State.Number);
         await opponent.Market.CloseAsync(Cy, opponent.Name, alone: true);
@@ -149,7 +210,9 @@ public class DisputeTests(Triangle triangle)
         await opponent.AskAsync(RequestKind.Withdraw, 1);
         await Wait.Until(() => opponent.Funding.IsPaused);
         rogue.Signs = _ => false;
-        await triangle.Hubs["c"].Operator.SendMessageAsync(opponent.Market.Web[Cy], opponent.Name, opponent.Market.Asset, "Hello");
+        await triangle
+            .Hubs["c"]
+            .Operator.SendMessageAsync(opponent.Market.Web[Cy], opponent.Name, opponent.Market.Asset, "Hello");
         await Wait.Until(() => rogue.Heard.OfType<LineSync>().Last().Proposal?.Changes.Say.Count > 0);
         var kept = rogue.Countersign(rogue.Heard.OfType<LineSync>().Last().Proposal!);
 
@@ -180,7 +243,13 @@ public class DisputeTests(Triangle triangle)
     private async Task PartialPayoutIsMadeOutAsync()
     {
         using var opponent = await JoinAsync(triangle);
-        await triangle.Hubs["c"].Operator.SetChannelPolicyAsync(opponent.Market.Web[Cy], opponent.Market.Asset, new(Closing: ClosingMode.Manual));
+        await triangle
+            .Hubs["c"]
+            .Operator.SetChannelPolicyAsync(
+                opponent.Market.Web[Cy],
+                opponent.Market.Asset,
+                new(Closing: ClosingMode.Manual)
+            );
         await opponent.OpenAsync(transfer: 50);
         var signed = opponent.Rogue.State.SignedIn(opponent.Rogue.Line);
         await Chain.DoAsync(opponent.ChallengeWith(opponent.Rogue.Newest));
@@ -188,11 +257,24 @@ public class DisputeTests(Triangle triangle)
 
         // Solidity takes the two tails in either order.
         var exit = Nitro.Encode(new EncodedExit { Exit = signed.Outcome!.ToExit() });
-        await Chain.SendAsync(Contracts.Adjudicator.Address, Abi.Input(Abi.PaySome, (byte[])
-        [
-            .. Hex.Word(0), .. Hex.Bytes(opponent.Channel), .. Hex.Word(7 * 32), .. signed.Hash(), .. Hex.Word(5 * 32), .. Hex.Word(1), .. Hex.Word(opponent.Rogue.Side),
-            .. Hex.Word(exit.Length), .. exit,
-        ]));
+        await Chain.SendAsync(
+            Contracts.Adjudicator.Address,
+            Abi.Input(
+                Abi.PaySome,
+                (byte[])
+                    [
+                        .. Hex.Word(0),
+                        .. Hex.Bytes(opponent.Channel),
+                        .. Hex.Word(7 * 32),
+                        .. signed.Hash(),
+                        .. Hex.Word(5 * 32),
+                        .. Hex.Word(1),
+                        .. Hex.Word(opponent.Rogue.Side),
+                        .. Hex.Word(exit.Length),
+                        .. exit,
+                    ]
+            )
+        );
         await opponent.Market.CloseAsync(Cy, opponent.Name);
 
         await opponent.AssertClosedAsync(gainOfCy: -50);
@@ -206,25 +288,47 @@ public class DisputeTests(Triangle triangle)
 
         // A signature that only the chain would take is not taken.
         var honest = rogue.Proposing(Changes.None);
-        await rogue.SendAsync(honest with { Proposal = honest.Proposal! with { Signature = Twin(honest.Proposal.Signature) } });
+        await rogue.SendAsync(
+            honest with
+            {
+                Proposal = honest.Proposal! with { Signature = Twin(honest.Proposal.Signature) },
+            }
+        );
         await EvidenceAsync("forged");
 
         await opponent.AskAsync(RequestKind.Close);
         await Wait.Until(() => opponent.Funding.IsPaused);
         await opponent.MoveAsync(MoveKind.Prepare);
         await opponent.MoveAsync(MoveKind.Seal);
-        await rogue.SendAsync(rogue.Proposing(Changes.None with { Offer = [opponent.OfferOf(1, Hex.LockOf(NewSecret()), 600)] }));
+        await rogue.SendAsync(
+            rogue.Proposing(Changes.None with { Offer = [opponent.OfferOf(1, Hex.LockOf(NewSecret()), 600)] })
+        );
         await EvidenceAsync("follows the final one");
 
         await opponent.AssertClosedAsync(gainOfCy: -40);
 
-        Task EvidenceAsync(string fault) => Wait.Until(async () => (await triangle.Hubs["c"].Operator.ListEvidenceAsync(rogue.Name)).Items.Any(item => item.Reason.Contains(fault)));
+        Task EvidenceAsync(string fault) =>
+            Wait.Until(async () =>
+                (await triangle.Hubs["c"].Operator.ListEvidenceAsync(rogue.Name)).Items.Any(item =>
+                    item.Reason.Contains(fault)
+                )
+            );
 
         static string Twin(string signature)
         {
-            var order = new System.Numerics.BigInteger(Hex.Bytes("0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141"), isUnsigned: true, isBigEndian: true);
+            var order = new System.Numerics.BigInteger(
+                Hex.Bytes("0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141"),
+                isUnsigned: true,
+                isBigEndian: true
+            );
             var bytes = Hex.Bytes(signature);
-            return Hex.Of([.. bytes[..32], .. Hex.Word(order - new System.Numerics.BigInteger(bytes.AsSpan(32..64), isUnsigned: true, isBigEndian: true)), (byte)(55 - bytes[64])]);
+            return Hex.Of([
+                .. bytes[..32],
+                .. Hex.Word(
+                    order - new System.Numerics.BigInteger(bytes.AsSpan(32..64), isUnsigned: true, isBigEndian: true)
+                ),
+                (byte)(55 - bytes[64]),
+            ]);
         }
     }
 
@@ -234,7 +338,15 @@ public class DisputeTests(Triangle triangle)
         await market.Web.At("bob@b").SetChannelPolicyAsync(market.Web["bob@b"], market.Asset, new(Closing: mode));
 
         // At once, nobody waits for the day that the challenge period lasts.
-        await market.OpenAsync("ann@a", "bob@b", new ChannelProposal(100, Transfer: 35, ChallengeSeconds: mode == ClosingMode.AtOnce ? null : Triangle.ShortChallenge));
+        await market.OpenAsync(
+            "ann@a",
+            "bob@b",
+            new ChannelProposal(
+                100,
+                Transfer: 35,
+                ChallengeSeconds: mode == ClosingMode.AtOnce ? null : Triangle.ShortChallenge
+            )
+        );
         await market.CloseAsync("ann@a", "bob@b", alone: true);
         await market.SettledAsync("ann@a", "bob@b", ChannelStage.Closed);
 

@@ -9,9 +9,15 @@ internal sealed record ExitKit(string Statement, string Keystore)
     {
         var statement = (await hub.TallyAsync("line", "statement", account, peer, "--asset", asset)).Succeeded().Out;
         var keystore = (await hub.Operator.ExportKeystoreAsync(account, Password)).Keystore;
-        return new ExitKit(Path.Combine(hub.Folder, hub.Write($"{account}.statement", statement)), Path.Combine(hub.Folder, hub.Write($"{account}.key", keystore)));
+        return new ExitKit(
+            Path.Combine(hub.Folder, hub.Write($"{account}.statement", statement)),
+            Path.Combine(hub.Folder, hub.Write($"{account}.key", keystore))
+        );
     }
 
     public Task<Ran> ExitAsync(TestChain chain) =>
-        Programs.RunAsync([.. Programs.Tally, "exit", Statement, Keystore, "--url", chain.Url.AbsoluteUri], new Dictionary<string, string> { ["TALLY_PASSWORD"] = Password });
+        Programs.RunAsync(
+            [.. Programs.Tally, "exit", Statement, Keystore, "--url", chain.Url.AbsoluteUri],
+            new Dictionary<string, string> { ["TALLY_PASSWORD"] = Password }
+        );
 }

@@ -26,7 +26,12 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
         var opponent = new Opponent(triangle, market ?? await triangle.MarketAsync(triangle.Token, Cy));
         await opponent.Hub.AddPeerAsync(new NewPeer(opponent.Rogue.Url, opponent.Rogue.Keys.PublicKey));
         await Wait.Until(() => opponent.Rogue.Connections > 0);
-        await opponent.Hub.SetLineAsync(opponent.Market.Web[Cy], opponent.Name, opponent.Market.Asset, new LineChange(credit));
+        await opponent.Hub.SetLineAsync(
+            opponent.Market.Web[Cy],
+            opponent.Name,
+            opponent.Market.Asset,
+            new LineChange(credit)
+        );
         await Wait.Until(() => !opponent.Rogue.Accepted.IsEmpty);
         return opponent;
     }
@@ -35,7 +40,8 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
 
     public void Dispose() => Rogue.Dispose();
 
-    public Task MoveAsync(MoveKind kind, ChannelRequest? request = null) => Rogue.AgreeAsync(() => Changes.None with { Move = new Move(kind, Funding.Moves, request) });
+    public Task MoveAsync(MoveKind kind, ChannelRequest? request = null) =>
+        Rogue.AgreeAsync(() => Changes.None with { Move = new Move(kind, Funding.Moves, request) });
 
     public Task UntilAsync(Func<Channel, bool> holds) => market.UntilAsync(Cy, Name, holds);
 
@@ -45,7 +51,16 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
 
     public async Task AcceptAsync(ChannelProposal proposal)
     {
-        await Hub.ProposeChannelAsync(market.Web[Cy], Name, market.Asset, proposal with { ChallengeSeconds = Triangle.ShortChallenge, ExpiresIn = 600 });
+        await Hub.ProposeChannelAsync(
+            market.Web[Cy],
+            Name,
+            market.Asset,
+            proposal with
+            {
+                ChallengeSeconds = Triangle.ShortChallenge,
+                ExpiresIn = 600,
+            }
+        );
         await Wait.Until(() => Funding.Underway is not null);
         await MoveAsync(MoveKind.Accept);
         await Wait.Until(() => Funding.Underway?.SeenBy is not null);
@@ -60,14 +75,27 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
     }
 
     public Offer OfferOf(Amount amount, string hash, int seconds) =>
-        new(Guid.NewGuid(), amount, hash, DateTimeOffset.UtcNow.ToUnixTimeSeconds() + seconds, [], Rogue.Keys.PublicKey, "");
+        new(
+            Guid.NewGuid(),
+            amount,
+            hash,
+            DateTimeOffset.UtcNow.ToUnixTimeSeconds() + seconds,
+            [],
+            Rogue.Keys.PublicKey,
+            ""
+        );
 
     /// <summary>Locks the amount of a new invoice of cy's, whose hub then settles it.</summary>
     public async Task<Offer> PayAsync(Amount amount, int seconds = 3_600)
     {
-        var invoice = Invoice.Open((await Hub.IssueInvoiceAsync(market.Web[Cy], new NewInvoice(market.Asset, amount))).Text)!.Value.Invoice;
+        var invoice = Invoice
+            .Open((await Hub.IssueInvoiceAsync(market.Web[Cy], new NewInvoice(market.Asset, amount))).Text)!
+            .Value.Invoice;
         var part = new Part(Guid.NewGuid(), amount, [Name, market.Web[Cy]], null, invoice.Id);
-        var offer = OfferOf(amount, invoice.Hash, seconds) with { Box = Rogue.Keys.Box((await Hub.GetHubAsync()).Key, invoice.Hash, part) };
+        var offer = OfferOf(amount, invoice.Hash, seconds) with
+        {
+            Box = Rogue.Keys.Box((await Hub.GetHubAsync()).Key, invoice.Hash, part),
+        };
         await Rogue.AgreeAsync(Changes.None with { Offer = [offer] });
         return offer;
     }
@@ -82,17 +110,24 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
         return old;
     }
 
-    public Press Pressing(Pressure kind, Statement statement) => new(
-        statement.ChannelId(),
-        kind,
-        (statement.State.Funding!.Channel! with { Generation = statement.State.Funding.SignedUnder() }).FixedPartIn(statement.Line),
-        Candidate.Of(statement),
-        Rogue.Sign(Nitro.ChallengeHash(statement.State.HashIn(statement.Line))));
+    public Press Pressing(Pressure kind, Statement statement) =>
+        new(
+            statement.ChannelId(),
+            kind,
+            (statement.State.Funding!.Channel! with { Generation = statement.State.Funding.SignedUnder() }).FixedPartIn(
+                statement.Line
+            ),
+            Candidate.Of(statement),
+            Rogue.Sign(Nitro.ChallengeHash(statement.State.HashIn(statement.Line)))
+        );
 
     public Press ChallengeWith(Statement statement) => Pressing(Pressure.Challenge, statement);
 
     public Task AskAsync(RequestKind kind, Amount amount = default) =>
-        MoveAsync(MoveKind.Ask, new ChannelRequest(Guid.NewGuid(), kind, DateTimeOffset.UtcNow.ToUnixTimeSeconds() + 600, amount, 0, 0));
+        MoveAsync(
+            MoveKind.Ask,
+            new ChannelRequest(Guid.NewGuid(), kind, DateTimeOffset.UtcNow.ToUnixTimeSeconds() + 600, amount, 0, 0)
+        );
 
     public async Task AssertClosedAsync(long gainOfCy)
     {

@@ -17,7 +17,9 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
 
     private static readonly HttpClient Http = new();
 
-    private static readonly Lazy<Task<Ran>> Compiling = new(() => Programs.RunAsync(["node", "contracts/compile.js", "test", "examples"]));
+    private static readonly Lazy<Task<Ran>> Compiling = new(() =>
+        Programs.RunAsync(["node", "contracts/compile.js", "test", "examples"])
+    );
 
     private readonly LocalChain _chain = new(Machine.FreePort());
     private readonly HubFolder _folder = new(Directory.CreateTempSubdirectory("tally-chain-").FullName);
@@ -104,7 +106,17 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
         await _sending.WaitAsync();
         try
         {
-            return await Node.RequestAsync<string>("eth_sendTransaction", new { from = Stranger, to, data = input, value = $"0x{value.BaseUnits:x}", gas = "0x2dc6c0" });
+            return await Node.RequestAsync<string>(
+                "eth_sendTransaction",
+                new
+                {
+                    from = Stranger,
+                    to,
+                    data = input,
+                    value = $"0x{value.BaseUnits:x}",
+                    gas = "0x2dc6c0",
+                }
+            );
         }
         finally
         {
@@ -123,28 +135,63 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
     }
 
     public Task<string> DeployAsync(string name, params int[] arguments) =>
-        SendAsync(null, (string)_compiled[name]!["creation"]! + string.Concat(arguments.Select(argument => Convert.ToHexStringLower(Hex.Word(argument)))));
+        SendAsync(
+            null,
+            (string)_compiled[name]!["creation"]!
+                + string.Concat(arguments.Select(argument => Convert.ToHexStringLower(Hex.Word(argument))))
+        );
 
-    public Task MintAsync(string token, string to, Amount amount) => SendAsync(token, Abi.Input("mint(address,uint256)", to, amount.BaseUnits));
+    public Task MintAsync(string token, string to, Amount amount) =>
+        SendAsync(token, Abi.Input("mint(address,uint256)", to, amount.BaseUnits));
 
-    public Task<Amount> BalanceAsync(string token, string owner) => token == Nitro.NoAddress ? Node.BalanceAsync(owner) : Node.ReadAsync(token, Abi.Input("balanceOf(address)", owner));
+    public Task<Amount> BalanceAsync(string token, string owner) =>
+        token == Nitro.NoAddress
+            ? Node.BalanceAsync(owner)
+            : Node.ReadAsync(token, Abi.Input("balanceOf(address)", owner));
 
-    public Task<Amount> HoldingsAsync(string token, string channel) => Node.ReadAsync(Contracts.Adjudicator.Address, Abi.Input("holdings(address,bytes32)", token, Hex.Bytes(channel)));
+    public Task<Amount> HoldingsAsync(string token, string channel) =>
+        Node.ReadAsync(
+            Contracts.Adjudicator.Address,
+            Abi.Input("holdings(address,bytes32)", token, Hex.Bytes(channel))
+        );
 
     public async Task<string> DepositInputAsync(string token, string channel, Amount amount) =>
-        Abi.Input("deposit(address,bytes32,uint256,uint256)", token, Hex.Bytes(channel), (await HoldingsAsync(token, channel)).BaseUnits, amount.BaseUnits);
+        Abi.Input(
+            "deposit(address,bytes32,uint256,uint256)",
+            token,
+            Hex.Bytes(channel),
+            (await HoldingsAsync(token, channel)).BaseUnits,
+            amount.BaseUnits
+        );
 
     /// <summary>From the stranger's wallet.</summary>
     public async Task DepositAsync(string token, string channel, Amount amount)
     {
         if (token != Nitro.NoAddress)
-            await Task.WhenAll(MintAsync(token, Stranger, amount), SendAsync(token, Abi.Input("approve(address,uint256)", Contracts.Adjudicator.Address, Amount.Max.BaseUnits)));
-        await SendAsync(Contracts.Adjudicator.Address, await DepositInputAsync(token, channel, amount), token == Nitro.NoAddress ? amount : Amount.Zero);
+        {
+            await Task.WhenAll(
+                MintAsync(token, Stranger, amount),
+                SendAsync(
+                    token,
+                    Abi.Input("approve(address,uint256)", Contracts.Adjudicator.Address, Amount.Max.BaseUnits)
+                )
+            );
+        }
+        await SendAsync(
+            Contracts.Adjudicator.Address,
+            await DepositInputAsync(token, channel, amount),
+            token == Nitro.NoAddress ? amount : Amount.Zero
+        );
     }
 
     /// <summary>The call that a job needs next, or null if the chain would not take it.</summary>
     internal async Task<Call?> PlanAsync(Job job) =>
-        (await new JobPlanner(Node, Stranger, await Node.HeadAsync(), await Node.PriceAsync()).PlanAsync(job, secret => secret)).Call;
+        (
+            await new JobPlanner(Node, Stranger, await Node.HeadAsync(), await Node.PriceAsync()).PlanAsync(
+                job,
+                secret => secret
+            )
+        ).Call;
 
     public async Task DoAsync(Job job) => await SendAsync((await PlanAsync(job))!.To, (await PlanAsync(job))!.Input);
 
@@ -154,10 +201,25 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
         var all = new List<(string, string, long, Amount)>();
         for (var (block, head) = (after + 1, await Node.HeadAsync()); block <= head; block++)
         {
-            foreach (var sent in (await Node.RequestAsync<Nethereum.RPC.Eth.DTOs.BlockWithTransactions>("eth_getBlockByNumber", $"0x{block:x}", true)).Transactions)
+            foreach (
+                var sent in (
+                    await Node.RequestAsync<Nethereum.RPC.Eth.DTOs.BlockWithTransactions>(
+                        "eth_getBlockByNumber",
+                        $"0x{block:x}",
+                        true
+                    )
+                ).Transactions
+            )
             {
                 var receipt = (await Node.ReceiptAsync(sent.TransactionHash))!;
-                all.Add((sent.From.ToLowerInvariant(), sent.Input, (long)receipt.GasUsed.Value, new Amount(receipt.GasUsed.Value * receipt.EffectiveGasPrice.Value)));
+                all.Add(
+                    (
+                        sent.From.ToLowerInvariant(),
+                        sent.Input,
+                        (long)receipt.GasUsed.Value,
+                        new Amount(receipt.GasUsed.Value * receipt.EffectiveGasPrice.Value)
+                    )
+                );
             }
         }
 
@@ -184,12 +246,23 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
         if ((string?)request["method"] == "eth_getLogs" && Number("toBlock") - Number("fromBlock") >= MaxLogRange)
         {
             Interlocked.Increment(ref _refusedRanges);
-            await JsonSerializer.SerializeAsync(response.OutputStream, new { id = request["id"], jsonrpc = "2.0", error = new { code = -32005, message = "Too many blocks." } });
+            await JsonSerializer.SerializeAsync(
+                response.OutputStream,
+                new
+                {
+                    id = request["id"],
+                    jsonrpc = "2.0",
+                    error = new { code = -32005, message = "Too many blocks." },
+                }
+            );
             return;
         }
 
         request["method"] = ((string)request["method"]!).Replace("debug_", "no_");
-        using var answer = await Http.PostAsync(Url, new StringContent(request.ToJsonString(), null, "application/json"));
+        using var answer = await Http.PostAsync(
+            Url,
+            new StringContent(request.ToJsonString(), null, "application/json")
+        );
         await answer.Content.CopyToAsync(response.OutputStream);
 
         long Number(string field) => Convert.ToInt64((string)request["params"]![0]![field]!, 16);

@@ -27,9 +27,19 @@ public sealed class Triangle : IAsyncLifetime, IAsyncDisposable
         await Chain.StartAsync();
         foreach (var name in new[] { "a", "b", "c" })
         {
-            Hubs[name] = new TestHub("--name", name, "--chain-url", (name == "b" ? Chain.ProviderUrl : Chain.Url).AbsoluteUri)
+            Hubs[name] = new TestHub(
+                "--name",
+                name,
+                "--chain-url",
+                (name == "b" ? Chain.ProviderUrl : Chain.Url).AbsoluteUri
+            )
             {
-                Settings = { ["TALLY_EXPIRY_MARGIN"] = "10", ["TALLY_SNAPSHOT_EVERY"] = "40", ["TALLY_CHANNEL_PATIENCE"] = name == "c" ? "25" : "1800" },
+                Settings =
+                {
+                    ["TALLY_EXPIRY_MARGIN"] = "10",
+                    ["TALLY_SNAPSHOT_EVERY"] = "40",
+                    ["TALLY_CHANNEL_PATIENCE"] = name == "c" ? "25" : "1800",
+                },
             };
         }
 
@@ -75,7 +85,8 @@ public sealed class Market(TestChain chain, Web web, string token)
 
     public string AddressOf(string account) => _wallets[account].Address;
 
-    public Amount InToken(long amount) => new(amount * System.Numerics.BigInteger.Pow(10, token == Nitro.NoAddress ? 16 : 4));
+    public Amount InToken(long amount) =>
+        new(amount * System.Numerics.BigInteger.Pow(10, token == Nitro.NoAddress ? 16 : 4));
 
     public async Task AddAsync(string account)
     {
@@ -91,18 +102,29 @@ public sealed class Market(TestChain chain, Web web, string token)
     }
 
     /// <summary>What the wallet has gained, in the token's units.</summary>
-    public async Task<Balance> GainAsync(string account) => (Balance)await chain.BalanceAsync(token, AddressOf(account)) - _wallets[account].Opening;
+    public async Task<Balance> GainAsync(string account) =>
+        (Balance)await chain.BalanceAsync(token, AddressOf(account)) - _wallets[account].Opening;
 
-    public async Task AssertGainAsync(string account, long gain) => Assert.Equal(gain < 0 ? -InToken(-gain) : InToken(gain), await GainAsync(account));
+    public async Task AssertGainAsync(string account, long gain) =>
+        Assert.Equal(gain < 0 ? -InToken(-gain) : InToken(gain), await GainAsync(account));
 
-    public Task<Channel> ChannelAsync(string account, string peer) => web.At(account).GetChannelAsync(web[account], NameOf(peer), Asset);
+    public Task<Channel> ChannelAsync(string account, string peer) =>
+        web.At(account).GetChannelAsync(web[account], NameOf(peer), Asset);
 
     public async Task<Channel> UntilAsync(string account, string peer, Func<Channel, bool> holds)
     {
         Channel? channel = null;
         try
         {
-            await Wait.Until(async () => (channel = (await web.At(account).ListChannelsAsync(web[account], Asset)).Items.SingleOrDefault(found => found.Peer.Split('@')[0] == NameOf(peer).Split('@')[0])) is not null && holds(channel));
+            await Wait.Until(async () =>
+                (
+                    channel = (await web.At(account).ListChannelsAsync(web[account], Asset)).Items.SingleOrDefault(
+                        found => found.Peer.Split('@')[0] == NameOf(peer).Split('@')[0]
+                    )
+                )
+                    is not null
+                && holds(channel)
+            );
         }
         catch (Xunit.Sdk.TrueException)
         {
@@ -117,7 +139,11 @@ public sealed class Market(TestChain chain, Web web, string token)
     {
         var channel = await UntilAsync(account, peer, mine => mine.WaitingFor is null && mine.Stage == stage);
         if (_wallets.ContainsKey(peer))
-            await UntilAsync(peer, account, theirs => theirs.WaitingFor is null && (theirs.Stage, theirs.Id) == (stage, channel.Id));
+        {
+            await UntilAsync(peer, account, theirs =>
+                theirs.WaitingFor is null && (theirs.Stage, theirs.Id) == (stage, channel.Id)
+            );
+        }
         return channel;
     }
 
@@ -130,11 +156,14 @@ public sealed class Market(TestChain chain, Web web, string token)
         return await SettledAsync(account, peer);
     }
 
-    public Task<Channel> DepositAsync(string account, string peer, Amount amount) => web.At(account).DepositAsync(web[account], NameOf(peer), Asset, new(amount));
+    public Task<Channel> DepositAsync(string account, string peer, Amount amount) =>
+        web.At(account).DepositAsync(web[account], NameOf(peer), Asset, new(amount));
 
-    public Task<Channel> WithdrawAsync(string account, string peer, Amount amount) => web.At(account).WithdrawAsync(web[account], NameOf(peer), Asset, new(amount));
+    public Task<Channel> WithdrawAsync(string account, string peer, Amount amount) =>
+        web.At(account).WithdrawAsync(web[account], NameOf(peer), Asset, new(amount));
 
-    public Task<Channel> CloseAsync(string account, string peer, bool alone = false) => web.At(account).CloseChannelAsync(web[account], NameOf(peer), Asset, alone);
+    public Task<Channel> CloseAsync(string account, string peer, bool alone = false) =>
+        web.At(account).CloseChannelAsync(web[account], NameOf(peer), Asset, alone);
 
     public async Task PayAsync(string from, string to, Amount amount)
     {

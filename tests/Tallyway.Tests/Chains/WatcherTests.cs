@@ -19,7 +19,14 @@ public class WatcherTests(Triangle triangle)
         using var mute = await JoinAsync(triangle);
         using var guarded = await JoinAsync(triangle);
         var market = await triangle.MarketAsync(triangle.Token, "bob@b bea@b");
-        var opening = Task.WhenAll(mute.OpenAsync(transfer: 40), market.OpenAsync("bob@b", "bea@b", new ChannelProposal(100, Transfer: 45, ChallengeSeconds: Triangle.ShortChallenge)));
+        var opening = Task.WhenAll(
+            mute.OpenAsync(transfer: 40),
+            market.OpenAsync(
+                "bob@b",
+                "bea@b",
+                new ChannelProposal(100, Transfer: 45, ChallengeSeconds: Triangle.ShortChallenge)
+            )
+        );
         var old = await Task.WhenAll(cheat.OpenAndPayBackAsync(), guarded.OpenAndPayBackAsync());
         await opening;
         var kit = await ExitKit.ExportAsync(triangle.Hubs["b"], market.Web["bea@b"], market.Web["bob@b"], market.Asset);
@@ -32,18 +39,29 @@ public class WatcherTests(Triangle triangle)
         {
             await Task.WhenAll(C.KillAsync(), triangle.Hubs["b"].KillAsync());
             exiting = kit.ExitAsync(Chain);
-            await Task.WhenAll(Chain.DoAsync(cheat.ChallengeWith(old[0])), Chain.DoAsync(guarded.ChallengeWith(old[1])));
+            await Task.WhenAll(
+                Chain.DoAsync(cheat.ChallengeWith(old[0])),
+                Chain.DoAsync(guarded.ChallengeWith(old[1]))
+            );
             await Wait.Until(async () => await StatusAsync(guarded) == (guarded.Rogue.State.Number, 0));
 
             await C.InitializeAsync();
             await mute.Market.CloseAsync(Cy, mute.Name, alone: true);
-            await Wait.Until(async () => (await StatusAsync(cheat)).Turn == cheat.Rogue.State.Number && (await StatusAsync(mute)).Turn > 0 && await IsRegisteredAsync(mute));
+            await Wait.Until(async () =>
+                (await StatusAsync(cheat)).Turn == cheat.Rogue.State.Number
+                && (await StatusAsync(mute)).Turn > 0
+                && await IsRegisteredAsync(mute)
+            );
         });
 
         Assert.Contains("paid 0.45", (await exiting).Succeeded().Out);
         await market.AssertGainAsync("bea@b", 45);
         await triangle.Hubs["b"].InitializeAsync();
-        await Task.WhenAll(cheat.AssertClosedAsync(gainOfCy: 0), mute.AssertClosedAsync(gainOfCy: 0), market.SettledAsync("bob@b", "bea@b", ChannelStage.Closed));
+        await Task.WhenAll(
+            cheat.AssertClosedAsync(gainOfCy: 0),
+            mute.AssertClosedAsync(gainOfCy: 0),
+            market.SettledAsync("bob@b", "bea@b", ChannelStage.Closed)
+        );
         Assert.Equal(ChannelStage.Open, (await guarded.Market.ChannelAsync(Cy, guarded.Name)).Stage);
         Assert.True(Chain.RefusedRanges > 0);
         await Task.WhenAll(triangle.Hubs.Values.Select(hub => hub.AssertAuditPassesAsync()));
@@ -65,7 +83,9 @@ public class WatcherTests(Triangle triangle)
             await Chain.RpcAsync("anvil_setNextBlockBaseFeePerGas", "0x174876e800");
             await Chain.RpcAsync("anvil_mine", 3);
             await hub.InitializeAsync();
-            await Wait.Until(async () => (await hub.Operator.ListChainsAsync()).Items[0].Pending is [{ Hashes.Count: > 1 }]);
+            await Wait.Until(async () =>
+                (await hub.Operator.ListChainsAsync()).Items[0].Pending is [{ Hashes.Count: > 1 }]
+            );
         });
 
         Assert.Equal(107, (await market.SettledAsync("ann@a", "al@a")).Collateral);
@@ -80,7 +100,15 @@ public class WatcherTests(Triangle triangle)
         using var opponent = await JoinAsync(triangle, market);
         await C.Operator.SetChannelPolicyAsync(market.Web[Cy], market.Asset, new(Accept: true));
         var terms = new ChannelTerms(Tally.Chains.LocalChain.Id, market.Token, 16, 3_600, 0, 0);
-        var request = new ChannelRequest(Guid.NewGuid(), RequestKind.Open, DateTimeOffset.UtcNow.ToUnixTimeSeconds() + 600, 100, 0, 0, terms);
+        var request = new ChannelRequest(
+            Guid.NewGuid(),
+            RequestKind.Open,
+            DateTimeOffset.UtcNow.ToUnixTimeSeconds() + 600,
+            100,
+            0,
+            0,
+            terms
+        );
         await opponent.MoveAsync(MoveKind.Ask, request with { Terms = terms with { Token = triangle.Token } });
         await opponent.UntilAsync(channel => channel.Last?.Reason?.Contains("same token") is true);
         await opponent.MoveAsync(MoveKind.Ask, request with { Id = Guid.NewGuid() });
@@ -93,18 +121,28 @@ public class WatcherTests(Triangle triangle)
             Chain.SendAsync(twin, await Chain.DepositInputAsync(market.Token, opponent.Channel, all), all),
             Chain.DepositAsync(triangle.Token, opponent.Channel, all),
             Chain.DepositAsync(market.Token, Hex.LockOf(opponent.Channel), all),
-            Chain.DepositAsync(market.Token, opponent.Channel, all - 1));
+            Chain.DepositAsync(market.Token, opponent.Channel, all - 1)
+        );
         await Chain.HeldAsync(async () =>
         {
-            await Chain.SubmitAsync(Contracts.Adjudicator.Address, await Chain.DepositInputAsync(market.Token, opponent.Channel, 1), 1);
+            await Chain.SubmitAsync(
+                Contracts.Adjudicator.Address,
+                await Chain.DepositInputAsync(market.Token, opponent.Channel, 1),
+                1
+            );
             await Chain.RpcAsync("anvil_mine", 2);
-            await Wait.Until(async () => (await C.Operator.ListChainsAsync()).Items[0].Block == await Chain.Node.HeadAsync() - 2);
+            await Wait.Until(async () =>
+                (await C.Operator.ListChainsAsync()).Items[0].Block == await Chain.Node.HeadAsync() - 2
+            );
             Assert.Equal(all, await Chain.HoldingsAsync(market.Token, opponent.Channel));
             await Chain.RpcAsync("anvil_reorg", 2, Array.Empty<object>());
         });
         await Chain.BlocksAsync();
 
-        Assert.Equal((ChannelStage.Funding, Amount.Zero), ((await market.ChannelAsync(Cy, opponent.Name)).Stage, (await opponent.LineAsync()).CanReceive));
+        Assert.Equal(
+            (ChannelStage.Funding, Amount.Zero),
+            ((await market.ChannelAsync(Cy, opponent.Name)).Stage, (await opponent.LineAsync()).CanReceive)
+        );
         await Chain.DepositAsync(market.Token, opponent.Channel, 1);
         await opponent.UntilAsync(channel => channel.PeerCollateral == 100);
     }
@@ -120,11 +158,29 @@ public class WatcherTests(Triangle triangle)
         await Chain.BlocksAsync();
         await Chain.HeldAsync(async () =>
         {
-            await Chain.RpcAsync("anvil_reorg", 6, new object[] { new object[] { new { from = "0x3c44cdddb6a900fa2b585dd299e03d12fa4293bc", to = gas, value = "0x1" }, 0 } });
+            await Chain.RpcAsync(
+                "anvil_reorg",
+                6,
+                new object[]
+                {
+                    new object[]
+                    {
+                        new
+                        {
+                            from = "0x3c44cdddb6a900fa2b585dd299e03d12fa4293bc",
+                            to = gas,
+                            value = "0x1",
+                        },
+                        0,
+                    },
+                }
+            );
             await Chain.RpcAsync("anvil_mine", 1);
             await Wait.Until(() => C.Printed.Contains("reorganised below the depth"));
         });
-        await Wait.Until(async () => (await C.Operator.ListChainsAsync()).Items[0] is { Trouble: null, GasIsLow: false });
+        await Wait.Until(async () =>
+            (await C.Operator.ListChainsAsync()).Items[0] is { Trouble: null, GasIsLow: false }
+        );
 
         var code = Hex.Of(await Chain.Node.CodeAsync(Contracts.Escrow.Address));
         await Chain.RpcAsync("anvil_setCode", Contracts.Escrow.Address, $"{code}00");
@@ -135,10 +191,20 @@ public class WatcherTests(Triangle triangle)
 
     private async Task<(long Turn, long FinalizesAt)> StatusAsync(Opponent opponent)
     {
-        var status = (await Chain.Node.ReadAsync(Contracts.Adjudicator.Address, Abi.Input("statusOf(bytes32)", Hex.Bytes(opponent.Channel)))).BaseUnits;
+        var status = (
+            await Chain.Node.ReadAsync(
+                Contracts.Adjudicator.Address,
+                Abi.Input("statusOf(bytes32)", Hex.Bytes(opponent.Channel))
+            )
+        ).BaseUnits;
         return ((long)(status >> 208), (long)((status >> 160) & ((1L << 48) - 1)));
     }
 
     private async Task<bool> IsRegisteredAsync(Opponent payer) =>
-        !(await Chain.Node.ReadAsync(Contracts.Registry.Address, Abi.Input("registeredAt(bytes32)", Hex.Bytes(payer.Rogue.State.Locks[0].Hash)))).IsZero;
+        !(
+            await Chain.Node.ReadAsync(
+                Contracts.Registry.Address,
+                Abi.Input("registeredAt(bytes32)", Hex.Bytes(payer.Rogue.State.Locks[0].Hash))
+            )
+        ).IsZero;
 }

@@ -22,7 +22,9 @@ public class ClearingTests(EmbeddedHub hub)
         Assert.Equal([40, 20, 5], await DebtsAsync(net));
         foreach (var (account, total) in new[] { ("ann", -40), ("bob", 20), ("cy", 20) })
         {
-            var cleared = Assert.Single((await hub.Operator.ListHistoryAsync(net[account])).Items, item => item.Kind == HistoryKind.Cleared);
+            var cleared = Assert.Single((await hub.Operator.ListHistoryAsync(net[account])).Items, item =>
+                item.Kind == HistoryKind.Cleared
+            );
             Assert.Equal(((Amount)60, Balance.Zero, (Balance)total), (cleared.Amount, cleared.Change, cleared.Balance));
         }
         await hub.AssertAuditPassesAsync();
@@ -42,11 +44,20 @@ public class ClearingTests(EmbeddedHub hub)
     public async Task Clearing_beside_payments_refuses_none_and_moves_no_total()
     {
         var net = await hub.NetworkAsync(Triangle);
-        var paying = Task.WhenAll(new[] { ("ann", "bob"), ("bob", "cy"), ("cy", "ann") }.Select(async (pair, index) =>
-        {
-            for (var paid = 0; paid < 100; paid++)
-                Assert.Equal(PaymentStatus.Settled, (await net.PayAsync(pair.Item1, pair.Item2, index + 1)).Status);
-        }));
+        var paying = Task.WhenAll(
+            new[] { ("ann", "bob"), ("bob", "cy"), ("cy", "ann") }.Select(
+                async (pair, index) =>
+                {
+                    for (var paid = 0; paid < 100; paid++)
+                    {
+                        Assert.Equal(
+                            PaymentStatus.Settled,
+                            (await net.PayAsync(pair.Item1, pair.Item2, index + 1)).Status
+                        );
+                    }
+                }
+            )
+        );
 
         await Wait.Until(async () => await hub.Operator.ClearAsync(net.Asset) is not null && paying.IsCompleted);
         await paying;
@@ -57,7 +68,11 @@ public class ClearingTests(EmbeddedHub hub)
     }
 
     private static async Task<Balance[]> DebtsAsync(Network net) =>
-        [(await net.LineAsync("bob", "ann")).Balance, (await net.LineAsync("cy", "bob")).Balance, (await net.LineAsync("ann", "cy")).Balance];
+        [
+            (await net.LineAsync("bob", "ann")).Balance,
+            (await net.LineAsync("cy", "bob")).Balance,
+            (await net.LineAsync("ann", "cy")).Balance,
+        ];
 
     private async Task<Network> CloseTriangleAsync()
     {

@@ -12,32 +12,44 @@ namespace Tallyway.Tests.Clearing;
 public class OptimumTests
 {
     [Fact]
-    public void Clearing_equals_the_independent_solvers_at_any_size_of_amount_and_changes_no_total() => Gen.Int.Check(300, seed =>
-    {
-        var random = new Random(seed);
-        var lines = RandomLines.Generate(random, random.Next(3, 200));
-        var scale = seed % 2 == 0 ? BigInteger.One : Amount.Max.BaseUnits / 20;
-        var scaled = lines.ConvertAll(line => line with { Balance = new Balance(line.Balance.BaseUnits * scale) });
+    public void Clearing_equals_the_independent_solvers_at_any_size_of_amount_and_changes_no_total() =>
+        Gen.Int.Check(300, seed =>
+        {
+            var random = new Random(seed);
+            var lines = RandomLines.Generate(random, random.Next(3, 200));
+            var scale = seed % 2 == 0 ? BigInteger.One : Amount.Max.BaseUnits / 20;
+            var scaled = lines.ConvertAll(line => line with { Balance = new Balance(line.Balance.BaseUnits * scale) });
 
-        Assert.Equal(new Balance(Oracle.MostCleared(lines) * scale), Commit(scaled, Plan(scaled)));
-    });
+            Assert.Equal(new Balance(Oracle.MostCleared(lines) * scale), Commit(scaled, Plan(scaled)));
+        });
 
     [Fact]
     public void A_stale_or_senseless_plan_is_cut_to_what_fits_and_changes_no_total() => Gen.Int.Check(300, seed =>
-    {
-        var random = new Random(seed);
-        var before = RandomLines.Generate(random, random.Next(3, 60));
-        var after = before.Where(_ => random.Next(30) > 0).Select(line => random.Next(8) switch
         {
-            0 => line with { Balance = random.Next(-20, 21) },
-            1 when seed % 3 == 0 => line with { Me = line.Me with { Forwards = false } },
-            _ => line,
-        }).ToList();
-        var senseless = before.SelectMany(line => new Transfer[] { new(line.Me.Account, line.Peer.Account, random.Next(30)), new(line.Peer.Account, line.Me.Account, 9) });
+            var random = new Random(seed);
+            var before = RandomLines.Generate(random, random.Next(3, 60));
+            var after = before
+                .Where(_ => random.Next(30) > 0)
+                .Select(line =>
+                    random.Next(8) switch
+                    {
+                        0 => line with { Balance = random.Next(-20, 21) },
+                        1 when seed % 3 == 0 => line with { Me = line.Me with { Forwards = false } },
+                        _ => line,
+                    }
+                )
+                .ToList();
+            var senseless = before.SelectMany(line =>
+                new Transfer[]
+                {
+                    new(line.Me.Account, line.Peer.Account, random.Next(30)),
+                    new(line.Peer.Account, line.Me.Account, 9),
+                }
+            );
 
-        Assert.InRange(Commit(after, Plan(before)).BaseUnits, 0, Oracle.MostCleared(after));
-        Assert.InRange(Commit(after, new ClearingPlan([.. senseless], [])).BaseUnits, 0, Oracle.MostCleared(after));
-    });
+            Assert.InRange(Commit(after, Plan(before)).BaseUnits, 0, Oracle.MostCleared(after));
+            Assert.InRange(Commit(after, new ClearingPlan([.. senseless], [])).BaseUnits, 0, Oracle.MostCleared(after));
+        });
 
     [Fact]
     public void A_shrunken_debt_costs_only_its_own_circle()
@@ -61,7 +73,15 @@ public class OptimumTests
     }
 
     private static List<Line> Ring(string name, int size, Func<int, long> debt) =>
-        [.. Enumerable.Range(0, size).Select(place => new Line(new Side($"{name}{place}", 0), new Side($"{name}{(place + 1) % size}", 0), debt(place)))];
+        [
+            .. Enumerable
+                .Range(0, size)
+                .Select(place => new Line(
+                    new Side($"{name}{place}", 0),
+                    new Side($"{name}{(place + 1) % size}", 0),
+                    debt(place)
+                )),
+        ];
 
     private static ClearingPlan Plan(List<Line> lines)
     {
@@ -73,7 +93,11 @@ public class OptimumTests
     /// <summary>Has a ledger clear a plan, checks the outcome, and returns the fall in the sum of all debts.</summary>
     private static Balance Commit(List<Line> lines, ClearingPlan plan)
     {
-        var (ledger, recount, imported) = (new Ledger(World.Ledger, World.Alone), new Recount(), new LinesImported(lines, default));
+        var (ledger, recount, imported) = (
+            new Ledger(World.Ledger, World.Alone),
+            new Recount(),
+            new LinesImported(lines, default)
+        );
         ledger.Apply(imported);
         var decision = ledger.Decide(new ClearDebts(default, plan), default);
         decision.Events.ToList().ForEach(ledger.Apply);
@@ -82,12 +106,19 @@ public class OptimumTests
 
         Assert.Empty(recount.Faults);
         Assert.Equal(Totals(lines), Totals(after));
-        Assert.All(lines.Zip(after), line => Assert.True(line.First == line.Second || (line.First.Me.Forwards && line.First.Peer.Forwards)));
-        var fall = Balance.Sum(lines.Select(line => line.Balance.Abs())) - Balance.Sum(after.Select(line => line.Balance.Abs()));
+        Assert.All(lines.Zip(after), line =>
+            Assert.True(line.First == line.Second || (line.First.Me.Forwards && line.First.Peer.Forwards))
+        );
+        var fall =
+            Balance.Sum(lines.Select(line => line.Balance.Abs()))
+            - Balance.Sum(after.Select(line => line.Balance.Abs()));
         Assert.Equal(fall, Assert.IsType<Cleared>(decision.Answer).Total);
         return fall;
     }
 
-    private static Dictionary<string, Balance> Totals(IEnumerable<Line> lines) => lines.SelectMany(line => new[] { line, line.SeenBy(line.Peer.Account) })
-        .GroupBy(line => line.Me.Account).ToDictionary(own => own.Key, own => Balance.Sum(own.Select(line => line.Balance)));
+    private static Dictionary<string, Balance> Totals(IEnumerable<Line> lines) =>
+        lines
+            .SelectMany(line => new[] { line, line.SeenBy(line.Peer.Account) })
+            .GroupBy(line => line.Me.Account)
+            .ToDictionary(own => own.Key, own => Balance.Sum(own.Select(line => line.Balance)));
 }

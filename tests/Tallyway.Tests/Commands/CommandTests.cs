@@ -13,29 +13,54 @@ public class CommandTests(EmbeddedHub hub)
         (await hub.TallyAsync("line", "grant", "noor", "mia", "100", "--asset", "EUR")).Succeeded();
 
         var quoted = await hub.TallyAsync("pay", "mia", "noor", "12.50", "--asset", "EUR", "--dry-run");
-        var paid = await hub.TallyAsync("pay", "mia", "noor", "12.50", "--asset", "EUR", "--memo", "@lunch [red]", "--json");
+        var paid = await hub.TallyAsync(
+            "pay",
+            "mia",
+            "noor",
+            "12.50",
+            "--asset",
+            "EUR",
+            "--memo",
+            "@lunch [red]",
+            "--json"
+        );
         var refused = await hub.TallyAsync("pay", "mia", "noor", "90", "--asset", "EUR");
 
         Assert.Contains("12.50  Mia -> Noor", quoted.Succeeded().Out);
         Assert.Equal("1250", paid.Succeeded().Json.GetProperty("amount").GetString());
         Assert.Equal(1, refused.ExitCode);
         Assert.Contains("at most 87.50 EUR", refused.Out);
-        Assert.Matches(@"received +Mia +EUR +12\.50 +12\.50 +@lunch \[red\]", (await hub.TallyAsync("history", "noor")).Out);
-        Assert.Contains("Mia still owes Noor 12.50 EUR", (await hub.TallyAsync("line", "close", "mia", "noor", "--asset", "EUR")).Error);
-        Assert.Contains("tally asset create", (await hub.TallyAsync("capacity", "mia", "noor", "--asset", "GBP")).Error);
+        Assert.Matches(
+            @"received +Mia +EUR +12\.50 +12\.50 +@lunch \[red\]",
+            (await hub.TallyAsync("history", "noor")).Out
+        );
+        Assert.Contains(
+            "Mia still owes Noor 12.50 EUR",
+            (await hub.TallyAsync("line", "close", "mia", "noor", "--asset", "EUR")).Error
+        );
+        Assert.Contains(
+            "tally asset create",
+            (await hub.TallyAsync("capacity", "mia", "noor", "--asset", "GBP")).Error
+        );
     }
 
     [Fact]
     public async Task A_file_is_paid_in_order_once_and_anew_only_on_request()
     {
         var net = await hub.NetworkAsync("bob grants ann 10000");
-        var file = hub.Write("pay.csv", $"from,to,amount\n{net["ann"]},{net["bob"]},5\n{net["bob"]},{net["ann"]},4\n{net["bob"]},{net["ann"]},4\n{net["ann"]},nobody,1\n");
+        var file = hub.Write(
+            "pay.csv",
+            $"from,to,amount\n{net["ann"]},{net["bob"]},5\n{net["bob"]},{net["ann"]},4\n{net["bob"]},{net["ann"]},4\n{net["ann"]},nobody,1\n"
+        );
         string[] pay = ["pay", "--file", file, "--asset", net.Asset];
 
         var first = (await hub.TallyAsync([.. pay, "--json"])).Succeeded();
         var second = (await hub.TallyAsync(pay)).Succeeded();
 
-        Assert.Equal((2, 2), (first.Json.GetProperty("settled").GetInt32(), first.Json.GetProperty("failed").GetInt32()));
+        Assert.Equal(
+            (2, 2),
+            (first.Json.GetProperty("settled").GetInt32(), first.Json.GetProperty("failed").GetInt32())
+        );
         Assert.DoesNotContain("paid before", first.Error);
         Assert.Matches("(?s)paid before.*--batch", second.Error);
         Assert.Contains("line 4: 4.00", second.Out);
@@ -48,10 +73,19 @@ public class CommandTests(EmbeddedHub hub)
     public async Task A_bad_row_is_named_and_nothing_is_applied()
     {
         var net = await hub.NetworkAsync("bob grants ann 10000");
-        var payments = hub.Write("bad-pay.csv", $"from,to,amount\n{net["ann"]},{net["bob"]},5\n{net["ann"]},{net["bob"]},five\n");
-        var lines = hub.Write("bad-lines.csv", $"Lines\naccount,peer,credit_granted,credit_received,balance\n{net["cy"]},{net["ann"]},1,0,0\n\n{net["bob"]},{net["ann"]},1,0,0\n");
+        var payments = hub.Write(
+            "bad-pay.csv",
+            $"from,to,amount\n{net["ann"]},{net["bob"]},5\n{net["ann"]},{net["bob"]},five\n"
+        );
+        var lines = hub.Write(
+            "bad-lines.csv",
+            $"Lines\naccount,peer,credit_granted,credit_received,balance\n{net["cy"]},{net["ann"]},1,0,0\n\n{net["bob"]},{net["ann"]},1,0,0\n"
+        );
 
-        var (paid, imported) = (await hub.TallyAsync("pay", "--file", payments, "--asset", net.Asset), await hub.TallyAsync("import", lines, "--asset", net.Asset));
+        var (paid, imported) = (
+            await hub.TallyAsync("pay", "--file", payments, "--asset", net.Asset),
+            await hub.TallyAsync("import", lines, "--asset", net.Asset)
+        );
 
         Assert.Equal((1, 1), (paid.ExitCode, imported.ExitCode));
         Assert.Contains("line 3:", paid.Error);
@@ -64,7 +98,10 @@ public class CommandTests(EmbeddedHub hub)
     {
         Assert.Contains("already runs", (await hub.TallyAsync("up")).Error);
         (await hub.TallyAsync("status")).Succeeded();
-        Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(Path.Combine(hub.Data, "hub.json")));
+        Assert.Equal(
+            UnixFileMode.UserRead | UnixFileMode.UserWrite,
+            File.GetUnixFileMode(Path.Combine(hub.Data, "hub.json"))
+        );
     }
 
     [Fact]
@@ -72,11 +109,37 @@ public class CommandTests(EmbeddedHub hub)
     {
         var folder = Directory.CreateDirectory(Path.Combine(hub.Folder, "bench")).FullName;
 
-        var figures = (await Programs.RunAsync([.. Programs.Tally, "bench", "--accounts", "200", "--count", "300", "--lone", "5", "--two-hubs", "20", "--wallets", "4", "--commands", "0", "--json"], folder: folder)).Succeeded().Json;
+        var figures = (
+            await Programs.RunAsync(
+                [
+                    .. Programs.Tally,
+                    "bench",
+                    "--accounts",
+                    "200",
+                    "--count",
+                    "300",
+                    "--lone",
+                    "5",
+                    "--two-hubs",
+                    "20",
+                    "--wallets",
+                    "4",
+                    "--commands",
+                    "0",
+                    "--json",
+                ],
+                folder: folder
+            )
+        )
+            .Succeeded()
+            .Json;
 
         var replay = figures.GetProperty("replay");
         Assert.Equal(300, replay.GetProperty("settled").GetInt32() + replay.GetProperty("failed").GetInt32());
-        Assert.True(figures.GetProperty("lonePayment").GetProperty("p50").GetDouble() > 0 && figures.GetProperty("peakMegabytes").GetProperty("hub").GetInt32() > 0);
+        Assert.True(
+            figures.GetProperty("lonePayment").GetProperty("p50").GetDouble() > 0
+                && figures.GetProperty("peakMegabytes").GetProperty("hub").GetInt32() > 0
+        );
         Assert.Equal(20, figures.GetProperty("twoHubs").GetProperty("settled").GetInt32());
         Assert.True(figures.GetProperty("batchRatio").GetDouble() > 0);
         Assert.Empty(Directory.GetFileSystemEntries(folder));

@@ -38,10 +38,26 @@ public class UpTests
 
         (string Damage, string Repair, string Fault)[] cases =
         [
-            ("update history.entries set balance = balance + 1", "update history.entries set balance = balance - 1", "running balance"),
-            ("update history.balances set balance = balance * 2", "update history.balances set balance = balance / 2", "not the sum"),
-            ("update history.payments set state = 'Failed'", "update history.payments set state = 'Settled'", "the ledger booked 10"),
-            (Swap("history.entries", "legs", "json", "10\"", "11\""), Swap("history.entries", "legs", "json", "11\"", "10\""), "History has other balances"),
+            (
+                "update history.entries set balance = balance + 1",
+                "update history.entries set balance = balance - 1",
+                "running balance"
+            ),
+            (
+                "update history.balances set balance = balance * 2",
+                "update history.balances set balance = balance / 2",
+                "not the sum"
+            ),
+            (
+                "update history.payments set state = 'Failed'",
+                "update history.payments set state = 'Settled'",
+                "the ledger booked 10"
+            ),
+            (
+                Swap("history.entries", "legs", "json", "10\"", "11\""),
+                Swap("history.entries", "legs", "json", "11\"", "10\""),
+                "History has other balances"
+            ),
             (Swap("accounting.mt_events", "data", "jsonb", "\"10\"", "\"11\""), "select 1", "in the live ledger"),
         ];
         foreach (var (damage, repair, fault) in cases)

@@ -3,7 +3,9 @@ import { execFileSync } from "node:child_process";
 import axe from "axe-core";
 import { chromium } from "playwright-core";
 
-const program = execFileSync("sh", ["-c", 'command -v "$0"', process.env.CHROMIUM ?? "chromium"], { encoding: "utf8" }).trim();
+const program = execFileSync("sh", ["-c", 'command -v "$0"', process.env.CHROMIUM ?? "chromium"], {
+  encoding: "utf8",
+}).trim();
 export const browser = await chromium.launch({ executablePath: program, args: ["--disable-gpu", "--disable-quic"] });
 
 /** Script errors, breaches of the content security policy, and requests to anywhere but the hub. */
@@ -29,12 +31,21 @@ export async function submit(place, fields, button) {
 /** Wide and light, then narrow and dark. SCREENSHOTS names a folder for pictures of both. */
 export async function inspect(page, name) {
   await page.locator("[aria-busy=true]").first().waitFor({ state: "detached" });
-  for (const [width, colorScheme] of [[390, "dark"], [1280, "light"]]) {
+  for (const [width, colorScheme] of [
+    [390, "dark"],
+    [1280, "light"],
+  ]) {
     await page.setViewportSize({ width, height: 800 });
     await page.emulateMedia({ colorScheme });
     await page.waitForFunction(() => document.documentElement.scrollWidth <= innerWidth);
-    const { violations } = await page.evaluate(`window.axe || (() => { ${axe.source} })(); axe.run({ resultTypes: ["violations"] })`);
-    assert.deepEqual(violations.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} in ${nodes[0].html}`), []);
-    if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${colorScheme}.png`, fullPage: true });
+    const { violations } = await page.evaluate(
+      `window.axe || (() => { ${axe.source} })(); axe.run({ resultTypes: ["violations"] })`,
+    );
+    assert.deepEqual(
+      violations.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} in ${nodes[0].html}`),
+      [],
+    );
+    if (process.env.SCREENSHOTS)
+      await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${colorScheme}.png`, fullPage: true });
   }
 }

@@ -7,7 +7,8 @@ import { browser, card, faults, inspect, open, submit } from "./browser.js";
 const markup = '<img src=x onerror="throw 1"><b>bold</b>';
 const go = (page, route) => page.goto(`${process.env.HUB_URL}/#/${route}`);
 const sees = (place, text) => place.getByText(text).first().waitFor();
-const pay = (from, to, amount, memo) => operator("POST", `/v1/accounts/${from}/payments`, { to, asset: "USD", amount, memo });
+const pay = (from, to, amount, memo) =>
+  operator("POST", `/v1/accounts/${from}/payments`, { to, asset: "USD", amount, memo });
 
 // The link signs the operator in, and a token typed by keyboard an account.
 const boss = await open(process.argv[2]);
@@ -80,7 +81,10 @@ assert.equal(await alice.locator("main img, main b").count(), 0);
 await alice.getByText("Filters").click();
 await submit(card(alice, "History"), { Counterparty: "carol", "At least": "7.25", "At most": "7.25" }, "Apply");
 await card(alice, "History").getByText(markup).waitFor({ state: "detached" });
-const [file] = await Promise.all([alice.waitForEvent("download"), alice.getByRole("button", { name: "Export CSV" }).click()]);
+const [file] = await Promise.all([
+  alice.waitForEvent("download"),
+  alice.getByRole("button", { name: "Export CSV" }).click(),
+]);
 assert.match(readFileSync(await file.path(), "utf8"), /^time,.*\r\n.*received,carol,7.25.*\r\n$/);
 await submit(card(alice, "History"), { Counterparty: "", "At least": "", "At most": "" }, "Apply");
 
@@ -88,7 +92,11 @@ await submit(card(alice, "History"), { Counterparty: "", "At least": "", "At mos
 await submit(card(alice, "Invoices"), { Amount: "2.50", Memo: "Tea ☕" }, "Issue invoice");
 await alice.getByRole("img", { name: "QR code" }).waitFor();
 await go(boss, "accounts/bob/pay");
-await submit(card(boss, "Pay an invoice"), { Invoice: await alice.getByLabel("Give this to the payer").inputValue() }, "Read invoice");
+await submit(
+  card(boss, "Pay an invoice"),
+  { Invoice: await alice.getByLabel("Give this to the payer").inputValue() },
+  "Read invoice",
+);
 await sees(boss, "Tea ☕");
 await boss.getByRole("button", { name: "Pay 2.50 USD" }).click();
 await card(alice, "Invoices").getByText("paid", { exact: true }).waitFor();
@@ -100,7 +108,13 @@ await operator("POST", "/v1/assets", { code: "EUR", decimals: 2, autoClear: fals
 await boss.reload();
 await boss.getByLabel("Asset", { exact: true }).selectOption("EUR");
 const load = async (rows) => {
-  await card(boss, "Import").getByLabel("File", { exact: true }).setInputFiles({ name: "lines.csv", mimeType: "text/csv", buffer: Buffer.from(`\ufeffaccount;peer;credit_granted;credit_received;balance\n${rows}`) });
+  await card(boss, "Import")
+    .getByLabel("File", { exact: true })
+    .setInputFiles({
+      name: "lines.csv",
+      mimeType: "text/csv",
+      buffer: Buffer.from(`\ufeffaccount;peer;credit_granted;credit_received;balance\n${rows}`),
+    });
   await submit(card(boss, "Import"), {}, "Import");
 };
 await load(`${markup};y;1;0;0`);

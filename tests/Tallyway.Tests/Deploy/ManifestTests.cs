@@ -11,34 +11,61 @@ public class ManifestTests(Site site) : IClassFixture<Site>
 
     /// <summary>Its migration steps are the base's, which the production overlay runs.</summary>
     [Fact]
-    public async Task The_trial_overlay_makes_a_payment() => await RunAsync((await Manifests.KustomizeAsync("trial", [])).ConvertAll(container => container with { Before = [] }));
+    public async Task The_trial_overlay_makes_a_payment() =>
+        await RunAsync(
+            (await Manifests.KustomizeAsync("trial", [])).ConvertAll(container => container with { Before = [] })
+        );
 
     [Fact]
-    public async Task The_production_overlay_makes_a_payment_and_has_no_secret_of_its_own() => await RunAsync(await Manifests.KustomizeAsync("production", new()
-    {
-        ["tallyway"] = new() { ["operator-token"] = HubSecrets.Random(), ["seed"] = HubSecrets.Random() },
-        ["tallyway-postgres-app"] = new() { ["uri"] = $"postgresql://tally:{Site.Password}@tallyway-postgres-rw.tallyway:5432/tally?sslmode=prefer" },
-        ["tallyway-rabbitmq-default-user"] = new() { ["username"] = "tally", ["password"] = Site.Password },
-    }));
+    public async Task The_production_overlay_makes_a_payment_and_has_no_secret_of_its_own() =>
+        await RunAsync(
+            await Manifests.KustomizeAsync(
+                "production",
+                new()
+                {
+                    ["tallyway"] = new() { ["operator-token"] = HubSecrets.Random(), ["seed"] = HubSecrets.Random() },
+                    ["tallyway-postgres-app"] = new()
+                    {
+                        ["uri"] =
+                            $"postgresql://tally:{Site.Password}@tallyway-postgres-rw.tallyway:5432/tally?sslmode=prefer",
+                    },
+                    ["tallyway-rabbitmq-default-user"] = new() { ["username"] = "tally", ["password"] = Site.Password },
+                }
+            )
+        );
 
     [Fact]
     public Task Compose_makes_a_payment() => RunAsync(Manifests.Compose());
 
     [Fact]
-    public void The_trial_broker_has_the_logins_that_the_tests_use() => Assert.True(JsonNode.DeepEquals(
-        JsonNode.Parse(site.Rabbit.Definitions()), JsonNode.Parse(File.ReadAllText(Path.Combine(Programs.Checkout, "k8s/overlays/trial/rabbitmq-definitions.json")))));
+    public void The_trial_broker_has_the_logins_that_the_tests_use() =>
+        Assert.True(
+            JsonNode.DeepEquals(
+                JsonNode.Parse(site.Rabbit.Definitions()),
+                JsonNode.Parse(
+                    File.ReadAllText(Path.Combine(Programs.Checkout, "k8s/overlays/trial/rabbitmq-definitions.json"))
+                )
+            )
+        );
 
     private static async Task<bool> AnswersAsync(int port, string path) =>
         await Machine.ListensAsync(port) && (await Http.GetAsync($"http://127.0.0.1:{port}{path}")).IsSuccessStatusCode;
 
     private async Task RunAsync(List<Container> containers)
     {
-        var programs = Directory.GetDirectories(Path.Combine(Programs.Checkout, "services")).Select(folder => $"Tallyway.{Path.GetFileName(folder)}.dll");
+        var programs = Directory
+            .GetDirectories(Path.Combine(Programs.Checkout, "services"))
+            .Select(folder => $"Tallyway.{Path.GetFileName(folder)}.dll");
         Assert.Equal(programs.Order(), containers.Select(container => container.Main.Command[1]).Order());
         await site.ResetDatabaseAsync();
         var app = site.Folder.In("app");
-        await Task.WhenAll(containers.SelectMany(container => container.Before).Select(async step =>
-            (await Programs.RunAsync(step.Command, site.OnLoopback(step.Settings), app)).Succeeded()));
+        await Task.WhenAll(
+            containers
+                .SelectMany(container => container.Before)
+                .Select(async step =>
+                    (await Programs.RunAsync(step.Command, site.OnLoopback(step.Settings), app)).Succeeded()
+                )
+        );
 
         var running = containers.ConvertAll(container => Start(container, Machine.FreePort(), app));
         try
@@ -46,16 +73,34 @@ public class ManifestTests(Site site) : IClassFixture<Site>
             foreach (var (container, port, process) in running)
             {
                 foreach (var path in container.Probes)
-                    await Wait.Until(async () => process.HasExited || await AnswersAsync(port, path), $"{container.Name} answers {path}");
+                {
+                    await Wait.Until(
+                        async () => process.HasExited || await AnswersAsync(port, path),
+                        $"{container.Name} answers {path}"
+                    );
+                }
                 if (container.Check is { } check)
-                    await Wait.Until(async () => process.HasExited || (await Programs.RunAsync([.. check.Select(word => word.Replace("8080", $"{port}"))])).ExitCode == 0);
+                {
+                    await Wait.Until(async () =>
+                        process.HasExited
+                        || (
+                            await Programs.RunAsync([.. check.Select(word => word.Replace("8080", $"{port}"))])
+                        ).ExitCode == 0
+                    );
+                }
                 Assert.False(process.HasExited, process.HasExited ? await process.StandardError.ReadToEndAsync() : "");
             }
 
-            var gateway = running.Single(service => service.Container.Name.EndsWith("gateway", StringComparison.Ordinal));
+            var gateway = running.Single(service =>
+                service.Container.Name.EndsWith("gateway", StringComparison.Ordinal)
+            );
             var paid = await Programs.RunAsync(
                 [Machine.Dotnet, "artifacts/bin/Example/release/Example.dll"],
-                [new("TALLY_URL", $"http://127.0.0.1:{gateway.Port}"), new("TALLY_TOKEN", gateway.Container.Main.Settings["TALLY_OPERATOR_TOKEN"])]);
+                [
+                    new("TALLY_URL", $"http://127.0.0.1:{gateway.Port}"),
+                    new("TALLY_TOKEN", gateway.Container.Main.Settings["TALLY_OPERATOR_TOKEN"]),
+                ]
+            );
             Assert.StartsWith("Settled: 12.50 EXAMPLE", paid.Succeeded().Out);
 
             running.ForEach(service => Machine.Send(service.Process.Id, Signal.Term));

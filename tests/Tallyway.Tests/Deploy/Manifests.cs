@@ -18,20 +18,40 @@ internal sealed record Container(string Name, Step[] Before, Step Main, string[]
 internal static partial class Manifests
 {
     /// <param name="supplied">The secrets that an operator or a person creates.</param>
-    public static async Task<List<Container>> KustomizeAsync(string overlay, Dictionary<string, Dictionary<string, string>> supplied)
+    public static async Task<List<Container>> KustomizeAsync(
+        string overlay,
+        Dictionary<string, Dictionary<string, string>> supplied
+    )
     {
-        var objects = Parse((await Programs.RunAsync(["kubectl", "kustomize", $"k8s/overlays/{overlay}"])).Succeeded().Out);
+        var objects = Parse(
+            (await Programs.RunAsync(["kubectl", "kustomize", $"k8s/overlays/{overlay}"])).Succeeded().Out
+        );
         var data = new Dictionary<string, Dictionary<string, string>>(supplied);
         foreach (var holder in objects.Where(item => (string)item["kind"]! is "Secret" or "ConfigMap"))
         {
-            data.Add(NameOf(holder), holder["data"]!.AsObject().ToDictionary(entry => entry.Key, entry => (string)holder["kind"]! == "Secret"
-                ? Encoding.UTF8.GetString(Convert.FromBase64String((string)entry.Value!))
-                : (string)entry.Value!));
+            data.Add(
+                NameOf(holder),
+                holder["data"]!
+                    .AsObject()
+                    .ToDictionary(
+                        entry => entry.Key,
+                        entry =>
+                            (string)holder["kind"]! == "Secret"
+                                ? Encoding.UTF8.GetString(Convert.FromBase64String((string)entry.Value!))
+                                : (string)entry.Value!
+                    )
+            );
         }
 
-        var services = objects.Where(item => (string?)item["metadata"]!["labels"]?["tallyway/role"] == "service").ToList();
+        var services = objects
+            .Where(item => (string?)item["metadata"]!["labels"]?["tallyway/role"] == "service")
+            .ToList();
         foreach (var kind in new[] { "HorizontalPodAutoscaler", "PodDisruptionBudget" })
-            Assert.Empty(services.Select(NameOf).Except(objects.Where(item => (string)item["kind"]! == kind).Select(NameOf)));
+        {
+            Assert.Empty(
+                services.Select(NameOf).Except(objects.Where(item => (string)item["kind"]! == kind).Select(NameOf))
+            );
+        }
         return services.ConvertAll(deployment =>
         {
             var pod = deployment["spec"]!["template"]!["spec"]!;
@@ -40,27 +60,47 @@ internal static partial class Manifests
                 NameOf(deployment),
                 [.. pod["initContainers"]!.AsArray().Select(container => StepOf(container!, data, NameOf(deployment)))],
                 StepOf(main, data, NameOf(deployment)),
-                [.. new[] { "startupProbe", "livenessProbe", "readinessProbe" }.Select(probe => (string)main[probe]!["httpGet"]!["path"]!)],
-                Check: null);
+                [
+                    .. new[] { "startupProbe", "livenessProbe", "readinessProbe" }.Select(probe =>
+                        (string)main[probe]!["httpGet"]!["path"]!
+                    ),
+                ],
+                Check: null
+            );
         });
     }
 
     public static List<Container> Compose() =>
-    [
-        .. from service in Parse(File.ReadAllText(Path.Combine(Programs.Checkout, "docker-compose.yml")))[0]["services"]!.AsObject()
-           where service.Value!["build"] is not null
-           let settings = service.Value!["environment"]!.AsObject().ToDictionary(entry => entry.Key, entry => (string)entry.Value!)
-           select new Container(service.Key, [], new Step(Words(service.Value!["command"]), settings), [], Words(service.Value!["healthcheck"]!["test"])[1..]),
-    ];
+        [
+            .. from service in Parse(File.ReadAllText(Path.Combine(Programs.Checkout, "docker-compose.yml")))[0][
+                "services"
+            ]!.AsObject()
+            where service.Value!["build"] is not null
+            let settings = service.Value!["environment"]!
+                .AsObject()
+                .ToDictionary(entry => entry.Key, entry => (string)entry.Value!)
+            select new Container(
+                service.Key,
+                [],
+                new Step(Words(service.Value!["command"]), settings),
+                [],
+                Words(service.Value!["healthcheck"]!["test"])[1..]
+            ),
+        ];
 
     private static Step StepOf(JsonNode container, Dictionary<string, Dictionary<string, string>> data, string pod)
     {
-        var settings = (container["envFrom"]?.AsArray() ?? []).SelectMany(source => data[(string)source!["configMapRef"]!["name"]!]).ToDictionary();
+        var settings = (container["envFrom"]?.AsArray() ?? [])
+            .SelectMany(source => data[(string)source!["configMapRef"]!["name"]!])
+            .ToDictionary();
         foreach (var variable in container["env"]!.AsArray())
         {
             // As in Kubernetes, a reference finds only the variables above it.
-            settings[(string)variable!["name"]!] = variable["value"] is { } value ? Reference().Replace((string)value!, match => settings[match.Groups[1].Value])
-                : variable["valueFrom"]!["secretKeyRef"] is { } secret ? (secret["optional"] is not null ? "" : data[(string)secret["name"]!][(string)secret["key"]!])
+            settings[(string)variable!["name"]!] =
+                variable["value"] is { } value
+                    ? Reference().Replace((string)value!, match => settings[match.Groups[1].Value])
+                : variable["valueFrom"]!["secretKeyRef"] is { } secret
+                    ? (secret["optional"] is not null ? "" : data[(string)secret["name"]!][(string)secret["key"]!])
                 : pod;
         }
         return new Step(Words(container["command"]), settings);
@@ -75,7 +115,11 @@ internal static partial class Manifests
         var (parser, documents) = (new MergingParser(new Parser(new StringReader(yaml))), new List<JsonNode>());
         parser.Consume<StreamStart>();
         while (parser.Accept<DocumentStart>(out _))
-            documents.Add(System.Text.Json.JsonSerializer.SerializeToNode(new DeserializerBuilder().Build().Deserialize(parser))!);
+        {
+            documents.Add(
+                System.Text.Json.JsonSerializer.SerializeToNode(new DeserializerBuilder().Build().Deserialize(parser))!
+            );
+        }
         return documents;
     }
 

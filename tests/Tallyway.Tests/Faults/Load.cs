@@ -23,7 +23,11 @@ internal sealed class Load
 
     public Load(TestHub hub, Network[] networks)
     {
-        (_hub, _rounds, _told) = (hub, new int[networks.Length * Ways], [.. networks.Select(_ => new ConcurrentBag<Guid>())]);
+        (_hub, _rounds, _told) = (
+            hub,
+            new int[networks.Length * Ways],
+            [.. networks.Select(_ => new ConcurrentBag<Guid>())]
+        );
         _payers = [.. Enumerable.Range(0, _rounds.Length).Select(payer => PayAsync(payer, networks[payer / Ways]))];
     }
 
@@ -31,7 +35,9 @@ internal sealed class Load
     public async Task<TimeSpan> ProgressAsync()
     {
         var (before, clock) = (_rounds.ToArray(), Stopwatch.StartNew());
-        await Wait.Until(() => _payers.Any(payer => payer.IsCompleted) || _rounds.Zip(before).All(payer => payer.First > payer.Second + 1));
+        await Wait.Until(() =>
+            _payers.Any(payer => payer.IsCompleted) || _rounds.Zip(before).All(payer => payer.First > payer.Second + 1)
+        );
         Assert.All(_payers, payer => Assert.False(payer.IsCompleted, payer.Exception?.ToString()));
         return clock.Elapsed;
     }
@@ -45,7 +51,13 @@ internal sealed class Load
     }
 
     private static bool IsOutage(Exception error) =>
-        error is TimeoutException or IOException or RabbitMQClientException or HttpRequestException or OperationCanceledException or TallyException { Problem.Status: 0 or 503 };
+        error
+            is TimeoutException
+                or IOException
+                or RabbitMQClientException
+                or HttpRequestException
+                or OperationCanceledException
+                or TallyException { Problem.Status: 0 or 503 };
 
     private static List<Guid>? Settled(int status, string? id)
     {
@@ -77,21 +89,43 @@ internal sealed class Load
         if (bus is not null)
             await bus.DisposeAsync();
 
-        async Task<List<Guid>?> TryAsync(string key) => (payer % Ways) switch
-        {
-            0 when await net.PostPaymentAsync("ann", "cy", "\"1\"", key: key) is var answer => Settled(answer.Status, answer.Status == 201 ? answer["id"] : null),
-            1 when await bus!.SendAsync("payment.send", new { from = net["ann"], to = net["cy"], asset = net.Asset, amount = "1" }, key) is var reply => Settled(reply.Status, reply["id"]),
-            _ => await PayBatchAsync(net, key, _rounds[payer]),
-        };
+        async Task<List<Guid>?> TryAsync(string key) =>
+            (payer % Ways) switch
+            {
+                0 when await net.PostPaymentAsync("ann", "cy", "\"1\"", key: key) is var answer => Settled(
+                    answer.Status,
+                    answer.Status == 201 ? answer["id"] : null
+                ),
+                1
+                    when await bus!.SendAsync(
+                        "payment.send",
+                        new
+                        {
+                            from = net["ann"],
+                            to = net["cy"],
+                            asset = net.Asset,
+                            amount = "1",
+                        },
+                        key
+                    )
+                        is var reply => Settled(reply.Status, reply["id"]),
+                _ => await PayBatchAsync(net, key, _rounds[payer]),
+            };
     }
 
     private async Task<List<Guid>?> PayBatchAsync(Network net, string key, int round)
     {
         await net.SetAsync("ann", "bob", new LineChange(round), key: $"{key}/line");
         Assert.True((await net.LineAsync("ann", "bob")).CreditGranted >= round);
-        var rows = Enumerable.Range(0, BatchSize).Select(row => new BatchedPayment(net["ann"], net["cy"], 1, $"{key}/{row}"));
-        var payments = (await _hub.Operator.PayBatchAsync(new PaymentBatch(net.Asset, [.. rows]))).Results.Select(result => result.Payment).ToList();
+        var rows = Enumerable
+            .Range(0, BatchSize)
+            .Select(row => new BatchedPayment(net["ann"], net["cy"], 1, $"{key}/{row}"));
+        var payments = (await _hub.Operator.PayBatchAsync(new PaymentBatch(net.Asset, [.. rows])))
+            .Results.Select(result => result.Payment)
+            .ToList();
         Assert.DoesNotContain(payments, payment => payment?.Status == PaymentStatus.Failed);
-        return payments.TrueForAll(payment => payment?.Status == PaymentStatus.Settled) ? payments.ConvertAll(payment => payment!.Id) : null;
+        return payments.TrueForAll(payment => payment?.Status == PaymentStatus.Settled)
+            ? payments.ConvertAll(payment => payment!.Id)
+            : null;
     }
 }

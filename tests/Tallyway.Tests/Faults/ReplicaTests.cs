@@ -19,7 +19,9 @@ public class ReplicaTests(ITestOutputHelper output)
             await listener.Channel.QueueDeclareAsync(EventQueue, durable: true, exclusive: false, autoDelete: false);
             await listener.Channel.QueueBindAsync(EventQueue, "tally.events", "payment.settled");
         }
-        var networks = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => hub.NetworkAsync("bob grants ann 1000000", "cy grants bob 1000000")));
+        var networks = await Task.WhenAll(
+            Enumerable.Range(0, 4).Select(_ => hub.NetworkAsync("bob grants ann 1000000", "cy grants bob 1000000"))
+        );
         var load = new Load(hub, networks);
 
         // Each replica holds two of the four assets, and every asset makes progress.
@@ -58,7 +60,10 @@ public class ReplicaTests(ITestOutputHelper output)
         }
 
         var acknowledged = (await load.StopAsync()).Select(ids => ids.Count).ToList();
-        Assert.Equal(acknowledged.Select(count => (Balance)count), await Task.WhenAll(networks.Select(net => net.BalanceAsync("cy"))));
+        Assert.Equal(
+            acknowledged.Select(count => (Balance)count),
+            await Task.WhenAll(networks.Select(net => net.BalanceAsync("cy")))
+        );
         await hub.AssertAuditPassesAsync();
         await using var reader = await hub.OutsiderAsync();
         await reader.ConsumeAsync(EventQueue);
@@ -71,7 +76,8 @@ public class ReplicaTests(ITestOutputHelper output)
     {
         foreach (var service in Services)
         {
-            var sql = $"select string_agg(held::text, ' ') from (select count(*) as held from {service}.leases where owner is not null group by owner) owners";
+            var sql =
+                $"select string_agg(held::text, ' ') from (select count(*) as held from {service}.leases where owner is not null group by owner) owners";
             await Wait.Until(async () => slots.Equals(await hub.SqlAsync(sql)), $"{service} holds {slots}");
         }
     }

@@ -23,10 +23,19 @@ public class LineTests(Diamond diamond)
         Assert.Equal(ProblemCode.AccountNotFound, await RefusalAsync("ann@nowhere", web.Asset));
         Assert.Equal(ProblemCode.InvalidRequest, await RefusalAsync(web["cy@c"], web.Asset));
         Assert.Equal(404, (await A.SendAsync("GET", $"/v1/accounts/{web["bob@b"]}/lines")).Status);
-        Assert.Contains("TLS", (await A.SendAsync("POST", "/v1/peers", """{"url": "ws://hub.invalid/peer"}"""))["detail"]);
+        Assert.Contains(
+            "TLS",
+            (await A.SendAsync("POST", "/v1/peers", """{"url": "ws://hub.invalid/peer"}"""))["detail"]
+        );
 
         async Task<string?> RefusalAsync(string peer, string asset) =>
-            (await A.SendAsync("PUT", $"/v1/accounts/{web["ann@a"]}/lines/{peer}/{asset}", """{"creditGranted": "1"}""")).Code;
+            (
+                await A.SendAsync(
+                    "PUT",
+                    $"/v1/accounts/{web["ann@a"]}/lines/{peer}/{asset}",
+                    """{"creditGranted": "1"}"""
+                )
+            ).Code;
     }
 
     [Fact]
@@ -56,13 +65,16 @@ public class LineTests(Diamond diamond)
         (await A.TallyAsync("pay", web["ann@a"], "contact:friend", "2.50", "--asset", web.Asset)).Succeeded();
         await web.AssertAtRestAsync();
 
-        var text = (await A.TallyAsync("line", "statement", web["ann@a"], web[peer], "--asset", web.Asset)).Succeeded().Out;
+        var text = (await A.TallyAsync("line", "statement", web["ann@a"], web[peer], "--asset", web.Asset))
+            .Succeeded()
+            .Out;
 
         Assert.Contains($"{web["ann@a"]} owes {web[peer]} 2.50", (await VerifyAsync(text)).Succeeded().Out);
         Assert.Contains("altered", (await VerifyAsync(text.Replace("250\"", "251\""))).Error);
         Assert.Contains("altered", (await VerifyAsync(text.Replace(web.Asset, "GOLD"))).Error);
 
-        Task<Ran> VerifyAsync(string json) => Programs.RunAsync([.. Programs.Tally, "verify", A.Write("statement.json", json)], folder: A.Folder);
+        Task<Ran> VerifyAsync(string json) =>
+            Programs.RunAsync([.. Programs.Tally, "verify", A.Write("statement.json", json)], folder: A.Folder);
     }
 
     [Fact]
@@ -77,14 +89,23 @@ public class LineTests(Diamond diamond)
         Assert.Contains("password", await RefusalAsync(file, "wrong"));
         Assert.Contains("too long", await RefusalAsync(costly.ToJsonString(), ""));
         Assert.Contains("not an Ethereum keystore", await RefusalAsync("[]", ""));
-        Assert.Equal(address, (await b.ImportKeystoreAsync(new KeystoreImport(name, file, "correct horse battery"))).Address);
+        Assert.Equal(
+            address,
+            (await b.ImportKeystoreAsync(new KeystoreImport(name, file, "correct horse battery"))).Address
+        );
 
         await web.SetAsync("moved@b", "al@a", new LineChange(5));
         var statement = await b.GetStatementAsync(name, web["al@a"], web.Asset);
-        Assert.True(statement.IsGenuine() && statement.Line.Second.Address.Equals(address, StringComparison.OrdinalIgnoreCase));
+        Assert.True(
+            statement.IsGenuine() && statement.Line.Second.Address.Equals(address, StringComparison.OrdinalIgnoreCase)
+        );
 
         async Task<string> RefusalAsync(string keystore, string password) =>
-            (await Assert.ThrowsAsync<TallyException>(() => b.ImportKeystoreAsync(new KeystoreImport(name, keystore, password)))).Message;
+            (
+                await Assert.ThrowsAsync<TallyException>(() =>
+                    b.ImportKeystoreAsync(new KeystoreImport(name, keystore, password))
+                )
+            ).Message;
     }
 
     [Fact]
@@ -96,21 +117,32 @@ public class LineTests(Diamond diamond)
         await geo.StartAsync("B", diamond.Hubs["b"]);
         await geo.StartAsync("C", diamond.Hubs["c"]);
         foreach (var hub in diamond.Hubs.Values)
-            await Wait.Until(async () => await hub.SqlAsync("select count(*) from accounting.mt_events where type = 'geo.addresses_learnt'") is >= 2L);
+        {
+            await Wait.Until(async () =>
+                await hub.SqlAsync("select count(*) from accounting.mt_events where type = 'geo.addresses_learnt'")
+                    is >= 2L
+            );
+        }
 
         await geo.TrustAsync("BA100", "CB90");
 
-        await Wait.Until(async () => await geo.AskAsync('A', "GET:contractors/transactions/max/fully 1 12 @C 1") == "200 1 12 @C 90");
-        await geo.ExpectAsync("""
+        await Wait.Until(async () =>
+            await geo.AskAsync('A', "GET:contractors/transactions/max/fully 1 12 @C 1") == "200 1 12 @C 90"
+        );
+        await geo.ExpectAsync(
+            """
             A CREATE:contractors/transactions 1 12 @C 40 1 => 201 *
             C GET:history/payments 0 9 null null null null null 1 => 200 1 * * 1 @A incoming 40 40
             A GET:contractors/trust-lines 0 9 1 => 200 1 0 1 @B 2 1 1 100 0 -40
-            """);
+            """
+        );
         diamond.Row.Cut();
-        await geo.ExpectAsync("""
+        await geo.ExpectAsync(
+            """
             A CREATE:contractors/transactions 1 12 @C 1 1 => 444
             A DELETE:contractors/incoming-trust-line 0 1 => 200
             A GET:contractors/trust-lines/one/id 0 1 => 200 0 3 1 1 0 0 -40
-            """);
+            """
+        );
     }
 }

@@ -24,7 +24,9 @@ public class OutageTests(Diamond diamond)
             await web.CapacityAsync("ann@a", "cy@c", 1000 - settled);
             await web.PayAsync("ann@a", "cy@c", 1, $"before {step}");
             Assert.Equal(PaymentStatus.Settled, (await web.FinalAsync("ann@a", $"before {step}")).Status);
-            await Wait.Until(async () => (await web.LineAsync("bob@b", "ann@a")).Signing!.Status == SigningStatus.Agreed);
+            await Wait.Until(async () =>
+                (await web.LineAsync("bob@b", "ann@a")).Signing!.Status == SigningStatus.Agreed
+            );
 
             var cut = diamond.Row.CutAfter(step);
             var paying = web.PayAsync("ann@a", "cy@c", 10, $"{step}");
@@ -36,9 +38,14 @@ public class OutageTests(Diamond diamond)
             }
             diamond.Row.Mend();
 
-            await ((Task)paying).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            await ((Task)paying).ConfigureAwait(
+                ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
+            );
             settled += (await web.FinalAsync("ann@a", $"{step}")).Status == PaymentStatus.Settled ? 11 : 1;
-            Assert.Equal(new Balance[] { -settled, 0, settled }, await Task.WhenAll(new[] { "ann@a", "bob@b", "cy@c" }.Select(web.BalanceAsync)));
+            Assert.Equal(
+                new Balance[] { -settled, 0, settled },
+                await Task.WhenAll(new[] { "ann@a", "bob@b", "cy@c" }.Select(web.BalanceAsync))
+            );
         }
         await web.AssertAtRestAsync();
     }
@@ -54,11 +61,19 @@ public class OutageTests(Diamond diamond)
         var cut = diamond.Side.CutAt(frame => frame.Contains("\"secret\""));
         var pending = await web.PayAsync("dee@d", "cy@c", 10, "k");
         await cut;
-        Assert.Equal((PaymentStatus.Pending, "the hub 'c' to settle or hand back a lock"), (pending.Status, pending.WaitingFor));
-        var refusal = await Assert.ThrowsAsync<TallyException>(() => web.At("dee@d").CancelPaymentAsync(web["dee@d"], pending.Id));
+        Assert.Equal(
+            (PaymentStatus.Pending, "the hub 'c' to settle or hand back a lock"),
+            (pending.Status, pending.WaitingFor)
+        );
+        var refusal = await Assert.ThrowsAsync<TallyException>(() =>
+            web.At("dee@d").CancelPaymentAsync(web["dee@d"], pending.Id)
+        );
         await Wait.Until(() => DateTimeOffset.UtcNow > pending.WaitingUntil!.Value.AddSeconds(3));
 
-        Assert.Equal((ProblemCode.TooLateToCancel, PaymentStatus.Pending), (refusal.Problem.Code, (await web.FindAsync("dee@d", "k"))!.Status));
+        Assert.Equal(
+            (ProblemCode.TooLateToCancel, PaymentStatus.Pending),
+            (refusal.Problem.Code, (await web.FindAsync("dee@d", "k"))!.Status)
+        );
         diamond.Side.Mend();
         Assert.Equal(PaymentStatus.Settled, (await web.FinalAsync("dee@d", "k")).Status);
         await web.AssertAtRestAsync();
@@ -74,7 +89,9 @@ public class OutageTests(Diamond diamond)
         _ = web.PayAsync("ann@a", "bob@b", 10, "k");
         await cut;
 
-        (await diamond.Hubs["a"].TallyAsync("cancel", web["ann@a"], $"{(await web.FindAsync("ann@a", "k"))!.Id}")).Succeeded();
+        (
+            await diamond.Hubs["a"].TallyAsync("cancel", web["ann@a"], $"{(await web.FindAsync("ann@a", "k"))!.Id}")
+        ).Succeeded();
 
         Assert.Equal(ProblemCode.Cancelled, (await web.FinalAsync("ann@a", "k")).Failure?.Code);
         Assert.Equal(10, (await web.LineAsync("ann@a", "bob@b")).Held);
@@ -105,8 +122,18 @@ public class OutageTests(Diamond diamond)
         await d.InitializeAsync();
         await web.SetAsync("dee@d", "cy@c", new LineChange(77));
 
-        await Wait.Until(async () => (await d.Operator.ListFrozenAsync()).Items.Any(line => line.Asset == web.Asset && line.PeerState == newest && line.PeerBalance == -30));
-        Assert.Equal((SigningStatus.Frozen, newest), ((await web.LineAsync("dee@d", "cy@c")).Signing!.Status, (await web.LineAsync("cy@c", "dee@d")).Signing!.State));
+        await Wait.Until(async () =>
+            (await d.Operator.ListFrozenAsync()).Items.Any(line =>
+                line.Asset == web.Asset && line.PeerState == newest && line.PeerBalance == -30
+            )
+        );
+        Assert.Equal(
+            (SigningStatus.Frozen, newest),
+            (
+                (await web.LineAsync("dee@d", "cy@c")).Signing!.Status,
+                (await web.LineAsync("cy@c", "dee@d")).Signing!.State
+            )
+        );
         (await d.TallyAsync("recovery", "accept")).Succeeded();
         await web.AssertAtRestAsync();
         await web.PayAsync("cy@c", "dee@d", 107, "after");

@@ -53,7 +53,8 @@ public sealed class Relay : IDisposable
 
     public void Dispose() => _listener.Close();
 
-    private static int CountIn(string frame) => frame.Split(["\"type\":\"line\"", "\"type\":\"note\""], StringSplitOptions.None).Length - 1;
+    private static int CountIn(string frame) =>
+        frame.Split(["\"type\":\"line\"", "\"type\":\"note\""], StringSplitOptions.None).Length - 1;
 
     private async Task AcceptAsync()
     {
@@ -83,7 +84,7 @@ public sealed class Relay : IDisposable
     private async Task PassAsync(WebSocket from, WebSocket to)
     {
         var buffer = new byte[1 << 20];
-        for (var length = 0; !_cut.Task.IsCompleted;)
+        for (var length = 0; !_cut.Task.IsCompleted; )
         {
             var part = await from.ReceiveAsync(buffer.AsMemory(length), default);
             length += part.Count;

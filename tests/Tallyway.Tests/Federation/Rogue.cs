@@ -61,7 +61,8 @@ internal sealed class Rogue : IDisposable
 
     public string Sign(LineState state) => Sign(state.HashIn(Line));
 
-    public Statement Countersign(StateProposal theirs) => StatementOf(State.After(1 - Side, theirs.Number, theirs.Changes), theirs.Signature);
+    public Statement Countersign(StateProposal theirs) =>
+        StatementOf(State.After(1 - Side, theirs.Number, theirs.Changes), theirs.Signature);
 
     /// <param name="number">What it is to be above.</param>
     public LineSync Proposing(Changes changes, LineState? basis = null, long? number = null)
@@ -95,7 +96,8 @@ internal sealed class Rogue : IDisposable
         return sync!;
     }
 
-    public Task SendAsync(PeerMessage message) => SendAsync(JsonSerializer.SerializeToElement(message, PeerMessage.Json));
+    public Task SendAsync(PeerMessage message) =>
+        SendAsync(JsonSerializer.SerializeToElement(message, PeerMessage.Json));
 
     public async Task SendAsync(params JsonElement[] messages)
     {
@@ -169,8 +171,15 @@ internal sealed class Rogue : IDisposable
             Heard.Enqueue(sync);
             if (_proposed?.Number == sync.Agreed)
                 Agree(StatementOf(State.After(Side, _proposed.Number, _proposed.Changes), sync.Signature!));
-            if (sync.Proposal is not { } theirs || sync.Agreed != State.Number || theirs.Number <= _highest || !Signs(theirs.Changes))
+            if (
+                sync.Proposal is not { } theirs
+                || sync.Agreed != State.Number
+                || theirs.Number <= _highest
+                || !Signs(theirs.Changes)
+            )
+            {
                 return false;
+            }
             Agree(Countersign(theirs));
             return true;
         }
@@ -178,9 +187,21 @@ internal sealed class Rogue : IDisposable
 
     private void Agree(Statement next)
     {
-        var other = next.State.Funding is not { HasSuccessor: true } ? null : next.ChannelId() == Newest.ChannelId() ? Newest.Other : Newest with { Other = null };
-        (Newest, State, _proposed, _highest) = (next with { Other = other }, next.State, null, Math.Max(_highest, next.State.Number));
+        var other =
+            next.State.Funding is not { HasSuccessor: true } ? null
+            : next.ChannelId() == Newest.ChannelId() ? Newest.Other
+            : Newest with { Other = null };
+        (Newest, State, _proposed, _highest) = (
+            next with
+            {
+                Other = other,
+            },
+            next.State,
+            null,
+            Math.Max(_highest, next.State.Number)
+        );
     }
 
-    private Statement StatementOf(LineState state, string theirs) => new(Line, state, Side == 0 ? [Sign(state), theirs] : [theirs, Sign(state)]);
+    private Statement StatementOf(LineState state, string theirs) =>
+        new(Line, state, Side == 0 ? [Sign(state), theirs] : [theirs, Sign(state)]);
 }

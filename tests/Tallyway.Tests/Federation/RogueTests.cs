@@ -42,15 +42,31 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
     {
         var (before, honest) = (await LineAsync(), _rogue.Proposing(Changes.None with { Offer = [OfferOf(100)] }));
         var gold = _rogue.Line with { Asset = new AssetTerms(_web.Asset, 0) };
-        var richer = _rogue.State.After(_rogue.Side, honest.Proposal!.Number, honest.Proposal.Changes) with { Balance = 1_000_000 };
+        var richer = _rogue.State.After(_rogue.Side, honest.Proposal!.Number, honest.Proposal.Changes) with
+        {
+            Balance = 1_000_000,
+        };
         (PeerMessage Message, string Fault)[] attacks =
         [
             (honest with { Proposal = honest.Proposal with { Signature = _rogue.Sign(richer) } }, "forged signature"),
             (_rogue.Proposing(Changes.None with { Offer = [OfferOf(60), OfferOf(41)] }), "more than the credit"),
-            (_rogue.Proposing(Changes.None with { Settle = [new Settlement(Guid.NewGuid(), Secret)] }), "has not received"),
+            (
+                _rogue.Proposing(Changes.None with { Settle = [new Settlement(Guid.NewGuid(), Secret)] }),
+                "has not received"
+            ),
             (honest with { Line = gold }, "parties or its asset"),
             (honest with { Proposal = honest.Proposal with { Number = honest.Proposal.Number + 1 } }, "not its to use"),
-            (honest with { Line = LineHeader.Between(new Party(_web["cy@c"], _rogue.Party.Address), _rogue.Line.PartyOf(1 - _rogue.Side), _rogue.Line.Asset) }, "does not join"),
+            (
+                honest with
+                {
+                    Line = LineHeader.Between(
+                        new Party(_web["cy@c"], _rogue.Party.Address),
+                        _rogue.Line.PartyOf(1 - _rogue.Side),
+                        _rogue.Line.Asset
+                    ),
+                },
+                "does not join"
+            ),
         ];
 
         foreach (var (message, fault) in attacks)
@@ -58,9 +74,17 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
             await _rogue.SendAsync(message);
             await EvidenceAsync(fault);
         }
-        await _rogue.SendAsync(new LineSync(_rogue.Line, richer.Number, Newest: new Statement(_rogue.Line, richer, [_rogue.Sign(richer), _rogue.Sign(richer)])));
+        await _rogue.SendAsync(
+            new LineSync(
+                _rogue.Line,
+                richer.Number,
+                Newest: new Statement(_rogue.Line, richer, [_rogue.Sign(richer), _rogue.Sign(richer)])
+            )
+        );
 
-        await Wait.Until(async () => (await D.Operator.ListEvidenceAsync(_rogue.Name)).Items.Count == attacks.Length + 1);
+        await Wait.Until(async () =>
+            (await D.Operator.ListEvidenceAsync(_rogue.Name)).Items.Count == attacks.Length + 1
+        );
         Assert.Equal(before, await LineAsync());
     }
 
@@ -84,8 +108,20 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
     [Fact]
     public async Task Garbage_ends_the_connection_at_most_and_a_stranger_gets_none()
     {
-        foreach (var json in new[] { "7", "{}", """{"type": "line"}""", """{"type": "note", "asset": 1}""", """{"type": "holdings", "pages": [{}]}""", """{"type": "later"}""" })
+        foreach (
+            var json in new[]
+            {
+                "7",
+                "{}",
+                """{"type": "line"}""",
+                """{"type": "note", "asset": 1}""",
+                """{"type": "holdings", "pages": [{}]}""",
+                """{"type": "later"}""",
+            }
+        )
+        {
             await _rogue.SendAsync(JsonSerializer.Deserialize<JsonElement>(json));
+        }
         await _rogue.SendAsync(new Announcement("{", "0x"));
         await EvidenceAsync("malformed announcement");
         await _rogue.Socket.SendAsync(new byte[500], WebSocketMessageType.Binary, true, default);
@@ -106,12 +142,21 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
     public async Task A_peer_cannot_announce_in_another_hubs_name()
     {
         var lie = new AnnouncedLine(new AnnouncedSide(_web["cy@c"], 500, true), new AnnouncedSide("far@c", 500, true));
-        var own = new AnnouncedLine(new AnnouncedSide(_rogue.Party.Name, 9, true), new AnnouncedSide($"near@{_rogue.Name}", 0, true));
+        var own = new AnnouncedLine(
+            new AnnouncedSide(_rogue.Party.Name, 9, true),
+            new AnnouncedSide($"near@{_rogue.Name}", 0, true)
+        );
 
-        await _rogue.SendAsync(Announcement.Of(new Page(new PageId("c", _web.Asset, 5), long.MaxValue, 2, 2, [lie], []), _rogue.Keys));
-        await _rogue.SendAsync(Announcement.Of(new Page(new PageId(_rogue.Name, _web.Asset, 0), 1, 2, 2, [own], []), _rogue.Keys));
+        await _rogue.SendAsync(
+            Announcement.Of(new Page(new PageId("c", _web.Asset, 5), long.MaxValue, 2, 2, [lie], []), _rogue.Keys)
+        );
+        await _rogue.SendAsync(
+            Announcement.Of(new Page(new PageId(_rogue.Name, _web.Asset, 0), 1, 2, 2, [own], []), _rogue.Keys)
+        );
 
-        await Wait.Until(async () => (await D.Operator.GetCapacityAsync(Dee, $"near@{_rogue.Name}", _web.Asset)).Sendable == 9);
+        await Wait.Until(async () =>
+            (await D.Operator.GetCapacityAsync(Dee, $"near@{_rogue.Name}", _web.Asset)).Sendable == 9
+        );
         Assert.Equal(0, (await D.Operator.GetCapacityAsync(Dee, "far@c", _web.Asset)).Sendable);
     }
 
@@ -120,7 +165,12 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
     {
         var offer = OfferOf(10);
 
-        await _rogue.AgreeAsync(Changes.None with { Offer = [offer with { Onward = [new Hop(_web["cy@c"], 10, offer.Expiry - 1)] }] });
+        await _rogue.AgreeAsync(
+            Changes.None with
+            {
+                Offer = [offer with { Onward = [new Hop(_web["cy@c"], 10, offer.Expiry - 1)] }],
+            }
+        );
 
         Assert.Equal(ProblemCode.ExpiryTooSoon, await HandedBackAsync());
     }
@@ -128,11 +178,31 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
     [Fact]
     public async Task A_lock_that_only_passes_through_or_pays_too_little_gets_no_invoices_secret()
     {
-        var invoice = Invoice.Open((await D.Operator.IssueInvoiceAsync(Dee, new NewInvoice(_web.Asset, 50))).Text)!.Value.Invoice;
-        var box = _rogue.Keys.Box((await D.Operator.GetHubAsync()).Key, invoice.Hash, new Part(Guid.NewGuid(), 1, [_rogue.Party.Name, Dee], null, invoice.Id));
+        var invoice = Invoice
+            .Open((await D.Operator.IssueInvoiceAsync(Dee, new NewInvoice(_web.Asset, 50))).Text)!
+            .Value.Invoice;
+        var box = _rogue.Keys.Box(
+            (await D.Operator.GetHubAsync()).Key,
+            invoice.Hash,
+            new Part(Guid.NewGuid(), 1, [_rogue.Party.Name, Dee], null, invoice.Id)
+        );
         var cheap = OfferOf(1) with { Hash = invoice.Hash, Box = box };
 
-        await _rogue.AgreeAsync(Changes.None with { Offer = [cheap, cheap with { Lock = Guid.NewGuid(), Amount = 50, Onward = [new Hop(_web["cy@c"], 50, cheap.Expiry - 100)] }] });
+        await _rogue.AgreeAsync(
+            Changes.None with
+            {
+                Offer =
+                [
+                    cheap,
+                    cheap with
+                    {
+                        Lock = Guid.NewGuid(),
+                        Amount = 50,
+                        Onward = [new Hop(_web["cy@c"], 50, cheap.Expiry - 100)],
+                    },
+                ],
+            }
+        );
 
         await Wait.Until(() => _rogue.Accepted.Sum(changes => changes.HandBack.Count) == 2);
         Assert.DoesNotContain(_rogue.Accepted, changes => changes.Settle.Count > 0);
@@ -148,13 +218,27 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
         await Wait.Until(() => relay.Connections > 0);
         await D.Operator.SetLineAsync(Dee, relay.Party.Name, asset.Code, new LineChange(100));
         await Wait.Until(() => !relay.Accepted.IsEmpty);
-        var invoice = Invoice.Open((await D.Operator.IssueInvoiceAsync(Dee, new NewInvoice(asset.Code, 5))).Text)!.Value.Invoice;
-        var box = relay.Keys.Box((await D.Operator.GetHubAsync()).Key, invoice.Hash, new Part(Guid.NewGuid(), 5, ["far@nowhere", relay.Party.Name, Dee], null, invoice.Id));
+        var invoice = Invoice
+            .Open((await D.Operator.IssueInvoiceAsync(Dee, new NewInvoice(asset.Code, 5))).Text)!
+            .Value.Invoice;
+        var box = relay.Keys.Box(
+            (await D.Operator.GetHubAsync()).Key,
+            invoice.Hash,
+            new Part(Guid.NewGuid(), 5, ["far@nowhere", relay.Party.Name, Dee], null, invoice.Id)
+        );
 
-        await relay.AgreeAsync(Changes.None with { Offer = [OfferOf(5) with { Hash = invoice.Hash, Sender = relay.Keys.PublicKey, Box = box }] });
+        await relay.AgreeAsync(
+            Changes.None with
+            {
+                Offer = [OfferOf(5) with { Hash = invoice.Hash, Sender = relay.Keys.PublicKey, Box = box }],
+            }
+        );
         await Wait.Until(() => relay.Accepted.Any(changes => changes.Settle.Count > 0));
 
-        var listed = await D.Operator.RunGeoAsync(Dee, $"{Guid.NewGuid()} GET:history/payments 0 9 null null null null null 7701".Replace(' ', '\t'));
+        var listed = await D.Operator.RunGeoAsync(
+            Dee,
+            $"{Guid.NewGuid()} GET:history/payments 0 9 null null null null null 7701".Replace(' ', '\t')
+        );
         Assert.EndsWith($"1 far@{relay.Keys.PublicKey}\tincoming\t5\t5", listed.Result);
         await D.Operator.RemovePeerAsync(relay.Name);
     }
@@ -162,14 +246,29 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
     [Fact]
     public async Task A_withheld_secret_leaves_the_payment_pending_until_a_write_off_after_which_it_is_worth_nothing()
     {
-        var invoice = new Invoice(Guid.NewGuid(), _rogue.Party.Name, new AssetTerms(_web.Asset, 2), 40, Hex.LockOf(Secret), DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeSeconds());
+        var invoice = new Invoice(
+            Guid.NewGuid(),
+            _rogue.Party.Name,
+            new AssetTerms(_web.Asset, 2),
+            40,
+            Hex.LockOf(Secret),
+            DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeSeconds()
+        );
         var pending = await D.Operator.PayInvoiceAsync(Dee, new InvoicePayment(invoice.SignedBy(_rogue.Keys)), "k");
         var open = Assert.Single((await D.Operator.ListLocksAsync(_web.Asset)).Items);
-        await _rogue.SendAsync(_rogue.Proposing(Changes.None with { Settle = [new Settlement(open.Id, Hex.LockOf(Secret))] }));
+        await _rogue.SendAsync(
+            _rogue.Proposing(Changes.None with { Settle = [new Settlement(open.Id, Hex.LockOf(Secret))] })
+        );
         await EvidenceAsync("wrong secret");
-        Assert.Equal((PaymentStatus.Pending, pending.Id), ((await _web.FindAsync("dee@d", "k"))!.Status, open.PaymentId));
+        Assert.Equal(
+            (PaymentStatus.Pending, pending.Id),
+            ((await _web.FindAsync("dee@d", "k"))!.Status, open.PaymentId)
+        );
 
-        await Wait.Until(async () => (await D.SendAsync("POST", $"/v1/assets/{_web.Asset}/locks/{open.Id}/write-off", key: "w")).Code != ProblemCode.LockNotExpired);
+        await Wait.Until(async () =>
+            (await D.SendAsync("POST", $"/v1/assets/{_web.Asset}/locks/{open.Id}/write-off", key: "w")).Code
+            != ProblemCode.LockNotExpired
+        );
         Assert.True(DateTimeOffset.UtcNow > open.ExpiresAt);
         await _rogue.SendAsync(_rogue.Proposing(Changes.None with { Settle = [new Settlement(open.Id, Secret)] }));
 
@@ -178,7 +277,16 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
         Assert.True(await LineAsync() is { Balance.IsZero: true, Held.IsZero: true });
     }
 
-    private Offer OfferOf(Amount amount) => new(Guid.NewGuid(), amount, Hex.LockOf(Secret), DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeSeconds(), [], _rogue.Keys.PublicKey, "");
+    private Offer OfferOf(Amount amount) =>
+        new(
+            Guid.NewGuid(),
+            amount,
+            Hex.LockOf(Secret),
+            DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeSeconds(),
+            [],
+            _rogue.Keys.PublicKey,
+            ""
+        );
 
     private Task<Line> LineAsync() => D.Operator.GetLineAsync(Dee, _rogue.Party.Name, _web.Asset);
 
@@ -191,7 +299,16 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
     private async Task<Evidence> EvidenceAsync(string fault)
     {
         Evidence? found = null;
-        await Wait.Until(async () => (found = (await D.Operator.ListEvidenceAsync(_rogue.Name)).Items.LastOrDefault(item => item.Reason.Contains(fault))) is not null, fault);
+        await Wait.Until(
+            async () =>
+                (
+                    found = (await D.Operator.ListEvidenceAsync(_rogue.Name)).Items.LastOrDefault(item =>
+                        item.Reason.Contains(fault)
+                    )
+                )
+                    is not null,
+            fault
+        );
         return found!;
     }
 }

@@ -16,7 +16,11 @@ public sealed class Web(Dictionary<string, TestHub> hubs, int number)
     public static async Task<Web> CreateAsync(Dictionary<string, TestHub> hubs, int number, string[] grants)
     {
         var web = new Web(hubs, number);
-        await Task.WhenAll(hubs.Values.Select(hub => hub.Operator.CreateAssetAsync(new Asset(web.Asset, Decimals: 2, AutoClear: false))));
+        await Task.WhenAll(
+            hubs.Values.Select(hub =>
+                hub.Operator.CreateAssetAsync(new Asset(web.Asset, Decimals: 2, AutoClear: false))
+            )
+        );
         foreach (var words in grants.Select(grant => grant.Split(' ')))
         {
             Assert.True(Amount.TryParse(words[3], out var credit));
@@ -41,16 +45,21 @@ public sealed class Web(Dictionary<string, TestHub> hubs, int number)
         return At(account).SetLineAsync(this[account], this[peer], Asset, change);
     }
 
-    public Task<Line> LineAsync(string account, string peer) => At(account).GetLineAsync(this[account], this[peer], Asset);
+    public Task<Line> LineAsync(string account, string peer) =>
+        At(account).GetLineAsync(this[account], this[peer], Asset);
 
-    public async Task<Balance> BalanceAsync(string account) => (await At(account).ListBalancesAsync(this[account])).Items.Single().Balance;
+    public async Task<Balance> BalanceAsync(string account) =>
+        (await At(account).ListBalancesAsync(this[account])).Items.Single().Balance;
 
     public Task<Payment> PayAsync(string from, string to, Amount amount, string? key = null, Amount? maxFee = null) =>
         At(from).PayAsync(this[from], new NewPayment(this[to], Asset, amount, "Rent", maxFee), key);
 
     /// <summary>Waits for the announcements that give this capacity.</summary>
     public Task CapacityAsync(string from, string to, Amount sendable) =>
-        Wait.Until(async () => (await At(from).GetCapacityAsync(this[from], this[to], Asset)).Sendable == sendable, $"{from} can send {to} {sendable}");
+        Wait.Until(
+            async () => (await At(from).GetCapacityAsync(this[from], this[to], Asset)).Sendable == sendable,
+            $"{from} can send {to} {sendable}"
+        );
 
     public async Task<Payment> FinalAsync(string from, string key)
     {
@@ -58,7 +67,8 @@ public sealed class Web(Dictionary<string, TestHub> hubs, int number)
         return (await FindAsync(from, key))!;
     }
 
-    public async Task<Payment?> FindAsync(string from, string key) => (await At(from).ListPaymentsAsync(this[from], new HistoryQuery { Key = key })).Items.SingleOrDefault();
+    public async Task<Payment?> FindAsync(string from, string key) =>
+        (await At(from).ListPaymentsAsync(this[from], new HistoryQuery { Key = key })).Items.SingleOrDefault();
 
     /// <summary>Waits until nothing is held and both hubs of every line hold the same signed state, which their books bear out.</summary>
     public async Task AssertAtRestAsync()
@@ -66,19 +76,33 @@ public sealed class Web(Dictionary<string, TestHub> hubs, int number)
         foreach (var (account, peer) in _lines.Distinct().Where(line => hubs.ContainsKey(line.Peer.Split('@')[1])))
         {
             // A line can rest between two states, so the reads count only if one state stood from the first to the last.
-            Line mine = null!, theirs = null!;
+            Line mine = null!,
+                theirs = null!;
             await Wait.Until(async () =>
             {
                 var first = await StatementAsync(account, peer);
                 (mine, theirs) = (await LineAsync(account, peer), await LineAsync(peer, account));
-                return new[] { mine, theirs }.All(copy => copy is { Held.IsZero: true, Signing: null or { Status: SigningStatus.Agreed } }) && mine.Signing == theirs.Signing
-                    && first == await StatementAsync(peer, account) && first == await StatementAsync(account, peer);
+                return new[] { mine, theirs }.All(copy =>
+                        copy is { Held.IsZero: true, Signing: null or { Status: SigningStatus.Agreed } }
+                    )
+                    && mine.Signing == theirs.Signing
+                    && first == await StatementAsync(peer, account)
+                    && first == await StatementAsync(account, peer);
             });
-            Assert.Equal((mine.Balance, mine.CreditGranted, mine.CanSend), (-theirs.Balance, theirs.CreditReceived, theirs.CanReceive));
+            Assert.Equal(
+                (mine.Balance, mine.CreditGranted, mine.CanSend),
+                (-theirs.Balance, theirs.CreditReceived, theirs.CanReceive)
+            );
         }
         await Task.WhenAll(hubs.Values.Select(hub => hub.AssertAuditPassesAsync(Asset)));
     }
 
     private async Task<string> StatementAsync(string account, string peer) =>
-        (await hubs[account.Split('@')[1]].SendAsync("GET", $"/v1/accounts/{this[account]}/lines/{this[peer]}/{Asset}/statement")) is { Status: 200 } signed ? signed.Text : $"{Guid.NewGuid()}";
+        (
+            await hubs[account.Split('@')[1]]
+                .SendAsync("GET", $"/v1/accounts/{this[account]}/lines/{this[peer]}/{Asset}/statement")
+        )
+            is { Status: 200 } signed
+            ? signed.Text
+            : $"{Guid.NewGuid()}";
 }

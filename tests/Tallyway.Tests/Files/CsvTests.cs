@@ -17,8 +17,12 @@ public class CsvTests
     [InlineData("sep=;\nfrom;to;amount;memo\nann;bob;1.234,50;Café\nbob;cy;0,25\n")]
     [InlineData("Payments for May,,,\n\nFROM, TO, AMOUNT, MEMO\n,,,\n ann , bob , 1234.5 , Café \n\nbob,cy,.25,")]
     [InlineData("memo\tamount\tto\tfrom\rCafé\t1 234.5\tbob\tann\r\t0.25\tcy\tbob\r")]
-    [InlineData("\"from\",\"to\",\"amount\",\"memo\",,\n\"ann\",\"bob\",\"1,234.50\",\"Café\",,\n# paid by hand\n\"bob\",\"cy\",\"0.25\",\"\",,\n")]
-    [InlineData(",from,to,amount,memo,currency\n0,ann,bob,1234.5,Café,usd\n,from,to,amount,memo,currency\n1,bob,cy,0.25,,USD\n")]
+    [InlineData(
+        "\"from\",\"to\",\"amount\",\"memo\",,\n\"ann\",\"bob\",\"1,234.50\",\"Café\",,\n# paid by hand\n\"bob\",\"cy\",\"0.25\",\"\",,\n"
+    )]
+    [InlineData(
+        ",from,to,amount,memo,currency\n0,ann,bob,1234.5,Café,usd\n,from,to,amount,memo,currency\n1,bob,cy,0.25,,USD\n"
+    )]
     public void Files_as_people_save_them_read_alike(string text) => Assert.Equal(Read(Plain), Read(text));
 
     [Theory]
@@ -78,7 +82,10 @@ public class CsvTests
 
     [Fact]
     public void A_stray_quote_is_text_and_swallows_no_row() =>
-        Assert.Equal(["5\" pipe", "6\" pipe"], Read("from,to,amount,memo\na,b,1,5\" pipe\na,b,2,6\" pipe\n").Select(payment => payment.Memo));
+        Assert.Equal(
+            ["5\" pipe", "6\" pipe"],
+            Read("from,to,amount,memo\na,b,1,5\" pipe\na,b,2,6\" pipe\n").Select(payment => payment.Memo)
+        );
 
     [Fact]
     public void A_row_keeps_its_key_when_the_file_is_edited_and_equal_rows_differ()
@@ -87,22 +94,38 @@ public class CsvTests
         var edited = Read("from,to,amount\nb,c,2.0\nc,a,9\nA,b,1\na,b,1");
 
         Assert.Equal(3, first.Select(payment => payment.Key).Distinct().Count());
-        Assert.Subset(edited.Select(payment => payment.Key).ToHashSet(), first.Select(payment => payment.Key).ToHashSet());
+        Assert.Subset(
+            edited.Select(payment => payment.Key).ToHashSet(),
+            first.Select(payment => payment.Key).ToHashSet()
+        );
     }
 
     [Theory]
     [InlineData("a,b,5,0,1\nB,A,1,1,0", 3, "line 2")]
     [InlineData("a,b,5,0,-1", 2, "--allow-over-limit")]
     [InlineData("a,b c,5,0,0", 2, "name")]
-    public void A_lines_file_is_checked_before_it_is_sent(string rows, int line, string cause) => Assert.Matches(
-        $"line {line}:.*{cause}",
-        Assert.Throws<CsvException>(() => LinesFile.Read(new CsvSource("f", $"Account,Peer,Credit granted,creditReceived,balance\n{rows}"), Usd)).Message);
+    public void A_lines_file_is_checked_before_it_is_sent(string rows, int line, string cause) =>
+        Assert.Matches(
+            $"line {line}:.*{cause}",
+            Assert
+                .Throws<CsvException>(() =>
+                    LinesFile.Read(
+                        new CsvSource("f", $"Account,Peer,Credit granted,creditReceived,balance\n{rows}"),
+                        Usd
+                    )
+                )
+                .Message
+        );
 
     [Fact]
-    public void No_text_crashes_the_reader() => Gen.String[Gen.Char["ab1.,;\"\n #-(\t"], 0, 40].Check(5_000, rows =>
-        Assert.True(Record.Exception(() => Read($"from,to,amount,memo\n{rows}")) is null or CsvException));
+    public void No_text_crashes_the_reader() =>
+        Gen.String[Gen.Char["ab1.,;\"\n #-(\t"], 0, 40]
+            .Check(5_000, rows =>
+                Assert.True(Record.Exception(() => Read($"from,to,amount,memo\n{rows}")) is null or CsvException)
+            );
 
     private static List<BatchedPayment> Read(string text) => Read(CsvSource.Decode("f", Encoding.UTF8.GetBytes(text)));
 
-    private static List<BatchedPayment> Read(CsvSource source) => [.. PaymentsFile.Read(source, Usd).Rows.Select(row => row.Payment)];
+    private static List<BatchedPayment> Read(CsvSource source) =>
+        [.. PaymentsFile.Read(source, Usd).Rows.Select(row => row.Payment)];
 }

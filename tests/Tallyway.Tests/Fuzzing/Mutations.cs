@@ -8,8 +8,32 @@ internal static partial class Mutations
 {
     private static readonly string[] Values =
     [
-        "", "null", "true", "0", "-1", "1.5", "1e400", "2147483648", "9223372036854775807", "18446744073709551616", new('9', 78), $"\"{new string('9', 78)}\"",
-        "\"\"", "\"0\"", "\"-1\"", "\"0x\"", "\"@\"", "\"a@b@c\"", "\"\\u0000\"", "\"\\ud800\"", "\"١٢\"", "[]", "[null]", "[[]]", "{}", $"\"{new string('a', 600)}\"",
+        "",
+        "null",
+        "true",
+        "0",
+        "-1",
+        "1.5",
+        "1e400",
+        "2147483648",
+        "9223372036854775807",
+        "18446744073709551616",
+        new('9', 78),
+        $"\"{new string('9', 78)}\"",
+        "\"\"",
+        "\"0\"",
+        "\"-1\"",
+        "\"0x\"",
+        "\"@\"",
+        "\"a@b@c\"",
+        "\"\\u0000\"",
+        "\"\\ud800\"",
+        "\"١٢\"",
+        "[]",
+        "[null]",
+        "[[]]",
+        "{}",
+        $"\"{new string('a', 600)}\"",
     ];
 
     public static byte[] Of(string sample, Random random)
@@ -17,7 +41,12 @@ internal static partial class Mutations
         for (var edits = random.Next(1, 3); edits > 0 && Value().Matches(sample) is { Count: > 0 } values; edits--)
         {
             var spot = values[random.Next(values.Count)];
-            sample = sample.Remove(spot.Index, spot.Length).Insert(spot.Index, random.Next(4) > 0 ? Values[random.Next(Values.Length)] : values[random.Next(values.Count)].Value);
+            sample = sample
+                .Remove(spot.Index, spot.Length)
+                .Insert(
+                    spot.Index,
+                    random.Next(4) > 0 ? Values[random.Next(Values.Length)] : values[random.Next(values.Count)].Value
+                );
         }
 
         var bytes = Encoding.UTF8.GetBytes(sample);

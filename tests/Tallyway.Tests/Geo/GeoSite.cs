@@ -23,7 +23,10 @@ internal sealed partial class GeoSite(TestHub hub) : IAsyncDisposable
         foreach (var node in nodes)
         {
             Directory.CreateDirectory(FolderOf(node));
-            await File.WriteAllTextAsync(Path.Combine(FolderOf(node), "conf.json"), $$"""{"addresses": [{"type": "ipv4", "address": "{{AddressOf(node)}}"}], "observers": []}""");
+            await File.WriteAllTextAsync(
+                Path.Combine(FolderOf(node), "conf.json"),
+                $$"""{"addresses": [{"type": "ipv4", "address": "{{AddressOf(node)}}"}], "observers": []}"""
+            );
         }
         var server = Programs.Start([.. Programs.Tally, "geo", .. nodes.Select(FolderOf), "--data", (on ?? hub).Data]);
         _servers.Add(server);
@@ -44,7 +47,11 @@ internal sealed partial class GeoSite(TestHub hub) : IAsyncDisposable
         var path = Path.Combine(FolderOf(node), $"fifo/{pipe}.fifo");
         var reader = _readers.GetValueOrDefault(path) ?? (_readers[path] = new StreamReader(NodeFolder.OpenPipe(path)));
         var line = (await reader.ReadLineAsync().WaitAsync(Wait.Limit))!;
-        return Address().Replace(line, match => $"@{(char)int.Parse(match.Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture)}").Replace('\t', ' ');
+        return Address()
+            .Replace(line, match =>
+                $"@{(char)int.Parse(match.Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture)}"
+            )
+            .Replace('\t', ' ');
     }
 
     /// <summary>The result without its UUID.</summary>
@@ -61,10 +68,15 @@ internal sealed partial class GeoSite(TestHub hub) : IAsyncDisposable
     /// <summary>Runs lines such as <c>A GET:equivalents => 200 0</c>. In a result, <c>*</c> is any one field.</summary>
     public async Task ExpectAsync(string script)
     {
-        foreach (var step in script.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.Split(" => ")))
+        foreach (
+            var step in script.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.Split(" => "))
+        )
         {
             var result = await AskAsync(step[0][0], step[0][2..]);
-            Assert.True(Regex.IsMatch(result, $"^{Regex.Escape(step[1]).Replace(@"\*", @"\S+")}$"), $"{step[0]} => {result}, not {step[1]}");
+            Assert.True(
+                Regex.IsMatch(result, $"^{Regex.Escape(step[1]).Replace(@"\*", @"\S+")}$"),
+                $"{step[0]} => {result}, not {step[1]}"
+            );
         }
     }
 
@@ -74,7 +86,9 @@ internal sealed partial class GeoSite(TestHub hub) : IAsyncDisposable
         foreach (var line in lines)
         {
             await ExpectAsync($"{line[0]} INIT:contractors/trust-line 1 12 @{line[1]} 1 => 200");
-            var id = (await AskAsync(line[0], $"GET:contractors/trust-lines/one/address 1 12 @{line[1]} 1")).Split(' ')[1];
+            var id = (await AskAsync(line[0], $"GET:contractors/trust-lines/one/address 1 12 @{line[1]} 1")).Split(' ')[
+                1
+            ];
             await ExpectAsync($"{line[0]} SET:contractors/trust-lines {id} {line[2..]} 1 => 200");
         }
     }

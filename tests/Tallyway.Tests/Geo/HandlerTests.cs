@@ -17,13 +17,20 @@ public class HandlerTests(EmbeddedHub hub)
         var paid = await As(ann, "POST", $"/{bob.Uuid}/transactions/?amount=500&purpose=Rent&Equivalent=77");
 
         Assert.Equal(201, paid.Status);
-        Assert.Equal("Rent", (await hub.Operator.GetPaymentAsync(bob.Uuid, Data(paid).GetProperty("transaction_uuid").GetGuid())).Memo);
-        Assert.Equal("""{"data":{"max_amount":"1500"}}""", (await As(ann, "GET", $"/{bob.Uuid}/transactions/max/")).Text);
+        Assert.Equal(
+            "Rent",
+            (await hub.Operator.GetPaymentAsync(bob.Uuid, Data(paid).GetProperty("transaction_uuid").GetGuid())).Memo
+        );
+        Assert.Equal(
+            """{"data":{"max_amount":"1500"}}""",
+            (await As(ann, "GET", $"/{bob.Uuid}/transactions/max/")).Text
+        );
         Assert.Equal($$$"""{"data":{"count":1,"uuids":["{{{ann.Uuid}}}"]}}""", (await As(bob, "GET", "")).Text);
         Assert.Equal(200, (await As(bob, "DELETE", $"/{ann.Uuid}/trust-lines")).Status);
         Assert.Equal(
             $$$"""{"data":{"count":1,"trust_lines":[{"uuid":"{{{ann.Uuid}}}","incoming_trust_amount":"0","outgoing_trust_amount":"0","balance":"500"}]}}""",
-            (await As(bob, "GET", "/trust-lines/")).Text);
+            (await As(bob, "GET", "/trust-lines/")).Text
+        );
         Assert.Equal(201, (await As(bob, "POST", $"/{ann.Uuid}/transactions?amount=500")).Status);
         Assert.Equal(0, Data(await As(bob, "GET", "/trust-lines")).GetProperty("count").GetInt32());
 
@@ -45,8 +52,14 @@ public class HandlerTests(EmbeddedHub hub)
         Assert.Equal(403, (await hub.SendAsync("DELETE", $"/api/v1/nodes/{bob.Uuid}", token: ann.Token)).Status);
         Assert.Equal(404, (await As(ann, "POST", $"/{Guid.NewGuid()}/trust-lines/77?amount=5")).Status);
         Assert.Contains("several equivalents", (await As(ann, "POST", $"/{bob.Uuid}/transactions?amount=1"))["detail"]);
-        Assert.Contains("'amount'", (await As(ann, "POST", $"/{bob.Uuid}/transactions?amount=1&equivalent=77", """{"amount": 2}"""))["detail"]);
-        Assert.Equal(ProblemCode.InvalidAmount, (await As(ann, "POST", $"/{bob.Uuid}/transactions?amount=-1&equivalent=77")).Code);
+        Assert.Contains(
+            "'amount'",
+            (await As(ann, "POST", $"/{bob.Uuid}/transactions?amount=1&equivalent=77", """{"amount": 2}"""))["detail"]
+        );
+        Assert.Equal(
+            ProblemCode.InvalidAmount,
+            (await As(ann, "POST", $"/{bob.Uuid}/transactions?amount=-1&equivalent=77")).Code
+        );
     }
 
     private static JsonElement Data(Answer answer) => answer.Json.GetProperty("data");

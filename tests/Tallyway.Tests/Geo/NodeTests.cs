@@ -8,7 +8,8 @@ public class NodeTests(EmbeddedHub hub)
     public async Task A_line_is_opened_used_archived_and_opened_again()
     {
         await using var geo = await new GeoSite(hub).StartAsync("ABC");
-        await geo.ExpectAsync("""
+        await geo.ExpectAsync(
+            """
             A GET:equivalents => 200 0
             A GET:contractors 0 => 200 0
             A GET:contractors 1 => 604
@@ -51,11 +52,14 @@ public class NodeTests(EmbeddedHub hub)
             A GET:contractors/trust-lines 0 9 2 => 200 2 1 1 @C 2 1 1 0 0 0 0 1 @B 2 1 1 0 0 0
             A GET:contractors/trust-lines 1 1 2 => 200 1 0 1 @B 2 1 1 0 0 0
             A GET:contractors/trust-lines 0 0 2 => 200 0
-            """);
+            """
+        );
 
         await hub.Operator.SetLineAsync(geo.AddressOf('C'), geo.AddressOf('A'), "GEO-2", new(AcceptCredit: false));
         await hub.Operator.DisableAccountAsync(geo.AddressOf('A'));
-        await geo.ExpectAsync("A SET:contractors/trust-lines 1 5 2 => 409\nB CREATE:contractors/transactions 1 12 @A 1 1 => 444");
+        await geo.ExpectAsync(
+            "A SET:contractors/trust-lines 1 5 2 => 409\nB CREATE:contractors/transactions 1 12 @A 1 1 => 444"
+        );
     }
 
     [Fact]
@@ -69,10 +73,13 @@ public class NodeTests(EmbeddedHub hub)
         Assert.Equal("401", await geo.AskAsync('A', "CREATE:contractors/transactions 1 12 @C 101 1", uuid));
         var time = (await geo.AskAsync('A', "GET:history/payments 0 9 null null null null null 1")).Split(' ')[3];
 
-        await geo.ExpectAsync($"""
+        await geo.ExpectAsync(
+            $"""
             A CREATE:contractors/transactions 1 12 @B 700 1 => 201 *
             A CREATE:contractors/transactions 1 12 @B 999 1 => 412
-            A GET:history/payments 0 9 null null null null null 1 => 200 2 * * 1 @B outgoing 700 -800 {paid[4..]} {time} 1 @C outgoing 100 -100
+            A GET:history/payments 0 9 null null null null null 1 => 200 2 * * 1 @B outgoing 700 -800 {paid[
+                4..
+            ]} {time} 1 @C outgoing 100 -100
             A GET:history/payments 1 1 null null null null null 1 => 200 1 * * 1 @C outgoing 100 -100
             A GET:history/payments 0 9 null null 101 700 null 1 => 200 1 * * 1 @B outgoing 700 -800
             A GET:history/payments 0 9 {time} {time} null null null 1 => 200 1 * * 1 @C outgoing 100 -100
@@ -89,7 +96,8 @@ public class NodeTests(EmbeddedHub hub)
             B GET:history/trust-lines 0 2 null null 1 => 200 2 * * 1 @C rejecting 0 * * 1 @A rejecting_outgoing 0
             B GET:history/contractor 1 2 1 12 @A 1 => 200 2 payment * * incoming 700 700 trustline * * setting 1000
             B GET:history/contractor 0 9 1 12 @Z 1 => 200 0
-            """);
+            """
+        );
     }
 
     [Fact]
@@ -98,7 +106,9 @@ public class NodeTests(EmbeddedHub hub)
         await using var geo = await new GeoSite(hub).StartAsync("SabcdefT");
         await geo.TrustAsync("aS10", "ba10", "Tb10", "ca10", "dc10", "Td10", "eS10", "fe10", "bf10");
 
-        await geo.ExpectAsync("S GET:contractors/transactions/max/fully 1 12 @T 1 => 200 1 12 @T 20\nS CREATE:contractors/transactions 1 12 @T 20 1 => 201 *");
+        await geo.ExpectAsync(
+            "S GET:contractors/transactions/max/fully 1 12 @T 1 => 200 1 12 @T 20\nS CREATE:contractors/transactions 1 12 @T 20 1 => 201 *"
+        );
     }
 
     [Fact]
@@ -107,12 +117,14 @@ public class NodeTests(EmbeddedHub hub)
         await using var geo = await new GeoSite(hub).StartAsync("ABCDEFGH");
         await geo.TrustAsync($"BA{Amount.Max}", "CB99", "DC98", "ED97", "FE96", "GF95", "HG94");
 
-        await geo.ExpectAsync($"""
+        await geo.ExpectAsync(
+            $"""
             A GET:contractors/transactions/max/fully 3 12 @B 12 @G 12 @H 1 => 200 3 12 @B {Amount.Max} 12 @G 95 12 @H 0
             A CREATE:contractors/transactions 1 12 @G 10 1 => 201 *
             A CREATE:contractors/transactions 1 12 @G 86 1 => 412
             A CREATE:contractors/transactions 1 12 @H 10 1 => 462
-            """);
+            """
+        );
     }
 
     [Fact]
@@ -120,19 +132,23 @@ public class NodeTests(EmbeddedHub hub)
     {
         await using var geo = await new GeoSite(hub).StartAsync("ABC");
         await geo.TrustAsync("BA1000", "CB1000", "AC1000");
-        await geo.ExpectAsync("""
+        await geo.ExpectAsync(
+            """
             A CREATE:contractors/transactions 1 12 @B 100 1 => 201 *
             B CREATE:contractors/transactions 1 12 @C 80 1 => 201 *
             C CREATE:contractors/transactions 1 12 @A 60 1 => 201 *
-            """);
+            """
+        );
 
         await Wait.Until(async () => await geo.AskAsync('C', "GET:stats/balance/total 1") == "200 1000 20 1000 0");
 
-        await geo.ExpectAsync("""
+        await geo.ExpectAsync(
+            """
             B GET:stats/balance/total 1 => 200 1000 40 1000 20
             C GET:history/payments/additional 0 9 null null null null 1 => 200 1 * * cycle_closer 60
             A GET:history/payments/additional 0 9 null null null null 1 => 200 1 * * cycle_intermediate 60
-            """);
+            """
+        );
     }
 
     [Fact]
@@ -140,19 +156,23 @@ public class NodeTests(EmbeddedHub hub)
     {
         await using var geo = await new GeoSite(hub).StartAsync("AB");
         await geo.TrustAsync("BA100");
-        await geo.ExpectAsync("""
+        await geo.ExpectAsync(
+            """
             B INIT:contractors/trust-line 1 12 @C 1 => 200
             B GET:contractors/trust-lines/one/address 1 12 @C 1 => 200 1 1 0 0 0 0 0
             B SET:contractors/trust-lines 1 5 1 => 401
-            """);
+            """
+        );
         await geo.StartAsync("C");
-        await geo.ExpectAsync("""
+        await geo.ExpectAsync(
+            """
             C SET:contractors/trust-lines 0 50 1 => 200
             B GET:contractors/trust-lines/one/id 1 1 => 200 1 2 1 1 50 0 0
             A CREATE:contractors/transactions 1 12 @C 5 1 => 201 *
             C CREATE:contractors/transactions 1 12 @A 5 1 => 201 *
             B SET:contractors/trust-lines 0 0 1 => 200
-            """);
+            """
+        );
 
         Assert.Equal("3 @A @C @B @C", await geo.ReadAsync('A', "events"));
         Assert.Equal(["1 @B @A", "2 @B @A"], [await geo.ReadAsync('B', "events"), await geo.ReadAsync('B', "events")]);

@@ -36,11 +36,18 @@ public class PipeTests(EmbeddedHub hub)
         await using var geo = await new GeoSite(hub).StartAsync("A");
         (string Command, string Reason)[] cases =
         [
-            ("GET:nonsense 1", "no command"), ("GET:contractors", "ends before"), ("GET:contractors 1 2", "too many"), ("GET:contractors 4294967296", "equivalent"),
-            ("SET:contractors/trust-lines 0 -5 1", "amount"), ("SET:contractors/trust-lines 0 1.5 1", "amount"),
-            ($"SET:contractors/trust-lines 0 {Amount.Max.BaseUnits + 1} 1", "amount"), ("CREATE:contractors/transactions 1 12 @A 0 1", "above 0"),
-            ("CREATE:contractors/transactions 1 13 @A 5 1", "type 12"), ("CREATE:contractors/transactions 4000000000 12 @A 5 1", "type 12"),
-            ("CREATE:contractors/transactions 1 12 127.0.0.1 5 1", "address such as"), ($"GET:contractors {new string('1', 9_000)}", "at most 8192"),
+            ("GET:nonsense 1", "no command"),
+            ("GET:contractors", "ends before"),
+            ("GET:contractors 1 2", "too many"),
+            ("GET:contractors 4294967296", "equivalent"),
+            ("SET:contractors/trust-lines 0 -5 1", "amount"),
+            ("SET:contractors/trust-lines 0 1.5 1", "amount"),
+            ($"SET:contractors/trust-lines 0 {Amount.Max.BaseUnits + 1} 1", "amount"),
+            ("CREATE:contractors/transactions 1 12 @A 0 1", "above 0"),
+            ("CREATE:contractors/transactions 1 13 @A 5 1", "type 12"),
+            ("CREATE:contractors/transactions 4000000000 12 @A 5 1", "type 12"),
+            ("CREATE:contractors/transactions 1 12 127.0.0.1 5 1", "address such as"),
+            ($"GET:contractors {new string('1', 9_000)}", "at most 8192"),
         ];
         foreach (var (command, reason) in cases)
             Assert.Matches($"^606 .*{reason}", await geo.AskAsync('A', command));
@@ -56,21 +63,29 @@ public class PipeTests(EmbeddedHub hub)
         await geo.WriteAsync('A', [.. noise, .. new byte[5_000_000]]);
         await geo.WriteAsync('A', Encoding.ASCII.GetBytes($"{Uuid}\tGET:equivalents\n"));
 
-        for (string result; (result = await geo.ReadAsync('A')) != $"{Uuid} 200 0";)
+        for (string result; (result = await geo.ReadAsync('A')) != $"{Uuid} 200 0"; )
             Assert.StartsWith($"{Guid.Empty} 606 ", result);
     }
 
     [Fact]
     public void A_command_that_was_cut_off_is_never_run_and_never_spoils_the_next() => Gen.Int.Check(300, seed =>
-    {
-        var (random, splitter, whole) = (new Random(seed), new CommandSplitter(), $"{Uuid}\tCREATE:contractors/transactions\t1\t12\t127.0.0.1:1\t1000\t15");
-        var junk = whole[..random.Next(whole.Length)] + new string('7', random.Next(2) * random.Next(40_000));
+        {
+            var (random, splitter, whole) = (
+                new Random(seed),
+                new CommandSplitter(),
+                $"{Uuid}\tCREATE:contractors/transactions\t1\t12\t127.0.0.1:1\t1000\t15"
+            );
+            var junk = whole[..random.Next(whole.Length)] + new string('7', random.Next(2) * random.Next(40_000));
 
-        var pieces = Encoding.ASCII.GetBytes($"{junk}{whole}\r\n\n").Chunk(random.Next(1, 9_000)).SelectMany(bytes => splitter.Take(bytes)).ToList();
+            var pieces = Encoding
+                .ASCII.GetBytes($"{junk}{whole}\r\n\n")
+                .Chunk(random.Next(1, 9_000))
+                .SelectMany(bytes => splitter.Take(bytes))
+                .ToList();
 
-        Assert.Equal(new Piece(whole), Assert.Single(pieces, piece => piece.Fault is null));
-        Assert.Equal(junk == "" ? 1 : 2, pieces.Count);
-    });
+            Assert.Equal(new Piece(whole), Assert.Single(pieces, piece => piece.Fault is null));
+            Assert.Equal(junk == "" ? 1 : 2, pieces.Count);
+        });
 
     [Fact]
     public async Task An_accounts_token_attaches_to_its_own_node_alone()
@@ -81,8 +96,12 @@ public class PipeTests(EmbeddedHub hub)
         Assert.Equal(200, (await AttachAsync("ann", "127.9.0.1:2")).Status);
         Assert.Equal(403, (await AttachAsync("ann", "127.9.0.1:3")).Status);
         Assert.Equal(403, (await AttachAsync("bob", "127.9.0.1:1")).Status);
-        Assert.Contains("belongs to", (await hub.TallyAsync("account", "add-geo-address", net["bob"], "127.9.0.1:1")).Error);
+        Assert.Contains(
+            "belongs to",
+            (await hub.TallyAsync("account", "add-geo-address", net["bob"], "127.9.0.1:1")).Error
+        );
 
-        Task<Answer> AttachAsync(string account, string address) => hub.SendAsync("POST", "/v1/geo/nodes", $$"""{"addresses": ["{{address}}"]}""", net.TokenOf(account));
+        Task<Answer> AttachAsync(string account, string address) =>
+            hub.SendAsync("POST", "/v1/geo/nodes", $$"""{"addresses": ["{{address}}"]}""", net.TokenOf(account));
     }
 }

@@ -11,8 +11,19 @@ namespace Tallyway.Tests.Ledgers;
 public class LedgerTests
 {
     private static readonly LinesImported Given = new(
-        [Line("ann", "bob", 10), Line("bob", "cy", 6), Line("bob", "dee", 9), Line("dee", "cy", 9), Line("ann", "eve", 9) with { Peer = new Side("eve", 9, Forwards: false) }, Line("eve", "cy", 9)],
-        default);
+        [
+            Line("ann", "bob", 10),
+            Line("bob", "cy", 6),
+            Line("bob", "dee", 9),
+            Line("dee", "cy", 9),
+            Line("ann", "eve", 9) with
+            {
+                Peer = new Side("eve", 9, Forwards: false),
+            },
+            Line("eve", "cy", 9),
+        ],
+        default
+    );
 
     [Theory]
     [InlineData(true, 6, "6 ann bob cy")]
@@ -39,7 +50,12 @@ public class LedgerTests
     [Fact]
     public void A_refusal_counts_only_if_it_assumed_the_true_state()
     {
-        var decline = new Decline(new Order(Guid.Empty, "ann", "cy", 99), 1, new Failure(ProblemCode.InsufficientCapacity, ""), default(LedgerMark).After(Given));
+        var decline = new Decline(
+            new Order(Guid.Empty, "ann", "cy", 99),
+            1,
+            new Failure(ProblemCode.InsufficientCapacity, ""),
+            default(LedgerMark).After(Given)
+        );
 
         Assert.IsType<PaymentDeclined>(Assert.Single(Decide(decline).Events));
         Assert.Empty(Decide(decline with { Assumes = default(LedgerMark) }).Events);
@@ -50,7 +66,9 @@ public class LedgerTests
     public void A_payment_that_has_ended_can_no_longer_be_approved()
     {
         var (ledger, order) = (new Ledger(World.Ledger, World.Alone), new Order(Guid.Empty, "ann", "bob", 4));
-        ledger.Apply(new LinesImported([Line("ann", "bob", 10) with { Peer = new Side("bob", 10) { Approves = true } }], default));
+        ledger.Apply(
+            new LinesImported([Line("ann", "bob", 10) with { Peer = new Side("bob", 10) { Approves = true } }], default)
+        );
         ledger.Decide(new Book(order, 1, [Path("4 ann bob")]), default);
         Assert.Single(Assert.IsType<ApprovalList>(ledger.Decide(new ListApprovals("bob"), default).Answer).Items);
 
@@ -69,15 +87,26 @@ public class LedgerTests
         Assert.Empty(Recounted(payment));
         Assert.Contains("a second time", Assert.Single(Recounted(payment, payment)));
         Assert.Contains("past its limit", Assert.Single(Recounted(payment with { Paths = [Path("11 ann bob")] })));
-        Assert.Contains("without a payment", Assert.Single(Recounted(payment, new LineChanged(Line("ann", "bob", 10), LineEdit.Granted, null, default))));
+        Assert.Contains(
+            "without a payment",
+            Assert.Single(Recounted(payment, new LineChanged(Line("ann", "bob", 10), LineEdit.Granted, null, default)))
+        );
         Assert.Contains("not settled", Assert.Single(Recounted(payment, new LineClosed("ann", "bob", null, default))));
-        Assert.Contains("total by clearing", Assert.Single(Recounted(payment, new DebtsCleared(new([new("bob", "ann", 4)], []), default))));
-        Assert.Contains("more than is owed", Recounted(payment, new DebtsCleared(new([new("ann", "bob", 1)], []), default))[0]);
+        Assert.Contains(
+            "total by clearing",
+            Assert.Single(Recounted(payment, new DebtsCleared(new([new("bob", "ann", 4)], []), default)))
+        );
+        Assert.Contains(
+            "more than is owed",
+            Recounted(payment, new DebtsCleared(new([new("ann", "bob", 1)], []), default))[0]
+        );
     }
 
-    private static Line Line(string payer, string grantor, long credit) => new(new Side(payer, 0), new Side(grantor, credit), 0);
+    private static Line Line(string payer, string grantor, long credit) =>
+        new(new Side(payer, 0), new Side(grantor, credit), 0);
 
-    private static PaymentPath Path(string text) => new(text.Split(' ')[1..], long.Parse(text.Split(' ')[0], System.Globalization.CultureInfo.InvariantCulture));
+    private static PaymentPath Path(string text) =>
+        new(text.Split(' ')[1..], long.Parse(text.Split(' ')[0], System.Globalization.CultureInfo.InvariantCulture));
 
     private static Decision Decide(Message message)
     {

@@ -39,7 +39,10 @@ public sealed class StoreTests(EmbeddedHub hub) : IAsyncLifetime, IAsyncDisposab
         Assert.True(Outage.Explains(await Record.ExceptionAsync(() => old.CommitAsync(late, Never))));
         await Assert.ThrowsAsync<FencedException>(() => PartitionStore.OpenAsync(_database, Usd, oldLease, Never));
         Assert.Empty(await successor.FindReceiptsAsync([late.Receipts.Single().Key.Id], Never));
-        Assert.Equal(1L, await hub.SqlAsync("select count(*) from accounting.mt_events where type <> 'tombstone'", _name));
+        Assert.Equal(
+            1L,
+            await hub.SqlAsync("select count(*) from accounting.mt_events where type <> 'tombstone'", _name)
+        );
         await successor.CommitAsync(Commit(version: 2), Never);
     }
 
@@ -47,17 +50,31 @@ public sealed class StoreTests(EmbeddedHub hub) : IAsyncLifetime, IAsyncDisposab
     public async Task Two_partitions_cannot_both_take_one_key_and_the_loser_stores_nothing()
     {
         var lease = (await JoinAsync("only"))[0];
-        var (usd, eur) = (await PartitionStore.OpenAsync(_database, Usd, lease, Never), await PartitionStore.OpenAsync(_database, new Partition(9, "EUR"), lease, Never));
+        var (usd, eur) = (
+            await PartitionStore.OpenAsync(_database, Usd, lease, Never),
+            await PartitionStore.OpenAsync(_database, new Partition(9, "EUR"), lease, Never)
+        );
         var key = Guid.NewGuid();
 
         await usd.CommitAsync(Commit(version: 1, key), Never);
 
-        Assert.True(Outage.Explains(await Record.ExceptionAsync(() => eur.CommitAsync(Commit(version: 1, key), Never))));
-        Assert.Equal(1L, await hub.SqlAsync("select count(*) from accounting.mt_events where type <> 'tombstone'", _name));
+        Assert.True(
+            Outage.Explains(await Record.ExceptionAsync(() => eur.CommitAsync(Commit(version: 1, key), Never)))
+        );
+        Assert.Equal(
+            1L,
+            await hub.SqlAsync("select count(*) from accounting.mt_events where type <> 'tombstone'", _name)
+        );
     }
 
-    private static Commit Commit(long version, Guid? key = null) => new(
-        [new StandingNoted("ann", true)], version, [new Receipt(new CommandKey(key ?? Guid.NewGuid(), Guid.NewGuid()), Final: false, new Done())], [], new Dictionary<string, long>());
+    private static Commit Commit(long version, Guid? key = null) =>
+        new(
+            [new StandingNoted("ann", true)],
+            version,
+            [new Receipt(new CommandKey(key ?? Guid.NewGuid(), Guid.NewGuid()), Final: false, new Done())],
+            [],
+            new Dictionary<string, long>()
+        );
 
     private async Task<List<Lease>> JoinAsync(string replica)
     {

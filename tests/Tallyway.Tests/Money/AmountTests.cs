@@ -9,23 +9,34 @@ public class AmountTests
 {
     private const string Largest = "115792089237316195423570985008687907853269984665640564039457584007913129639935";
 
-    private static readonly Gen<Amount> Amounts = Gen.Byte.Array[0, 32].Select(bytes => new Amount(new BigInteger(bytes, isUnsigned: true)));
+    private static readonly Gen<Amount> Amounts = Gen
+        .Byte.Array[0, 32]
+        .Select(bytes => new Amount(new BigInteger(bytes, isUnsigned: true)));
 
     [Fact]
-    public void Any_amount_survives_units_and_json() => Gen.Select(Amounts, Gen.Int[0, 36]).Check(2_000, sample =>
-    {
-        var (amount, decimals) = sample;
-        Assert.Equal(amount, Units.ParseAmount(Units.Format(amount, decimals), decimals).Value);
-        Assert.Equal(-amount, Units.ParseBalance(Units.Format(-amount, decimals), decimals).Value);
-        Assert.Equal(amount, JsonSerializer.Deserialize<Amount>(JsonSerializer.Serialize(amount)));
-    });
+    public void Any_amount_survives_units_and_json() =>
+        Gen.Select(Amounts, Gen.Int[0, 36])
+            .Check(2_000, sample =>
+            {
+                var (amount, decimals) = sample;
+                Assert.Equal(amount, Units.ParseAmount(Units.Format(amount, decimals), decimals).Value);
+                Assert.Equal(-amount, Units.ParseBalance(Units.Format(-amount, decimals), decimals).Value);
+                Assert.Equal(amount, JsonSerializer.Deserialize<Amount>(JsonSerializer.Serialize(amount)));
+            });
 
     [Fact]
-    public void Text_is_refused_or_read_as_the_number_that_it_shows() => Gen.String[Gen.Char["0123456789.-+e, "], 0, 9].Check(20_000, text =>
-    {
-        if (!Units.ParseBalance(text, 3).IsRefused(out var value, out _))
-            Assert.Equal(decimal.Parse(text, System.Globalization.CultureInfo.InvariantCulture) * 1000, (decimal)value.BaseUnits);
-    });
+    public void Text_is_refused_or_read_as_the_number_that_it_shows() =>
+        Gen.String[Gen.Char["0123456789.-+e, "], 0, 9]
+            .Check(20_000, text =>
+            {
+                if (!Units.ParseBalance(text, 3).IsRefused(out var value, out _))
+                {
+                    Assert.Equal(
+                        decimal.Parse(text, System.Globalization.CultureInfo.InvariantCulture) * 1000,
+                        (decimal)value.BaseUnits
+                    );
+                }
+            });
 
     [Fact]
     public void Arithmetic_never_wraps()
@@ -42,7 +53,8 @@ public class AmountTests
     [InlineData(".5", 2, "50")]
     [InlineData("0100", 0, "100")]
     [InlineData(Largest, 0, Largest)]
-    public void Units_become_base_units(string text, int decimals, string baseUnits) => Assert.Equal(baseUnits, Units.ParseAmount(text, decimals).Value.ToString());
+    public void Units_become_base_units(string text, int decimals, string baseUnits) =>
+        Assert.Equal(baseUnits, Units.ParseAmount(text, decimals).Value.ToString());
 
     [Theory]
     [InlineData("-1", "negative")]
@@ -51,5 +63,6 @@ public class AmountTests
     [InlineData("١٢", "not a number")]
     [InlineData("", "not a number")]
     [InlineData(Largest, "larger")]
-    public void A_refusal_names_its_cause(string text, string cause) => Assert.Contains(cause, Units.ParseAmount(text, 2).Problem!.Detail);
+    public void A_refusal_names_its_cause(string text, string cause) =>
+        Assert.Contains(cause, Units.ParseAmount(text, 2).Problem!.Detail);
 }

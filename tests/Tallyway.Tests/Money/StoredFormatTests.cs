@@ -11,28 +11,41 @@ namespace Tallyway.Tests.Money;
 [Trait("Area", "core")]
 public class StoredFormatTests
 {
-    private static readonly string[] Samples = File.ReadAllLines(Path.Combine(Programs.Checkout, "tests/Tallyway.Tests/Money/stored.jsonl"));
+    private static readonly string[] Samples = File.ReadAllLines(
+        Path.Combine(Programs.Checkout, "tests/Tallyway.Tests/Money/stored.jsonl")
+    );
 
     [Fact]
     public void Every_stored_event_and_receipt_reads_back_whole() => Assert.All(Samples, sample =>
-    {
-        var written = JsonSerializer.SerializeToNode(JsonSerializer.Deserialize<Message>(sample, Wire.Json), Wire.Json);
-        Assert.True(JsonNode.DeepEquals(JsonNode.Parse(sample), written), written!.ToJsonString());
-    });
+        {
+            var written = JsonSerializer.SerializeToNode(
+                JsonSerializer.Deserialize<Message>(sample, Wire.Json),
+                Wire.Json
+            );
+            Assert.True(JsonNode.DeepEquals(JsonNode.Parse(sample), written), written!.ToJsonString());
+        });
 
     [Fact]
-    public void Every_event_has_a_sample() => Assert.Empty(
-        Wire.Names.Keys.Where(type => type.IsSubclassOf(typeof(Event))).Except(Samples.Select(sample => JsonSerializer.Deserialize<Message>(sample, Wire.Json)!.GetType())));
+    public void Every_event_has_a_sample() =>
+        Assert.Empty(
+            Wire.Names.Keys.Where(type => type.IsSubclassOf(typeof(Event)))
+                .Except(Samples.Select(sample => JsonSerializer.Deserialize<Message>(sample, Wire.Json)!.GetType()))
+        );
 
     [Fact]
     public void Keys_and_addresses_are_derived_as_they_always_were()
     {
         var account = new Account(Guid.Parse("11111111-2222-3333-4444-555555555555"), "ann", "", default);
-        var row = PaymentsFile.Read(new CsvSource("f", "from,to,amount,memo\nAnn,bob,1.50,rent"), new Client.Asset("USD", 2)).Rows[0];
+        var row = PaymentsFile
+            .Read(new CsvSource("f", "from,to,amount,memo\nAnn,bob,1.50,rent"), new Client.Asset("USD", 2))
+            .Rows[0];
 
         Assert.Equal("8cb98452-5e04-85f0-9860-3736d58f2b16", Caller.IdOf(account, "payment", "key").ToString());
         Assert.Equal("row:VfyiywpJg4kLPY8E1DT7umuu:1", row.Payment.Key);
-        Assert.Equal("e69b73d4432c267d6ac641f9953e2924201a2a94569e32f934185226c903e63a", Convert.ToHexStringLower(new HubKeys("seed").SecretOf(account.ToKey())));
+        Assert.Equal(
+            "e69b73d4432c267d6ac641f9953e2924201a2a94569e32f934185226c903e63a",
+            Convert.ToHexStringLower(new HubKeys("seed").SecretOf(account.ToKey()))
+        );
     }
 
     [Fact]

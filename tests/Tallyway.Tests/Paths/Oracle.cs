@@ -14,8 +14,14 @@ internal sealed class Oracle
         _nodes = new() { [from] = 0, [to] = 1 };
         foreach (var line in lines.SelectMany(line => new[] { line, line.SeenBy(line.Peer.Account) }))
         {
-            if (line.SendRoom.Sign > 0 && (line.Me.Forwards || line.Me.Account == from) && (line.Peer.Forwards || line.Peer.Account == to))
+            if (
+                line.SendRoom.Sign > 0
+                && (line.Me.Forwards || line.Me.Account == from)
+                && (line.Peer.Forwards || line.Peer.Account == to)
+            )
+            {
                 _arcs.Add((Node(line.Me.Account), Node(line.Peer.Account), (long)line.SendRoom.BaseUnits));
+            }
         }
     }
 
@@ -24,8 +30,19 @@ internal sealed class Oracle
     {
         using var solver = new MinCostFlow();
         var nodes = new Oracle([], "", " ");
-        foreach (var line in lines.Where(line => line.Me.Forwards && line.Peer.Forwards).Select(line => line.Balance.Sign > 0 ? line : line.SeenBy(line.Peer.Account)))
-            solver.AddArcWithCapacityAndUnitCost(nodes.Node(line.Me.Account), nodes.Node(line.Peer.Account), (long)line.Balance.BaseUnits, -1);
+        foreach (
+            var line in lines
+                .Where(line => line.Me.Forwards && line.Peer.Forwards)
+                .Select(line => line.Balance.Sign > 0 ? line : line.SeenBy(line.Peer.Account))
+        )
+        {
+            solver.AddArcWithCapacityAndUnitCost(
+                nodes.Node(line.Me.Account),
+                nodes.Node(line.Peer.Account),
+                (long)line.Balance.BaseUnits,
+                -1
+            );
+        }
         Assert.Equal(MinCostFlowBase.Status.OPTIMAL, solver.Solve());
         return -solver.OptimalCost();
     }
@@ -49,5 +66,6 @@ internal sealed class Oracle
         return solver.Flow(back);
     }
 
-    private int Node(string account) => _nodes.TryGetValue(account, out var node) ? node : _nodes[account] = _nodes.Count;
+    private int Node(string account) =>
+        _nodes.TryGetValue(account, out var node) ? node : _nodes[account] = _nodes.Count;
 }

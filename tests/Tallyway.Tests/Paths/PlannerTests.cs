@@ -9,29 +9,37 @@ public class PlannerTests
 {
     [Fact]
     public void Capacity_equals_the_independent_solvers_and_can_be_sent_exactly() => Gen.Int.Check(600, seed =>
-    {
-        var random = new Random(seed);
-        var (accounts, maxHops) = (random.Next(2, 150), random.Next(1, 8));
-        var lines = RandomLines.Generate(random, accounts);
-        var planner = new Planners(maxHops, maxPaths: 10_000);
-        for (var pair = 0; pair < 4; pair++)
         {
-            var payer = random.Next(pair < 2 ? 2 : accounts);
-            var (from, to) = ($"a{payer}", $"a{(payer + random.Next(1, accounts)) % accounts}");
-            var (trip, oracle) = (TripOver(lines, from, to), new Oracle(lines, from, to));
-
-            var capacity = trip.Measure(planner);
-
-            Assert.Equal(oracle.MaxFlow(), capacity.UpperBound);
-            Assert.Equal(oracle.FlowWithin(maxHops), capacity.Sendable);
-            Assert.NotNull(Plan(trip, planner, capacity.Sendable + (Amount)1).Failure);
-            if (!capacity.Sendable.IsZero)
+            var random = new Random(seed);
+            var (accounts, maxHops) = (random.Next(2, 150), random.Next(1, 8));
+            var lines = RandomLines.Generate(random, accounts);
+            var planner = new Planners(maxHops, maxPaths: 10_000);
+            for (var pair = 0; pair < 4; pair++)
             {
-                foreach (var amount in new[] { capacity.Sendable, random.NextInt64((long)capacity.Sendable.BaseUnits) + 1 })
-                    AssertCarries(Plan(trip, planner, amount), lines, from, to, amount, maxHops);
+                var payer = random.Next(pair < 2 ? 2 : accounts);
+                var (from, to) = ($"a{payer}", $"a{(payer + random.Next(1, accounts)) % accounts}");
+                var (trip, oracle) = (TripOver(lines, from, to), new Oracle(lines, from, to));
+
+                var capacity = trip.Measure(planner);
+
+                Assert.Equal(oracle.MaxFlow(), capacity.UpperBound);
+                Assert.Equal(oracle.FlowWithin(maxHops), capacity.Sendable);
+                Assert.NotNull(Plan(trip, planner, capacity.Sendable + (Amount)1).Failure);
+                if (!capacity.Sendable.IsZero)
+                {
+                    foreach (
+                        var amount in new[]
+                        {
+                            capacity.Sendable,
+                            random.NextInt64((long)capacity.Sendable.BaseUnits) + 1,
+                        }
+                    )
+                    {
+                        AssertCarries(Plan(trip, planner, amount), lines, from, to, amount, maxHops);
+                    }
+                }
             }
-        }
-    });
+        });
 
     [Fact]
     public void A_split_takes_back_the_greedy_first_choice()
@@ -73,12 +81,19 @@ public class PlannerTests
 
     [Fact]
     public void A_chain_of_any_length_is_measured_without_recursion() =>
-        Assert.Equal(new CapacityAnswer(0, 3), TripOver([.. Chain(string.Join(' ', Enumerable.Range(0, 100_000)), 3)], "0", "99999").Measure(new Planners(6, 10)));
+        Assert.Equal(
+            new CapacityAnswer(0, 3),
+            TripOver([.. Chain(string.Join(' ', Enumerable.Range(0, 100_000)), 3)], "0", "99999")
+                .Measure(new Planners(6, 10))
+        );
 
     private static IEnumerable<Line> Chain(string accounts, long room) =>
-        new PaymentPath(accounts.Split(' '), room).Hops().Select(hop => new Line(new Side(hop.From, 0), new Side(hop.To, room), 0));
+        new PaymentPath(accounts.Split(' '), room)
+            .Hops()
+            .Select(hop => new Line(new Side(hop.From, 0), new Side(hop.To, room), 0));
 
-    private static Route Plan(Trip trip, Planners planners, Amount amount) => trip.Plan(planners, new Order(Guid.Empty, trip.From, trip.To, amount)).Route;
+    private static Route Plan(Trip trip, Planners planners, Amount amount) =>
+        trip.Plan(planners, new Order(Guid.Empty, trip.From, trip.To, amount)).Route;
 
     private static Trip TripOver(List<Line> lines, string from, string to)
     {
@@ -91,11 +106,17 @@ public class PlannerTests
     {
         Assert.Null(route.Failure);
         Assert.Equal(amount, Balance.Sum(route.Paths.Select(path => (Balance)path.Amount)));
-        Assert.All(route.Paths, path => Assert.True(path.Accounts[0] == from && path.Accounts[^1] == to && path.Accounts.Count <= maxHops + 1));
+        Assert.All(route.Paths, path =>
+            Assert.True(path.Accounts[0] == from && path.Accounts[^1] == to && path.Accounts.Count <= maxHops + 1)
+        );
         Assert.All(Transfer.Along(route.Paths), transfer =>
         {
             var line = lines.Single(line => line.Id == transfer.Line).SeenBy(transfer.From);
-            Assert.True(transfer.Amount <= line.SendRoom && (line.Me.Forwards || transfer.From == from) && (line.Peer.Forwards || transfer.To == to));
+            Assert.True(
+                transfer.Amount <= line.SendRoom
+                    && (line.Me.Forwards || transfer.From == from)
+                    && (line.Peer.Forwards || transfer.To == to)
+            );
         });
     }
 }

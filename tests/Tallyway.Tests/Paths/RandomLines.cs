@@ -10,13 +10,15 @@ internal static class RandomLines
         var skew = random.Next(1, 5);
         return
         [
-            .. Enumerable.Range(0, accounts * random.Next(1, 5))
+            .. Enumerable
+                .Range(0, accounts * random.Next(1, 5))
                 .Select(_ => (Me: (int)(accounts * Math.Pow(random.NextDouble(), skew)), Peer: random.Next(accounts)))
                 .Where(pair => pair.Me != pair.Peer)
                 .Select(pair => new Line(Side(pair.Me), Side(pair.Peer), random.Next(-20, 21)))
                 .DistinctBy(line => line.Id),
         ];
 
-        Side Side(int account) => new($"a{account}", random.Next(3) == 0 ? 0 : random.Next(100), Forwards: random.Next(15) > 0);
+        Side Side(int account) =>
+            new($"a{account}", random.Next(3) == 0 ? 0 : random.Next(100), Forwards: random.Next(15) > 0);
     }
 }

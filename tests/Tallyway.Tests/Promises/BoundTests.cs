@@ -17,8 +17,14 @@ public class BoundTests
     {
         var self = World.Ledger.At(Service.Payments);
         var machine = new Machine(self, new PaymentSagas(self), 0, new Dictionary<string, long>(), Guid.Empty);
-        var letters = Enumerable.Range(0, Limits.PendingPaymentsPerAsset + 1)
-            .Select(i => new Letter(new SendPayment(new CommandKey(Wire.IdOf($"{i}"), Guid.Empty), null, "ann", "bob", 1, null)) { ReplyTo = new("caller", i) });
+        var letters = Enumerable
+            .Range(0, Limits.PendingPaymentsPerAsset + 1)
+            .Select(i => new Letter(
+                new SendPayment(new CommandKey(Wire.IdOf($"{i}"), Guid.Empty), null, "ann", "bob", 1, null)
+            )
+            {
+                ReplyTo = new("caller", i),
+            });
 
         var turn = machine.Take([.. letters], NoReceipts, default);
 
@@ -29,21 +35,32 @@ public class BoundTests
 
     [Fact]
     public void A_full_mailbox_refuses_instead_of_growing() =>
-        Assert.Equal(50_000, new Mailbox(gathersFeeds: false).Add(Enumerable.Repeat(new Letter(new Wake()), 150_000)).Count);
+        Assert.Equal(
+            50_000,
+            new Mailbox(gathersFeeds: false).Add(Enumerable.Repeat(new Letter(new Wake()), 150_000)).Count
+        );
 
     [Fact]
     public async Task A_query_runs_apart_from_payments_on_the_state_that_it_was_asked_of()
     {
         var router = new Router(World.Ledger.At(Service.Routing), "hub", maxHops: 6);
-        router.Observe(World.Ledger, new Recorded(1, new LinesImported([new Line(new Side("ann", 0), new Side("bob", 10), 0)], default)));
+        router.Observe(
+            World.Ledger,
+            new Recorded(1, new LinesImported([new Line(new Side("ann", 0), new Side("bob", 10), 0)], default))
+        );
 
         // The query has not even begun, and a payment is routed and booked.
         var query = router.Decide(new GetCapacity("ann", "bob"), default).Query!;
-        var book = Assert.IsType<Book>(router.Decide(new FindRoute(new Order(Guid.Empty, "ann", "bob", 4)), default).Sends.Single().Message);
+        var book = Assert.IsType<Book>(
+            router.Decide(new FindRoute(new Order(Guid.Empty, "ann", "bob", 4)), default).Sends.Single().Message
+        );
         router.Observe(World.Ledger, new Recorded(2, new PaymentBooked(Guid.Empty, book.Paths, default)));
 
         Assert.Equal(new CapacityAnswer(10, 10), await query.RunAsync(null!, default));
-        Assert.Equal(new CapacityAnswer(6, 6), await router.Decide(new GetCapacity("ann", "bob"), default).Query!.RunAsync(null!, default));
+        Assert.Equal(
+            new CapacityAnswer(6, 6),
+            await router.Decide(new GetCapacity("ann", "bob"), default).Query!.RunAsync(null!, default)
+        );
     }
 
     [Fact]
@@ -63,7 +80,9 @@ public class BoundTests
         Assert.NotNull(hasty[^1].Response.Headers.RetryAfter);
         Assert.Equal(200, (await hub.SendAsync("GET", "/v1/hub", token: net.TokenOf("bob"))).Status);
 
-        var crowd = await Task.WhenAll(Enumerable.Range(0, 100).Select(_ => net.PostPaymentAsync("ann", "bob", "\"1\"")));
+        var crowd = await Task.WhenAll(
+            Enumerable.Range(0, 100).Select(_ => net.PostPaymentAsync("ann", "bob", "\"1\""))
+        );
         Assert.Contains(crowd, answer => answer is { Status: 429, Code: ProblemCode.Overloaded });
         await Wait.Until(async () => await net.BalanceAsync("bob") == crowd.Count(answer => answer.Status != 429));
         await Wait.Until(async () => (await hub.SendAsync("GET", "/v1/hub", token: net.TokenOf("ann"))).Status == 200);

@@ -12,7 +12,13 @@ public abstract class PromiseTests(TestHub hub)
     {
         var net = await hub.NetworkAsync("bob grants ann 1000");
 
-        var answers = await Task.WhenAll(Enumerable.Range(0, 20).Select(i => net.PostPaymentAsync("ann", "bob", "\"10\"", i % 2 == 0 ? net.TokenOf("ann") : null, "rent")));
+        var answers = await Task.WhenAll(
+            Enumerable
+                .Range(0, 20)
+                .Select(i =>
+                    net.PostPaymentAsync("ann", "bob", "\"10\"", i % 2 == 0 ? net.TokenOf("ann") : null, "rent")
+                )
+        );
 
         Assert.All(answers, answer => Assert.Equal((201, answers[0].Text), (answer.Status, answer.Text)));
         Assert.Single(answers, answer => !answer.Response.Headers.Contains("Idempotent-Replayed"));
@@ -26,7 +32,9 @@ public abstract class PromiseTests(TestHub hub)
         await net.PayAsync("ann", "bob", 10, key: "k");
 
         var otherAmount = await net.PostPaymentAsync("ann", "bob", "\"11\"", key: "k");
-        var otherAsset = await Assert.ThrowsAsync<TallyException>(() => hub.Operator.PayAsync(net["ann"], new NewPayment(net["bob"], other.Asset, 10), "k"));
+        var otherAsset = await Assert.ThrowsAsync<TallyException>(() =>
+            hub.Operator.PayAsync(net["ann"], new NewPayment(net["bob"], other.Asset, 10), "k")
+        );
 
         Assert.Equal((409, ProblemCode.KeyReused), (otherAmount.Status, otherAmount.Code));
         Assert.Equal(ProblemCode.KeyReused, otherAsset.Problem.Code);
@@ -63,13 +71,21 @@ public abstract class PromiseTests(TestHub hub)
     [Fact]
     public async Task Racing_payments_use_all_the_room_and_no_more()
     {
-        var net = await hub.NetworkAsync("bob grants ann 330", "cy grants ann 900", "dee grants bob 900", "dee grants cy 370");
+        var net = await hub.NetworkAsync(
+            "bob grants ann 330",
+            "cy grants ann 900",
+            "dee grants bob 900",
+            "dee grants cy 370"
+        );
 
         var payments = await Task.WhenAll(Enumerable.Range(0, 64).Select(_ => net.PayAsync("ann", "dee", 20)));
 
         Assert.Equal(35, payments.Count(payment => payment.Status == PaymentStatus.Settled));
         Assert.Equal(29, payments.Count(payment => payment.Failure?.Code == ProblemCode.InsufficientCapacity));
-        Assert.Equal(new Balance[] { -700, 0, 0, 700 }, await Task.WhenAll(new[] { "ann", "bob", "cy", "dee" }.Select(net.BalanceAsync)));
+        Assert.Equal(
+            new Balance[] { -700, 0, 0, 700 },
+            await Task.WhenAll(new[] { "ann", "bob", "cy", "dee" }.Select(net.BalanceAsync))
+        );
     }
 
     [Fact]
@@ -96,7 +112,10 @@ public abstract class PromiseTests(TestHub hub)
             var payment = await net.PayAsync("ann", "cy", 1);
 
             var (capacity, line) = (net.CapacityAsync("ann", "cy"), net.LineAsync("cy", "bob"));
-            var (history, found) = (hub.Operator.ListHistoryAsync(net["cy"], limit: 1), hub.Operator.GetPaymentAsync(net["ann"], payment.Id));
+            var (history, found) = (
+                hub.Operator.ListHistoryAsync(net["cy"], limit: 1),
+                hub.Operator.GetPaymentAsync(net["ann"], payment.Id)
+            );
 
             Assert.Equal(100 - paid, (await capacity).Sendable);
             Assert.Equal(paid, (await line).Balance);
@@ -109,7 +128,16 @@ public abstract class PromiseTests(TestHub hub)
     public async Task What_is_reported_sendable_is_sent_and_one_more_is_not()
     {
         var net = await hub.NetworkAsync(
-            "a grants s 10", "b grants a 10", "t grants b 10", "c grants a 10", "d grants c 10", "t grants d 10", "e grants s 10", "f grants e 10", "b grants f 10");
+            "a grants s 10",
+            "b grants a 10",
+            "t grants b 10",
+            "c grants a 10",
+            "d grants c 10",
+            "t grants d 10",
+            "e grants s 10",
+            "f grants e 10",
+            "b grants f 10"
+        );
 
         Assert.Equal(new Capacity(20, 20), await net.CapacityAsync("s", "t"));
         Assert.Equal(2, (await hub.Operator.QuoteAsync(net["s"], net["t"], net.Asset, 20)).Paths.Count);
@@ -151,7 +179,12 @@ public abstract class PromiseTests(TestHub hub)
     [Fact]
     public async Task The_largest_amounts_and_their_sums_are_exact_in_every_service()
     {
-        var net = await hub.NetworkAsync($"cy grants ann {Amount.Max}", $"cy grants bob {Amount.Max}", $"ann grants cy {Amount.Max}", $"ann grants bob {Amount.Max}");
+        var net = await hub.NetworkAsync(
+            $"cy grants ann {Amount.Max}",
+            $"cy grants bob {Amount.Max}",
+            $"ann grants cy {Amount.Max}",
+            $"ann grants bob {Amount.Max}"
+        );
         var twice = Balance.Sum([Amount.Max, Amount.Max]);
 
         await net.PayAsync("ann", "cy", Amount.Max);
@@ -188,7 +221,9 @@ public sealed class PromisesOnRabbitMq(RabbitHub hub) : PromiseTests(hub)
             Assert.Empty((await Hub.Operator.ListPaymentsAsync(net["bob"])).Items);
         }
 
-        await Wait.Until(async () => (await Hub.Operator.GetPaymentAsync(net["ann"], Guid.Parse(waited["id"]!))).Status == PaymentStatus.Settled);
+        await Wait.Until(async () =>
+            (await Hub.Operator.GetPaymentAsync(net["ann"], Guid.Parse(waited["id"]!))).Status == PaymentStatus.Settled
+        );
         Assert.Equal(201, (await net.PostPaymentAsync("ann", "bob", "\"10\"", key: "k")).Status);
         Assert.Equal(-10, await net.BalanceAsync("ann"));
     }

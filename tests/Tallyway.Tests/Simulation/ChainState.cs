@@ -12,7 +12,11 @@ internal sealed record Ruling(long Turn, long FinalizesAt, ChannelOutcome? Left)
 /// <param name="Funds">By Nitro destination: wallets, channels and vaults alike.</param>
 /// <param name="Facts">The logs of the block that is being made.</param>
 internal sealed record ChainState(
-    ImmutableDictionary<string, Balance> Funds, ImmutableDictionary<string, Ruling> Rulings, ImmutableDictionary<string, long> Secrets, ImmutableList<Fact> Facts)
+    ImmutableDictionary<string, Balance> Funds,
+    ImmutableDictionary<string, Ruling> Rulings,
+    ImmutableDictionary<string, long> Secrets,
+    ImmutableList<Fact> Facts
+)
 {
     public static ChainState Genesis { get; } = new([], [], [], []);
 
@@ -23,22 +27,38 @@ internal sealed record ChainState(
     public Ruling RulingOf(string channel) => Rulings.GetValueOrDefault(channel) ?? new(0, 0, null);
 
     /// <summary>Null if it reverts, or would change nothing.</summary>
-    public ChainState? After(Transaction sent, long time) => sent.Job switch
-    {
-        Fill fill when FundsOf(fill.Channel) == sent.Expected =>
-            Move(Destination(sent.From), fill.Channel, fill.Target - sent.Expected).Log(new Funded(fill.Channel, fill.Token, fill.Target)),
-        Press press when !IsFinal(press.Channel, time) && IsSigned(press) => Rule(press, RulingOf(press.Channel), time),
-        PayOut payOut when IsFinal(payOut.Channel, time) && Knows(payOut) => PayAll(payOut.Channel),
-        Sweep sweep => Sweep(sweep, time),
-        Register register when !Secrets.ContainsKey(register.Lock.Hash) =>
-            (this with { Secrets = Secrets.Add(register.Lock.Hash, time) }).Log(new SecretShown(register.Lock.Hash, register.Secret, time)),
-        _ => null,
-    };
+    public ChainState? After(Transaction sent, long time) =>
+        sent.Job switch
+        {
+            Fill fill when FundsOf(fill.Channel) == sent.Expected => Move(
+                    Destination(sent.From),
+                    fill.Channel,
+                    fill.Target - sent.Expected
+                )
+                .Log(new Funded(fill.Channel, fill.Token, fill.Target)),
+            Press press when !IsFinal(press.Channel, time) && IsSigned(press) => Rule(
+                press,
+                RulingOf(press.Channel),
+                time
+            ),
+            PayOut payOut when IsFinal(payOut.Channel, time) && Knows(payOut) => PayAll(payOut.Channel),
+            Sweep sweep => Sweep(sweep, time),
+            Register register when !Secrets.ContainsKey(register.Lock.Hash) => (
+                this with
+                {
+                    Secrets = Secrets.Add(register.Lock.Hash, time),
+                }
+            ).Log(new SecretShown(register.Lock.Hash, register.Secret, time)),
+            _ => null,
+        };
 
     public bool Knows(PayOut payOut) => payOut.Left.Any(guess => guess.IsSameAs(RulingOf(payOut.Channel).Left));
 
     private static bool IsSigned(Press press) =>
-        press.State.HashIn(press.Channel) is var hash && press.Under.Participants.All(party => press.State.Signatures.Any(signature => Signatures.IsBy(party, hash, signature)));
+        press.State.HashIn(press.Channel) is var hash
+        && press.Under.Participants.All(party =>
+            press.State.Signatures.Any(signature => Signatures.IsBy(party, hash, signature))
+        );
 
     private bool IsFinal(string channel, long time) => RulingOf(channel).FinalizesAt is > 0 and var at && at <= time;
 
@@ -47,11 +67,16 @@ internal sealed record ChainState(
         var (channel, state, deadline) = (press.Channel, press.State, time + press.Under.ChallengeDuration);
         return press.Kind switch
         {
-            Pressure.Challenge when state.Turn > old.Turn || (state.Turn == old.Turn && old.FinalizesAt == 0) =>
-                With(new(state.Turn, deadline, state.Outcome)).Log(new Challenged(channel, state, deadline)),
-            Pressure.Checkpoint when state.Turn > old.Turn => With(new(state.Turn, 0, null)).Log(new Checkpointed(channel, state.Turn, state)),
-            Pressure.Conclude when state.IsFinal && With(new(0, time, state.Outcome)).Log(new Concluded(channel, time, state.Outcome)) is var concluded =>
-                concluded.PayAll(channel) ?? concluded,
+            Pressure.Challenge when state.Turn > old.Turn || (state.Turn == old.Turn && old.FinalizesAt == 0) => With(
+                    new(state.Turn, deadline, state.Outcome)
+                )
+                .Log(new Challenged(channel, state, deadline)),
+            Pressure.Checkpoint when state.Turn > old.Turn => With(new(state.Turn, 0, null))
+                .Log(new Checkpointed(channel, state.Turn, state)),
+            Pressure.Conclude
+                when state.IsFinal
+                    && With(new(0, time, state.Outcome)).Log(new Concluded(channel, time, state.Outcome))
+                        is var concluded => concluded.PayAll(channel) ?? concluded,
             _ => null,
         };
 
@@ -63,9 +88,17 @@ internal sealed record ChainState(
     {
         var (ruling, held) = (RulingOf(channel), Amount.Clamp(FundsOf(channel)));
         var (left, paid) = ruling.Left!.Pay(held, indices: null);
-        var after = ruling.Left.Shares.Zip(left.Shares).Aggregate(this, (state, share) => state.Move(channel, share.First.Destination, share.First.Amount - share.Second.Amount));
-        var rulings = left.Shares.All(share => share.Amount.IsZero) ? Rulings.Remove(channel) : Rulings.SetItem(channel, ruling with { Left = left });
-        return paid.IsZero ? null : (after with { Rulings = rulings }).Log(new PaidOut(channel, held, new Amount(paid), []));
+        var after = ruling
+            .Left.Shares.Zip(left.Shares)
+            .Aggregate(this, (state, share) =>
+                state.Move(channel, share.First.Destination, share.First.Amount - share.Second.Amount)
+            );
+        var rulings = left.Shares.All(share => share.Amount.IsZero)
+            ? Rulings.Remove(channel)
+            : Rulings.SetItem(channel, ruling with { Left = left });
+        return paid.IsZero
+            ? null
+            : (after with { Rulings = rulings }).Log(new PaidOut(channel, held, new Amount(paid), []));
     }
 
     private ChainState? Sweep(Sweep sweep, long time)
@@ -77,7 +110,11 @@ internal sealed record ChainState(
             : null;
     }
 
-    private ChainState Move(string from, string to, Balance amount) => this with { Funds = Funds.SetItem(from, FundsOf(from) - amount).SetItem(to, FundsOf(to) + amount) };
+    private ChainState Move(string from, string to, Balance amount) =>
+        this with
+        {
+            Funds = Funds.SetItem(from, FundsOf(from) - amount).SetItem(to, FundsOf(to) + amount),
+        };
 
     private ChainState Log(Fact fact) => this with { Facts = Facts.Add(fact) };
 }

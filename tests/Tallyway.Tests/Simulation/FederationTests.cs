@@ -8,25 +8,32 @@ namespace Tallyway.Tests.Simulation;
 public class FederationTests
 {
     [Fact]
-    public void At_rest_capacity_is_that_of_the_same_graph_on_one_hub_and_can_be_sent_to_the_last_unit() => Gen.Int.Check(20, seed =>
-    {
-        var random = new Random(seed);
-        var (world, withFees) = (new World(random), seed % 2 == 0);
-        var hubs = new Federation(world, random, withFees);
-        for (var round = 0; round < 5; round++)
+    public void At_rest_capacity_is_that_of_the_same_graph_on_one_hub_and_can_be_sent_to_the_last_unit() =>
+        Gen.Int.Check(20, seed =>
         {
-            var (from, to) = hubs.TwoAccounts(random);
-            var (capacity, oracle) = (hubs.Capacity(from, to), new Oracle(hubs.Lines.DistinctBy(line => line.Id), from, to));
-            Assert.Equal(oracle.MaxFlow(), capacity.UpperBound);
-            Assert.True(withFees || capacity.Sendable == oracle.FlowWithin(6));
-            if (capacity.Sendable.IsZero)
-                continue;
+            var random = new Random(seed);
+            var (world, withFees) = (new World(random), seed % 2 == 0);
+            var hubs = new Federation(world, random, withFees);
+            for (var round = 0; round < 5; round++)
+            {
+                var (from, to) = hubs.TwoAccounts(random);
+                var (capacity, oracle) = (
+                    hubs.Capacity(from, to),
+                    new Oracle(hubs.Lines.DistinctBy(line => line.Id), from, to)
+                );
+                Assert.Equal(oracle.MaxFlow(), capacity.UpperBound);
+                Assert.True(withFees || capacity.Sendable == oracle.FlowWithin(6));
+                if (capacity.Sendable.IsZero)
+                    continue;
 
-            var order = hubs.Order(from, to, capacity.Sendable);
-            hubs.HubOf(from).Send(Service.Payments, order);
-            world.RunFor(4);
-            Assert.Equal(PaymentState.Settled, hubs.Finished.Single(done => done.Payment.Id == order.Key.Id).Payment.State);
-        }
-        hubs.AssertSound();
-    });
+                var order = hubs.Order(from, to, capacity.Sendable);
+                hubs.HubOf(from).Send(Service.Payments, order);
+                world.RunFor(4);
+                Assert.Equal(
+                    PaymentState.Settled,
+                    hubs.Finished.Single(done => done.Payment.Id == order.Key.Id).Payment.State
+                );
+            }
+            hubs.AssertSound();
+        });
 }

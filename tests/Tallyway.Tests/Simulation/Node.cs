@@ -47,13 +47,26 @@ internal sealed class Node(Address self, Func<Address, Core> create)
             _receipts[id] = receipt;
         }
         if (takeSnapshot && machine.Core is ISnapshotted core)
-            _snapshot = (JsonSerializer.SerializeToUtf8Bytes(core.Snapshot(), Wire.Json), Journal.Count, machine.Positions);
+        {
+            _snapshot = (
+                JsonSerializer.SerializeToUtf8Bytes(core.Snapshot(), Wire.Json),
+                Journal.Count,
+                machine.Positions
+            );
+        }
 
         List<Outgoing> sent = [.. machine.Followers.Push(turn.Events), .. turn.Letters];
         foreach (var follow in turn.Follows)
         {
             var reached = (int)Math.Min(Journal.Count, follow.After + 20);
-            sent.AddRange(machine.Followers.Replay(follow, Journal[(int)follow.After..reached], reached, behind: Journal.Count - reached));
+            sent.AddRange(
+                machine.Followers.Replay(
+                    follow,
+                    Journal[(int)follow.After..reached],
+                    reached,
+                    behind: Journal.Count - reached
+                )
+            );
         }
         return (sent, turn);
     }
@@ -65,6 +78,12 @@ internal sealed class Node(Address self, Func<Address, Core> create)
             ((ISnapshotted)core).Restore(new SavedState(new MemoryStream(state)));
         var tail = JsonSerializer.SerializeToUtf8Bytes(Journal[(_snapshot?.Version ?? 0)..], Wire.Json);
         JsonSerializer.Deserialize<List<Recorded>>(tail, Wire.Json)!.ForEach(recorded => core.Apply(recorded.Event));
-        return new Machine(self, core, Journal.Count, _committed.Count > 0 ? _committed : _snapshot?.Positions ?? _committed, Wire.IdOf($"{++_starts}"));
+        return new Machine(
+            self,
+            core,
+            Journal.Count,
+            _committed.Count > 0 ? _committed : _snapshot?.Positions ?? _committed,
+            Wire.IdOf($"{++_starts}")
+        );
     }
 }

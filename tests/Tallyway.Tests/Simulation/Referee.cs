@@ -28,7 +28,10 @@ internal sealed class Referee(SimulatedChain? chain)
                 _payments[payment.Id] = payment;
                 break;
             case LegsHeld held:
-                Assert.False(held.Legs.Any(leg => leg.In?.Expiry - leg.Out?.Expiry < World.Margin), "A lock was passed on without a margin.");
+                Assert.False(
+                    held.Legs.Any(leg => leg.In?.Expiry - leg.Out?.Expiry < World.Margin),
+                    "A lock was passed on without a margin."
+                );
                 break;
             case StateProposed proposed:
                 NoteSigned(proposed, proposed.Proposal.Number);
@@ -36,8 +39,14 @@ internal sealed class Referee(SimulatedChain? chain)
             case StateCountersigned countersigned:
                 NoteSigned(countersigned, countersigned.Proposal.Number);
                 break;
-            case BackingChanged { Backing: { Standing: Standing.Live, Funding: { Underway: null, Channel: { } channel } } backing }:
-                Assert.True(chain!.WasEverConfirmed(channel.IdIn(backing.Header), channel.Total()), "A line counts collateral that the chain has not confirmed.");
+            case BackingChanged
+            {
+                Backing: { Standing: Standing.Live, Funding: { Underway: null, Channel: { } channel } } backing
+            }:
+                Assert.True(
+                    chain!.WasEverConfirmed(channel.IdIn(backing.Header), channel.Total()),
+                    "A line counts collateral that the chain has not confirmed."
+                );
                 break;
             case BalanceCorrected or StateRecovered:
                 Assert.Fail("A hub's books had to be corrected from a peer's state.");
@@ -46,8 +55,15 @@ internal sealed class Referee(SimulatedChain? chain)
     }
 
     public void Answered(Payment told) =>
-        Assert.True(_payments.GetValueOrDefault(told.Id) is { } stored && (told.State == PaymentState.Pending || told.State == stored.State), "A caller was told what is not stored.");
+        Assert.True(
+            _payments.GetValueOrDefault(told.Id) is { } stored
+                && (told.State == PaymentState.Pending || told.State == stored.State),
+            "A caller was told what is not stored."
+        );
 
     private void NoteSigned(CrossingEvent happened, long number) =>
-        Assert.True(_signed.Add((happened.Account, happened.Peer, number)), "An account signed two states with one number.");
+        Assert.True(
+            _signed.Add((happened.Account, happened.Peer, number)),
+            "An account signed two states with one number."
+        );
 }

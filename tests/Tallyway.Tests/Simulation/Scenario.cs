@@ -37,7 +37,9 @@ internal sealed class Scenario
         }
 
         _world.Trouble = 0;
-        _world.Hubs.ForEach(one => _world.Hubs.Where(other => other != one).ToList().ForEach(other => _world.SetLink(one, other, up: true)));
+        _world.Hubs.ForEach(one =>
+            _world.Hubs.Where(other => other != one).ToList().ForEach(other => _world.SetLink(one, other, up: true))
+        );
         _orders.ForEach(sent => _world.Call(sent.Hub, World.Ledger.At(Service.Payments), sent.Order));
         ComeToRest();
         AssertEveryOpenLineCanPay();
@@ -62,10 +64,22 @@ internal sealed class Scenario
                 break;
             case 4 or 5:
                 _hubs.Change(account, peer, set => set with { Granted = _random.Next(100) });
-                _hubs.Change(peer, account, set => set with { Granted = _random.Next(100), DropsCredit = _random.Next(3) == 0 });
+                _hubs.Change(peer, account, set =>
+                    set with
+                    {
+                        Granted = _random.Next(100),
+                        DropsCredit = _random.Next(3) == 0,
+                    }
+                );
                 break;
             case 6:
-                _hubs.Change(account, peer, set => set with { AcceptsCredit = _random.Next(2) == 0, Forwards = _random.Next(4) > 0 });
+                _hubs.Change(account, peer, set =>
+                    set with
+                    {
+                        AcceptsCredit = _random.Next(2) == 0,
+                        Forwards = _random.Next(4) > 0,
+                    }
+                );
                 break;
             case 7 or 8:
                 earlier.Hub.Send(Service.Accounting, new CancelPayment(earlier.Order.Key.Id));
@@ -88,28 +102,56 @@ internal sealed class Scenario
 
     private void ChangeChannel()
     {
-        var (lines, backed) = (_hubs.Lines, _hubs.Lines.FindAll(line => !(line.Me.Collateral + line.Peer.Collateral).IsZero));
+        var (lines, backed) = (
+            _hubs.Lines,
+            _hubs.Lines.FindAll(line => !(line.Me.Collateral + line.Peer.Collateral).IsZero)
+        );
         var choices = backed.Count > 0 && _random.Next(4) > 0 ? backed : lines;
         var line = choices[_random.Next(choices.Count)];
-        var (account, peer) = _random.Next(2) == 0 ? (line.Me.Account, line.Peer.Account) : (line.Peer.Account, line.Me.Account);
-        _oldStates.AddRange(_hubs.Statements.Where(state => state.State.Funding is { Channel: not null, HasSuccessor: false }));
+        var (account, peer) =
+            _random.Next(2) == 0 ? (line.Me.Account, line.Peer.Account) : (line.Peer.Account, line.Me.Account);
+        _oldStates.AddRange(
+            _hubs.Statements.Where(state => state.State.Funding is { Channel: not null, HasSuccessor: false })
+        );
         if (choices == lines)
-            _hubs.RequestChannel(account, peer, RequestKind.Open, _random.Next(1, 200), _random.Next(2) * _random.Next(200));
+        {
+            _hubs.RequestChannel(
+                account,
+                peer,
+                RequestKind.Open,
+                _random.Next(1, 200),
+                _random.Next(2) * _random.Next(200)
+            );
+        }
         else if (_random.Next(3) > 0)
-            _hubs.RequestChannel(account, peer, _random.Next(2) == 0 ? RequestKind.Deposit : RequestKind.Withdraw, _random.Next(1, 60), 0);
+        {
+            _hubs.RequestChannel(
+                account,
+                peer,
+                _random.Next(2) == 0 ? RequestKind.Deposit : RequestKind.Withdraw,
+                _random.Next(1, 60),
+                0
+            );
+        }
         else
+        {
             _hubs.CloseChannel(account, peer, alone: _random.Next(2) == 0);
+        }
     }
 
     private void ChallengeWithAnOldState()
     {
         if (_oldStates.Count > 0 && _oldStates[_random.Next(_oldStates.Count)] is var old)
-            _world.Chain!.Send(new Press(old.ChannelId(), Pressure.Challenge, old.State.SignedIn(old.Line).Channel, Candidate.Of(old)));
+        {
+            _world.Chain!.Send(
+                new Press(old.ChannelId(), Pressure.Challenge, old.State.SignedIn(old.Line).Channel, Candidate.Of(old))
+            );
+        }
     }
 
     private void Pass(int seconds)
     {
-        for (var end = _world.Now.AddSeconds(seconds); _world.Now < end;)
+        for (var end = _world.Now.AddSeconds(seconds); _world.Now < end; )
             _world.Step();
     }
 
@@ -120,21 +162,34 @@ internal sealed class Scenario
         {
             _world.RunUntilNone(Unfinished);
             _world.RunFor(4);
-        }
-        while (Unfinished().Any());
+        } while (Unfinished().Any());
     }
 
-    private IEnumerable<string> Unfinished() => _hubs.Unfinished()
-        .Concat(_orders.Where(sent => !sent.Hub.Referee.Finished.Any(payment => payment.Id == sent.Order.Key.Id)).Select(sent => $"{sent.Order}"))
-        .Concat(_world.Chain?.IsAtRest is false ? ["a transaction"] : []);
+    private IEnumerable<string> Unfinished() =>
+        _hubs
+            .Unfinished()
+            .Concat(
+                _orders
+                    .Where(sent => !sent.Hub.Referee.Finished.Any(payment => payment.Id == sent.Order.Key.Id))
+                    .Select(sent => $"{sent.Order}")
+            )
+            .Concat(_world.Chain?.IsAtRest is false ? ["a transaction"] : []);
 
     private void AssertEveryOpenLineCanPay()
     {
         var (first, lines) = (_orders.Count, _hubs.Lines.DistinctBy(line => line.Id).ToList());
         Assert.DoesNotContain(lines, line => line.IsPaused);
-        foreach (var line in lines.Select(line => line.SendRoom.Sign > 0 ? line : line.SeenBy(line.Peer.Account)).Where(line => line.SendRoom.Sign > 0))
+        foreach (
+            var line in lines
+                .Select(line => line.SendRoom.Sign > 0 ? line : line.SeenBy(line.Peer.Account))
+                .Where(line => line.SendRoom.Sign > 0)
+        )
+        {
             Pay(line.Me.Account, line.Peer.Account, 1);
+        }
         _world.RunUntilNone(Unfinished);
-        Assert.All(_orders[first..], sent => Assert.Null(sent.Hub.Referee.Finished.Single(payment => payment.Id == sent.Order.Key.Id).Failure));
+        Assert.All(_orders[first..], sent =>
+            Assert.Null(sent.Hub.Referee.Finished.Single(payment => payment.Id == sent.Order.Key.Id).Failure)
+        );
     }
 }

@@ -14,7 +14,12 @@ internal sealed class SimulatedChain(Random random, long start)
 
     private static readonly GasPrice Price = new(10, 1);
 
-    private readonly List<Mined> _blocks = [.. Enumerable.Range(0, Depth + 1).Select(number => new Mined(new Block(number, "", start), ChainState.Genesis, [], []))];
+    private readonly List<Mined> _blocks =
+    [
+        .. Enumerable
+            .Range(0, Depth + 1)
+            .Select(number => new Mined(new Block(number, "", start), ChainState.Genesis, [], [])),
+    ];
     private readonly List<Pooled> _pool = [];
 
     // A call's input is its place in this list.
@@ -28,12 +33,15 @@ internal sealed class SimulatedChain(Random random, long start)
 
     private Mined Buried => _blocks[^(Depth + 1)];
 
-    public static ChainProfile ProfileFor(HubKeys keys) => new(Id, Node: null!, keys, keys.GasSecret()) { Depth = Depth };
+    public static ChainProfile ProfileFor(HubKeys keys) =>
+        new(Id, Node: null!, keys, keys.GasSecret()) { Depth = Depth };
 
-    public bool WasEverConfirmed(string channel, Amount held) => _blocks[..^Depth].Exists(block => block.State.FundsOf(channel) >= held);
+    public bool WasEverConfirmed(string channel, Amount held) =>
+        _blocks[..^Depth].Exists(block => block.State.FundsOf(channel) >= held);
 
     /// <summary>From someone who is not a hub.</summary>
-    public void Send(Job job) => _pool.Add(new Pooled(new Transaction(job, From: $"stranger {random.Next()}"), Nonce: 0, Hash: ""));
+    public void Send(Job job) =>
+        _pool.Add(new Pooled(new Transaction(job, From: $"stranger {random.Next()}"), Nonce: 0, Hash: ""));
 
     public void Mine(long time, double trouble)
     {
@@ -42,7 +50,15 @@ internal sealed class SimulatedChain(Random random, long start)
         orphans.ForEach(orphan => Append(orphan.Block.Time, []));
         _pool.InsertRange(0, orphans.SelectMany(orphan => orphan.Receipts).Select(receipt => receipt.Sent));
         _pool.RemoveAll(_ => random.NextDouble() < trouble);
-        Append(time, [.. _pool.Where(_ => random.NextDouble() >= 3 * trouble).OrderBy(sent => sent.Nonce).ThenBy(_ => random.Next())]);
+        Append(
+            time,
+            [
+                .. _pool
+                    .Where(_ => random.NextDouble() >= 3 * trouble)
+                    .OrderBy(sent => sent.Nonce)
+                    .ThenBy(_ => random.Next()),
+            ]
+        );
     }
 
     public Polled Answer(Poll poll)
@@ -52,13 +68,21 @@ internal sealed class SimulatedChain(Random random, long start)
         {
             if (sent.Nonce < Buried.Nonces.GetValueOrDefault(sent.From))
             {
-                var (mined, succeeded) = _blocks.SelectMany(block => block.Receipts).Single(receipt => (receipt.Sent.Call.From, receipt.Sent.Nonce) == (sent.From, sent.Nonce));
+                var (mined, succeeded) = _blocks
+                    .SelectMany(block => block.Receipts)
+                    .Single(receipt => (receipt.Sent.Call.From, receipt.Sent.Nonce) == (sent.From, sent.Nonce));
                 Assert.Contains(mined.Hash, sent.Hashes);
                 ended.Add(new TransactionEnded(sent.Job, mined.Hash, succeeded, GasUsed: 1));
             }
             else if (sent.Nonce >= _blocks[^1].Nonces.GetValueOrDefault(sent.From))
             {
-                _pool.Add(new Pooled(_planned[Convert.ToInt32(poll.Chain.Keys.Unseal(sent.Call.Input), 16)], sent.Nonce, sent.Hashes[^1]));
+                _pool.Add(
+                    new Pooled(
+                        _planned[Convert.ToInt32(poll.Chain.Keys.Unseal(sent.Call.Input), 16)],
+                        sent.Nonce,
+                        sent.Hashes[^1]
+                    )
+                );
                 unmined.Add(sent.Job);
             }
         }
@@ -68,7 +92,10 @@ internal sealed class SimulatedChain(Random random, long start)
             Head = _blocks.Count - 1,
             Reached = Buried.Block,
             IsCaughtUp = true,
-            Facts = [.. _blocks[(int)(poll.Checkpoint?.Number + 1 ?? 0)..^Depth].SelectMany(block => block.State.Facts)],
+            Facts =
+            [
+                .. _blocks[(int)(poll.Checkpoint?.Number + 1 ?? 0)..^Depth].SelectMany(block => block.State.Facts),
+            ],
             Ended = ended,
             Unmined = unmined,
             Plans = [.. poll.Jobs.Select(wanted => Plan(wanted.Job, poll.Chain))],
@@ -84,18 +111,37 @@ internal sealed class SimulatedChain(Random random, long start)
         {
             return held >= fill.Target || buried >= fill.Target || fill.Payer is null
                 ? new JobPlan(job.Name, IsDone: held >= fill.Target && buried >= fill.Target)
-                : (Newest.RulingOf(fill.Channel).FinalizesAt != 0 ? new JobPlan(job.Name) : Call(new Transaction(job, from, held))) with { IsShort = true };
+                : (
+                    Newest.RulingOf(fill.Channel).FinalizesAt != 0
+                        ? new JobPlan(job.Name)
+                        : Call(new Transaction(job, from, held))
+                ) with
+                {
+                    IsShort = true,
+                };
         }
 
-        var call = new Transaction(job is Register register ? register with { Secret = hub.Keys.Unseal(register.Secret) } : job, from);
+        var call = new Transaction(
+            job is Register register ? register with { Secret = hub.Keys.Unseal(register.Secret) } : job,
+            from
+        );
         var isKnown = job is not PayOut payOut || (Newest.Knows(payOut) && Confirmed.Knows(payOut));
-        return Newest.After(call, time) is not null ? Call(call) : new JobPlan(job.Name, IsDone: job is not Press && isKnown && Confirmed.After(call, Buried.Block.Time) is null);
+        return Newest.After(call, time) is not null
+            ? Call(call)
+            : new JobPlan(
+                job.Name,
+                IsDone: job is not Press && isKnown && Confirmed.After(call, Buried.Block.Time) is null
+            );
 
         JobPlan Call(Transaction planned)
         {
             _planned.Add(planned);
             var input = hub.Keys.Seal($"0x{_planned.Count - 1:x8}");
-            return new JobPlan(job.Name, Call: new Call(Nitro.NoAddress, input, Value: 0, Gas: 1), Nonce: _blocks[^1].Nonces.GetValueOrDefault(from));
+            return new JobPlan(
+                job.Name,
+                Call: new Call(Nitro.NoAddress, input, Value: 0, Gas: 1),
+                Nonce: _blocks[^1].Nonces.GetValueOrDefault(from)
+            );
         }
     }
 
@@ -114,5 +160,10 @@ internal sealed class SimulatedChain(Random random, long start)
 
     private sealed record Pooled(Transaction Call, long Nonce, string Hash);
 
-    private sealed record Mined(Block Block, ChainState State, ImmutableDictionary<string, long> Nonces, List<(Pooled Sent, bool Succeeded)> Receipts);
+    private sealed record Mined(
+        Block Block,
+        ChainState State,
+        ImmutableDictionary<string, long> Nonces,
+        List<(Pooled Sent, bool Succeeded)> Receipts
+    );
 }

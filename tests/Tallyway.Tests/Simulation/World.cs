@@ -59,24 +59,49 @@ internal sealed class World(Random random, bool withChain = false)
 
     public SimulatedHub AddHub(string name, params Address[] furtherLedgers)
     {
-        var profile = new HubProfile(name, new HubKeys(name), LockSeconds, Margin) { Chains = withChain ? [SimulatedChain.Id] : [] };
-        Hubs.Add(new SimulatedHub(profile, new()
+        var profile = new HubProfile(name, new HubKeys(name), LockSeconds, Margin)
         {
-            [Address.Registry] = new(Address.Registry, _ => new Registry(profile)),
-            [Address.Wallets] = new(Address.Wallets, _ => new WalletDesk()),
-            [Address.Transport] = new(Address.Transport, _ => new Switchboard(new Identity(name, profile.Keys), profile.Margin, exchange: null!)),
-        }, new Referee(Chain)));
+            Chains = withChain ? [SimulatedChain.Id] : [],
+        };
+        Hubs.Add(
+            new SimulatedHub(
+                profile,
+                new()
+                {
+                    [Address.Registry] = new(Address.Registry, _ => new Registry(profile)),
+                    [Address.Wallets] = new(Address.Wallets, _ => new WalletDesk()),
+                    [Address.Transport] = new(Address.Transport, _ => new Switchboard(
+                        new Identity(name, profile.Keys),
+                        profile.Margin,
+                        exchange: null!
+                    )),
+                },
+                new Referee(Chain)
+            )
+        );
         foreach (var ledger in furtherLedgers.Prepend(Ledger))
         {
             Hubs[^1].Nodes[ledger] = new(ledger, self => new Ledger(self, profile));
-            Hubs[^1].Nodes[ledger.At(Service.Routing)] = new(ledger.At(Service.Routing), self => new Router(self, name, maxHops: 6));
-            Hubs[^1].Nodes[ledger.At(Service.Payments)] = new(ledger.At(Service.Payments), self => new PaymentSagas(self));
+            Hubs[^1].Nodes[ledger.At(Service.Routing)] = new(ledger.At(Service.Routing), self => new Router(
+                self,
+                name,
+                maxHops: 6
+            ));
+            Hubs[^1].Nodes[ledger.At(Service.Payments)] = new(ledger.At(Service.Payments), self => new PaymentSagas(
+                self
+            ));
         }
         if (withChain)
         {
             var rules = new ChannelRules(name, profile.Keys, ChallengeSeconds, Patience: TimeSpan.FromSeconds(Margin));
-            Hubs[^1].Nodes[Ledger.At(Service.Channels)] = new(Ledger.At(Service.Channels), self => new ChannelSagas(self, rules));
-            Hubs[^1].Nodes[Address.OfChain(SimulatedChain.Id)] = new(Address.OfChain(SimulatedChain.Id), _ => new Watcher(SimulatedChain.ProfileFor(profile.Keys)));
+            Hubs[^1].Nodes[Ledger.At(Service.Channels)] = new(Ledger.At(Service.Channels), self => new ChannelSagas(
+                self,
+                rules
+            ));
+            Hubs[^1].Nodes[Address.OfChain(SimulatedChain.Id)] = new(
+                Address.OfChain(SimulatedChain.Id),
+                _ => new Watcher(SimulatedChain.ProfileFor(profile.Keys))
+            );
         }
 
         foreach (var (self, node) in Hubs[^1].Nodes)
@@ -135,9 +160,16 @@ internal sealed class World(Random random, bool withChain = false)
     public void Receive(SimulatedHub from, SimulatedHub to, byte[] json)
     {
         if (Inbox.Read(json) is { } message)
-            Post(to.Nodes[Address.Transport], new Letter(new FromPeer(from.Name, Inbox.WithSecrets(message, to.Profile.Keys.Seal))));
+        {
+            Post(
+                to.Nodes[Address.Transport],
+                new Letter(new FromPeer(from.Name, Inbox.WithSecrets(message, to.Profile.Keys.Seal)))
+            );
+        }
         else
+        {
             Accusations.Add(new Misconduct(from.Name, "It sent a malformed message.", []));
+        }
     }
 
     public void RunUntil(Func<bool> holds) => RunUntilNone(() => holds() ? [] : ["what the test waits for"]);
@@ -224,9 +256,16 @@ internal sealed class World(Random random, bool withChain = false)
         if (mail.Letter.Body is Payment told)
             hub.Referee.Answered(told);
         if (mail.Letter.Answers is { } call)
+        {
             _answers[call] = mail.Letter.Body;
-        else if (mail.Letter.To is { } partition && _queues.GetValueOrDefault((hub.Name, mail.Queue, partition)) is { } node)
+        }
+        else if (
+            mail.Letter.To is { } partition
+            && _queues.GetValueOrDefault((hub.Name, mail.Queue, partition)) is { } node
+        )
+        {
             Post(node, random.Next(LettersPerEncoding) == 0 ? Envelope.Seal([mail.Letter]).Open()[0] : mail.Letter);
+        }
     }
 
     private void Post(Node to, Letter letter)
@@ -246,12 +285,27 @@ internal sealed class World(Random random, bool withChain = false)
         if (effect is not ToPeer mail || !_links.ContainsKey((hub.Name, mail.Hub)))
             return;
 
-        Overheard.Add((hub, Hubs.Single(other => other.Name == mail.Hub), PeerMessage.Write(Inbox.WithSecrets(mail.Content, hub.Profile.Keys.Unseal))));
+        Overheard.Add(
+            (
+                hub,
+                Hubs.Single(other => other.Name == mail.Hub),
+                PeerMessage.Write(Inbox.WithSecrets(mail.Content, hub.Profile.Keys.Unseal))
+            )
+        );
         Receive(hub, Overheard[^1].To, Overheard[^1].Json);
     }
 
-    private void ReportLinks(SimulatedHub hub) => hub.Nodes[Address.Transport].Inbox.Add(
-        new Letter(new LinksUp(_links.Where(link => link.Key.Item1 == hub.Name).ToDictionary(link => link.Key.Item2, link => link.Value))));
+    private void ReportLinks(SimulatedHub hub) =>
+        hub.Nodes[Address.Transport]
+            .Inbox.Add(
+                new Letter(
+                    new LinksUp(
+                        _links
+                            .Where(link => link.Key.Item1 == hub.Name)
+                            .ToDictionary(link => link.Key.Item2, link => link.Value)
+                    )
+                )
+            );
 
     private bool Happens() => random.NextDouble() < Trouble;
 }

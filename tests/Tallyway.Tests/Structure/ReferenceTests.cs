@@ -18,16 +18,27 @@ public class ReferenceTests
 
     /// <summary>Every service gets ServiceDefaults from <c>services/Directory.Build.props</c>.</summary>
     [Fact]
-    public void Libraries_are_layered_and_no_service_refers_to_another() => Assert.All(Files("*.csproj", "shared", "services"), project => Assert.Equal(
-        Allowed.GetValueOrDefault(NameOf(project), []),
-        XDocument.Load(project).Descendants("ProjectReference").Select(reference => NameOf((string)reference.Attribute("Include")!))));
+    public void Libraries_are_layered_and_no_service_refers_to_another() =>
+        Assert.All(Files("*.csproj", "shared", "services"), project =>
+            Assert.Equal(
+                Allowed.GetValueOrDefault(NameOf(project), []),
+                XDocument
+                    .Load(project)
+                    .Descendants("ProjectReference")
+                    .Select(reference => NameOf((string)reference.Attribute("Include")!))
+            )
+        );
 
     [Theory]
     [InlineData("MassTransit", "shared/ServiceDefaults/Bus/Transport.cs")]
     [InlineData("Marten", "shared/ServiceDefaults/Storage/")]
     public void A_library_that_must_stay_replaceable_is_known_in_one_place(string library, string place)
     {
-        var users = Files("*.cs", "shared", "services").Where(file => File.ReadLines(file).Any(line => line.StartsWith($"using {library}", StringComparison.Ordinal))).ToList();
+        var users = Files("*.cs", "shared", "services")
+            .Where(file =>
+                File.ReadLines(file).Any(line => line.StartsWith($"using {library}", StringComparison.Ordinal))
+            )
+            .ToList();
 
         Assert.NotEmpty(users);
         Assert.All(users, file => Assert.StartsWith(place, Path.GetRelativePath(Programs.Checkout, file)));
@@ -36,5 +47,7 @@ public class ReferenceTests
     private static string NameOf(string project) => Path.GetFileNameWithoutExtension(project)["Tallyway.".Length..];
 
     private static IEnumerable<string> Files(string pattern, params string[] folders) =>
-        folders.SelectMany(folder => Directory.GetFiles(Path.Combine(Programs.Checkout, folder), pattern, SearchOption.AllDirectories));
+        folders.SelectMany(folder =>
+            Directory.GetFiles(Path.Combine(Programs.Checkout, folder), pattern, SearchOption.AllDirectories)
+        );
 }

@@ -32,7 +32,7 @@ public sealed class Collector : IDisposable
     private static IEnumerable<ByteString> Field(ByteString message, params int[] path)
     {
         var (input, found) = (message.CreateCodedInput(), new List<ByteString>());
-        for (uint tag; (tag = input.ReadTag()) != 0;)
+        for (uint tag; (tag = input.ReadTag()) != 0; )
         {
             if (WireFormat.GetTagFieldNumber(tag) == path[0])
                 found.Add(input.ReadBytes());
@@ -42,9 +42,11 @@ public sealed class Collector : IDisposable
         return path.Length == 1 ? found : found.SelectMany(inner => Field(inner, path[1..]));
     }
 
-    private static string Text(ByteString message, params int[] path) => Field(message, path).FirstOrDefault()?.ToStringUtf8() ?? "";
+    private static string Text(ByteString message, params int[] path) =>
+        Field(message, path).FirstOrDefault()?.ToStringUtf8() ?? "";
 
-    private static string Hex(ByteString message, int field) => Convert.ToHexStringLower(Field(message, field).FirstOrDefault()?.ToByteArray() ?? []);
+    private static string Hex(ByteString message, int field) =>
+        Convert.ToHexStringLower(Field(message, field).FirstOrDefault()?.ToByteArray() ?? []);
 
     private async Task ServeAsync()
     {
@@ -57,7 +59,8 @@ public sealed class Collector : IDisposable
                     Take(context.Request.Url!.AbsolutePath, resource);
                 context.Response.Close();
             }
-            catch (Exception error) when (error is IOException or HttpListenerException or InvalidProtocolBufferException)
+            catch (Exception error)
+                when (error is IOException or HttpListenerException or InvalidProtocolBufferException)
             {
                 // The sender was paused or killed halfway.
             }

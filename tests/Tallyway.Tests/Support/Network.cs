@@ -33,7 +33,8 @@ public sealed class Network(TestHub hub, int number)
     public Task<Line> SetAsync(string account, string peer, LineChange change, string? key = null) =>
         hub.Operator.SetLineAsync(this[account], this[peer], Asset, change, key);
 
-    public Task<Line> LineAsync(string account, string peer) => hub.Operator.GetLineAsync(this[account], this[peer], Asset);
+    public Task<Line> LineAsync(string account, string peer) =>
+        hub.Operator.GetLineAsync(this[account], this[peer], Asset);
 
     public async Task<Balance> BalanceAsync(string account) =>
         (await hub.Operator.ListBalancesAsync(this[account])).Items.Single(balance => balance.Asset == Asset).Balance;
@@ -41,9 +42,22 @@ public sealed class Network(TestHub hub, int number)
     public Task<Payment> PayAsync(string from, string to, Amount amount, string? key = null, string? memo = null) =>
         hub.Operator.PayAsync(this[from], new NewPayment(this[to], Asset, amount, memo), key);
 
-    public Task<Capacity> CapacityAsync(string from, string to) => hub.Operator.GetCapacityAsync(this[from], this[to], Asset);
+    public Task<Capacity> CapacityAsync(string from, string to) =>
+        hub.Operator.GetCapacityAsync(this[from], this[to], Asset);
 
     /// <summary>A payment as raw HTTP, with the amount as JSON.</summary>
-    public Task<Answer> PostPaymentAsync(string from, string to, string amount, string? token = null, string? key = null) => hub.SendAsync(
-        "POST", $"/v1/accounts/{this[from]}/payments", $$"""{"to": "{{this[to]}}", "asset": "{{Asset}}", "amount": {{amount}}}""", token, key);
+    public Task<Answer> PostPaymentAsync(
+        string from,
+        string to,
+        string amount,
+        string? token = null,
+        string? key = null
+    ) =>
+        hub.SendAsync(
+            "POST",
+            $"/v1/accounts/{this[from]}/payments",
+            $$"""{"to": "{{this[to]}}", "asset": "{{Asset}}", "amount": {{amount}}}""",
+            token,
+            key
+        );
 }

@@ -32,7 +32,14 @@ public sealed class Outsider : IAsyncDisposable
 
     public static async Task<Outsider> ConnectAsync(string url, string? events = null)
     {
-        var outsider = new Outsider { Connection = await new ConnectionFactory { Uri = new Uri(url), AutomaticRecoveryEnabled = false }.CreateConnectionAsync() };
+        var outsider = new Outsider
+        {
+            Connection = await new ConnectionFactory
+            {
+                Uri = new Uri(url),
+                AutomaticRecoveryEnabled = false,
+            }.CreateConnectionAsync(),
+        };
         outsider.Channel = await outsider.Connection.CreateChannelAsync();
         outsider.Queue = await outsider.Channel.QueueDeclareAsync();
         if (events is not null)
@@ -46,7 +53,11 @@ public sealed class Outsider : IAsyncDisposable
         var consumer = new AsyncEventingBasicConsumer(Channel);
         consumer.ReceivedAsync += (_, message) =>
         {
-            var delivery = new Delivery(message.RoutingKey, new BasicProperties(message.BasicProperties), Encoding.UTF8.GetString(message.Body.Span));
+            var delivery = new Delivery(
+                message.RoutingKey,
+                new BasicProperties(message.BasicProperties),
+                Encoding.UTF8.GetString(message.Body.Span)
+            );
             (message.Exchange == "" ? Replies : Events).Enqueue(delivery);
             if (_waiting.TryRemove(delivery.Properties.CorrelationId ?? "", out var waiting))
                 waiting.SetResult(delivery);
@@ -56,18 +67,31 @@ public sealed class Outsider : IAsyncDisposable
     }
 
     public Task<Delivery> SendAsync(string? type, object body, string? key = null, string? trace = null) =>
-        SendBytesAsync(type, body is string json ? Encoding.UTF8.GetBytes(json) : JsonSerializer.SerializeToUtf8Bytes(body), key, trace);
+        SendBytesAsync(
+            type,
+            body is string json ? Encoding.UTF8.GetBytes(json) : JsonSerializer.SerializeToUtf8Bytes(body),
+            key,
+            trace
+        );
 
     public async Task<Delivery> SendBytesAsync(string? type, byte[] body, string? key = null, string? trace = null)
     {
-        var properties = new BasicProperties { Type = type, MessageId = key, ReplyTo = Queue, CorrelationId = $"{Guid.NewGuid()}", Persistent = true };
+        var properties = new BasicProperties
+        {
+            Type = type,
+            MessageId = key,
+            ReplyTo = Queue,
+            CorrelationId = $"{Guid.NewGuid()}",
+            Persistent = true,
+        };
         properties.Headers = trace is null ? null : new Dictionary<string, object?> { ["traceparent"] = trace };
         var reply = _waiting[properties.CorrelationId] = new(TaskCreationOptions.RunContinuationsAsynchronously);
         await PublishAsync(properties, body);
         return await reply.Task.WaitAsync(Wait.Limit);
     }
 
-    public async Task PublishAsync(BasicProperties properties, byte[] body) => await Channel.BasicPublishAsync("tally.commands", "", false, properties, body);
+    public async Task PublishAsync(BasicProperties properties, byte[] body) =>
+        await Channel.BasicPublishAsync("tally.commands", "", false, properties, body);
 
     public async ValueTask DisposeAsync() => await Connection.DisposeAsync();
 }

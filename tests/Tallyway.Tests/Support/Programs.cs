@@ -20,9 +20,14 @@ internal static class Programs
 {
     public static string Checkout { get; } = Path.GetFullPath(Path.Combine(AppContext.BaseDirectory, "../../../.."));
 
-    public static string[] Tally { get; } = [Machine.Dotnet, Path.Combine(Checkout, "artifacts/bin/Tallyway.Tally/release/tally.dll")];
+    public static string[] Tally { get; } =
+    [Machine.Dotnet, Path.Combine(Checkout, "artifacts/bin/Tallyway.Tally/release/tally.dll")];
 
-    public static Process Start(IReadOnlyList<string> command, IEnumerable<KeyValuePair<string, string>>? settings = null, string? folder = null)
+    public static Process Start(
+        IReadOnlyList<string> command,
+        IEnumerable<KeyValuePair<string, string>>? settings = null,
+        string? folder = null
+    )
     {
         var start = new ProcessStartInfo(command[0], command.Skip(1))
         {
@@ -30,8 +35,12 @@ internal static class Programs
             RedirectStandardError = true,
             WorkingDirectory = folder ?? Checkout,
         };
-        foreach (var name in start.Environment.Keys.Where(IsOurs).Except(["TALLY_CACHE", "TALLY_POSTGRES_BIN"]).ToList())
+        foreach (
+            var name in start.Environment.Keys.Where(IsOurs).Except(["TALLY_CACHE", "TALLY_POSTGRES_BIN"]).ToList()
+        )
+        {
             start.Environment.Remove(name);
+        }
 
         // A test's processes live for seconds, and would spend much of that optimising code that they hardly run.
         start.Environment["DOTNET_TC_CallCountThreshold"] = "4000";
@@ -40,15 +49,24 @@ internal static class Programs
             start.Environment[name] = value;
         return Process.Start(start)!;
 
-        static bool IsOurs(string name) => name.StartsWith("TALLY_", StringComparison.Ordinal) || name.StartsWith("OTEL_", StringComparison.Ordinal);
+        static bool IsOurs(string name) =>
+            name.StartsWith("TALLY_", StringComparison.Ordinal) || name.StartsWith("OTEL_", StringComparison.Ordinal);
     }
 
-    public static async Task<Ran> RunAsync(IReadOnlyList<string> command, IEnumerable<KeyValuePair<string, string>>? settings = null, string? folder = null)
+    public static async Task<Ran> RunAsync(
+        IReadOnlyList<string> command,
+        IEnumerable<KeyValuePair<string, string>>? settings = null,
+        string? folder = null
+    )
     {
         using var process = Start(command, settings, folder);
         try
         {
-            var printed = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync()).WaitAsync(Wait.Limit * 3);
+            var printed = await Task.WhenAll(
+                    process.StandardOutput.ReadToEndAsync(),
+                    process.StandardError.ReadToEndAsync()
+                )
+                .WaitAsync(Wait.Limit * 3);
             await process.WaitForExitAsync();
             return new Ran(process.ExitCode, printed[0], printed[1]);
         }

@@ -94,7 +94,13 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
 
     /// <summary>The process of a server or service, such as <c>postgres</c> or <c>routing-1</c>.</summary>
     public int PidOf(string name) =>
-        int.TryParse(System.IO.File.ReadLines(Path.Combine(Data, "run", $"{name}.pid")).FirstOrDefault(), CultureInfo.InvariantCulture, out var pid) ? pid : 0;
+        int.TryParse(
+            System.IO.File.ReadLines(Path.Combine(Data, "run", $"{name}.pid")).FirstOrDefault(),
+            CultureInfo.InvariantCulture,
+            out var pid
+        )
+            ? pid
+            : 0;
 
     /// <summary>Freezes a process until the result is disposed.</summary>
     public static async Task<IAsyncDisposable> PauseAsync(int pid)
@@ -109,15 +115,26 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
     public Task<Outsider> OutsiderAsync(string? events = null) => Outsider.ConnectAsync(File.AmqpUrl!, events);
 
     /// <summary>A new asset and accounts of the test's own. "ann grants bob 100" opens a line.</summary>
-    public Task<Network> NetworkAsync(params string[] grants) => Network.CreateAsync(this, Interlocked.Increment(ref _networks), grants);
+    public Task<Network> NetworkAsync(params string[] grants) =>
+        Network.CreateAsync(this, Interlocked.Increment(ref _networks), grants);
 
-    public Task<Ran> TallyAsync(params string[] arguments) => Programs.RunAsync([.. Program, .. arguments, "--data", Data], folder: Folder);
+    public Task<Ran> TallyAsync(params string[] arguments) =>
+        Programs.RunAsync([.. Program, .. arguments, "--data", Data], folder: Folder);
 
     /// <summary>Runs one of the tests' Node scripts against this hub. It must succeed.</summary>
-    public async Task RunScriptAsync(string[] command, Dictionary<string, string>? settings = null) => (await Programs.RunAsync(
-        ["node", .. command],
-        new Dictionary<string, string>(settings ?? []) { ["HUB_URL"] = File.Url, ["HUB_TOKEN"] = File.Token!, ["CHAIN_URL"] = File.ChainUrl! },
-        Path.Combine(Programs.Checkout, "tests/Tallyway.Tests"))).Succeeded();
+    public async Task RunScriptAsync(string[] command, Dictionary<string, string>? settings = null) =>
+        (
+            await Programs.RunAsync(
+                ["node", .. command],
+                new Dictionary<string, string>(settings ?? [])
+                {
+                    ["HUB_URL"] = File.Url,
+                    ["HUB_TOKEN"] = File.Token!,
+                    ["CHAIN_URL"] = File.ChainUrl!,
+                },
+                Path.Combine(Programs.Checkout, "tests/Tallyway.Tests")
+            )
+        ).Succeeded();
 
     public string Write(string name, string text)
     {
@@ -126,10 +143,18 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
     }
 
     /// <summary>One HTTP request, with the operator's token unless another is given. An empty token sends none.</summary>
-    public async Task<Answer> SendAsync(string method, string path, string? body = null, string? token = null, string? key = null)
+    public async Task<Answer> SendAsync(
+        string method,
+        string path,
+        string? body = null,
+        string? token = null,
+        string? key = null
+    )
     {
         using var request = new HttpRequestMessage(new HttpMethod(method), new Uri(Url, path));
-        request.Headers.Authorization = token is "" ? null : new AuthenticationHeaderValue("Bearer", token ?? File.Token);
+        request.Headers.Authorization = token is ""
+            ? null
+            : new AuthenticationHeaderValue("Bearer", token ?? File.Token);
         request.Content = body is null ? null : new StringContent(body, Encoding.UTF8, "application/json");
         if (key is not null)
             request.Headers.Add("Idempotency-Key", key);
@@ -137,7 +162,8 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
         return new Answer((int)response.StatusCode, response, await response.Content.ReadAsStringAsync());
     }
 
-    public string ConnectionString(string database = "postgres") => PostgresUri.Parse(new Uri(new Uri(File.PostgresUrl), database)).ConnectionString;
+    public string ConnectionString(string database = "postgres") =>
+        PostgresUri.Parse(new Uri(new Uri(File.PostgresUrl), database)).ConnectionString;
 
     public async Task<object?> SqlAsync(string sql, string database = "postgres")
     {
@@ -156,7 +182,8 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
 
     private sealed class Paused(string pid) : IAsyncDisposable
     {
-        public async ValueTask DisposeAsync() => (await Programs.RunAsync(["/bin/sh", "-c", "kill -CONT $0", pid])).Succeeded();
+        public async ValueTask DisposeAsync() =>
+            (await Programs.RunAsync(["/bin/sh", "-c", "kill -CONT $0", pid])).Succeeded();
     }
 }
 
@@ -164,7 +191,8 @@ public sealed class EmbeddedHub() : TestHub;
 
 public sealed class RabbitHub : TestHub, IDisposable
 {
-    public RabbitHub() : base("--bus", "rabbitmq", "--chain")
+    public RabbitHub()
+        : base("--bus", "rabbitmq", "--chain")
     {
         Settings["OTEL_EXPORTER_OTLP_ENDPOINT"] = Collector.Url;
         Settings["OTEL_EXPORTER_OTLP_PROTOCOL"] = "http/protobuf";

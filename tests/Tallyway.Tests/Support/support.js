@@ -4,7 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import WebSocket from "ws";
 
 export async function until(holds) {
-  for (const end = Date.now() + 120_000; !(await holds()); await sleep(25)) assert(Date.now() < end, `Never happened: ${holds}`);
+  for (const end = Date.now() + 120_000; !(await holds()); await sleep(25))
+    assert(Date.now() < end, `Never happened: ${holds}`);
 }
 
 export async function operator(method, path, body) {

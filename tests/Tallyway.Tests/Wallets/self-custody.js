@@ -35,5 +35,8 @@ if (phase === "online") {
 
   const [paidOut] = await wallet.adjudicator().queryFilter("AllocationUpdated", block);
   const { gasUsed, effectiveGasPrice } = await paidOut.getTransactionReceipt();
-  assert.equal((await signer.getBalance()).sub(before).add(gasUsed.mul(effectiveGasPrice)).toBigInt(), 820n * 10n ** 9n);
+  assert.equal(
+    (await signer.getBalance()).sub(before).add(gasUsed.mul(effectiveGasPrice)).toBigInt(),
+    820n * 10n ** 9n,
+  );
 }

@@ -39,7 +39,11 @@ internal static class BareRates
         try
         {
             var endpoint = await bus.GetSendEndpoint(new Uri("exchange:bare"));
-            var inFlight = new ParallelOptions { MaxDegreeOfParallelism = MessagesInFlight, CancellationToken = cancel };
+            var inFlight = new ParallelOptions
+            {
+                MaxDegreeOfParallelism = MessagesInFlight,
+                CancellationToken = cancel,
+            };
             return await RateAsync(count, async () =>
             {
                 await Parallel.ForAsync(0, count, inFlight, async (_, token) => await endpoint.Send(NewItem(), token));
@@ -64,7 +68,10 @@ internal static class BareRates
             marten.DisableNpgsqlLogging = true;
             marten.Events.AppendMode = JasperFx.Events.EventAppendMode.Quick;
         });
-        var (streams, commits) = (Enumerable.Range(0, StreamsPerCommit).Select(_ => Guid.NewGuid()).ToList(), 1 + (count / StreamsPerCommit));
+        var (streams, commits) = (
+            Enumerable.Range(0, StreamsPerCommit).Select(_ => Guid.NewGuid()).ToList(),
+            1 + (count / StreamsPerCommit)
+        );
         return await RateAsync(commits * StreamsPerCommit, async () =>
         {
             for (var commit = 0; commit < commits; commit++)

@@ -6,22 +6,66 @@ namespace Tallyway.Tally.Benchmarks;
 
 internal static class BenchCommand
 {
-    private static readonly Option<string?> Lines = Verb.Text("--lines", "FILE", "The network, as for 'tally import'. Without it, a hub-shaped one is generated.");
-    private static readonly Option<string?> Payments = Verb.Text("--payments", "FILE", "With --lines: the payments, as for 'tally pay --file'.");
+    private static readonly Option<string?> Lines = Verb.Text(
+        "--lines",
+        "FILE",
+        "The network, as for 'tally import'. Without it, a hub-shaped one is generated."
+    );
+    private static readonly Option<string?> Payments = Verb.Text(
+        "--payments",
+        "FILE",
+        "With --lines: the payments, as for 'tally pay --file'."
+    );
     private static readonly Option<int> Decimals = Number("--decimals", 8, "The asset's decimals.");
     private static readonly Option<int> Accounts = Number("--accounts", 20_000, "How many accounts to generate.");
     private static readonly Option<int> Count = Number("--count", 50_000, "How many payments to generate.");
     private static readonly Option<int> Lone = Number("--lone", 1_000, "How many payments to time one by one.");
-    private static readonly Option<int> Commands = Number("--commands", 50_000, "How many payments to send as one AMQP command each, to a hub on RabbitMQ. 0 leaves them out.");
-    private static readonly Option<int> TwoHubs = Number("--two-hubs", 10_000, "How many payments to make between two further hubs. 0 leaves them out.");
-    private static readonly Option<int> Wallets = Number("--wallets", 1_000, "How many wallets connect and make 20 signed transfers each. 0 leaves them out.");
-    private static readonly Option<int> Overload = Number("--overload", 0, "For how many seconds, up to 60, to offer three times what the hub can carry.");
-    private static readonly Option<int> Scale = Number("--scale", 0, "How many copies of the network, up to 20, to load into a further hub and replay twice each.");
+    private static readonly Option<int> Commands = Number(
+        "--commands",
+        50_000,
+        "How many payments to send as one AMQP command each, to a hub on RabbitMQ. 0 leaves them out."
+    );
+    private static readonly Option<int> TwoHubs = Number(
+        "--two-hubs",
+        10_000,
+        "How many payments to make between two further hubs. 0 leaves them out."
+    );
+    private static readonly Option<int> Wallets = Number(
+        "--wallets",
+        1_000,
+        "How many wallets connect and make 20 signed transfers each. 0 leaves them out."
+    );
+    private static readonly Option<int> Overload = Number(
+        "--overload",
+        0,
+        "For how many seconds, up to 60, to offer three times what the hub can carry."
+    );
+    private static readonly Option<int> Scale = Number(
+        "--scale",
+        0,
+        "How many copies of the network, up to 20, to load into a further hub and replay twice each."
+    );
 
     public static Command Create() =>
-        new Command("bench", "Measure payments a second, latency and memory on a hub of its own, in a new folder under --data or the current one.")
+        new Command(
+            "bench",
+            "Measure payments a second, latency and memory on a hub of its own, in a new folder under --data or the current one."
+        )
         {
-            UpCommand.Bus, Lines, Payments, Decimals, Accounts, Count, Lone, Commands, TwoHubs, Wallets, Overload, Scale, CsvOptions.Encoding, CsvOptions.Decimal,
+            UpCommand.Bus,
+            Lines,
+            Payments,
+            Decimals,
+            Accounts,
+            Count,
+            Lone,
+            Commands,
+            TwoHubs,
+            Wallets,
+            Overload,
+            Scale,
+            CsvOptions.Encoding,
+            CsvOptions.Decimal,
         }.Does(async session =>
         {
             using var stop = new StopSignals();
@@ -54,17 +98,31 @@ internal static class BenchCommand
             await cases.ReplayAsync(workload);
             figures = await WithCommandsAsync(figures, process, cases, workload, session.Get(Commands), cancel);
         }
-        if (session.Get(TwoHubs) > 0 && await TwoHubCase.MeasureAsync(parent, bus, session.Get(TwoHubs), cancel) is var (credit, collateral, vouchers))
+        if (
+            session.Get(TwoHubs) > 0
+            && await TwoHubCase.MeasureAsync(parent, bus, session.Get(TwoHubs), cancel)
+                is var (credit, collateral, vouchers)
+        )
+        {
             figures = figures with { TwoHubs = credit, TwoHubsOverCollateral = collateral, Vouchers = vouchers };
+        }
         if (session.Get(Scale) > 0)
         {
             await using var process = new BenchHub(parent, bus, "scale");
-            figures = figures with { Scale = await ScaleCase.MeasureAsync(process, asset, workload, session.Get(Scale), cancel) };
+            figures = figures with
+            {
+                Scale = await ScaleCase.MeasureAsync(process, asset, workload, session.Get(Scale), cancel),
+            };
         }
         return figures;
     }
 
-    private static async Task<Figures> MeasureOneHubAsync(Session session, Asset asset, Workload workload, CancellationToken cancel)
+    private static async Task<Figures> MeasureOneHubAsync(
+        Session session,
+        Asset asset,
+        Workload workload,
+        CancellationToken cancel
+    )
     {
         await using var process = new BenchHub(session.Get(Verb.Data) ?? ".", session.Get(UpCommand.Bus));
         using var hub = await process.ConnectAsync(cancel);
@@ -72,39 +130,109 @@ internal static class BenchCommand
 
         var cases = new Cases(process, hub, asset, cancel);
         var (import, replay) = (await cases.ImportAsync(workload), await cases.ReplayAsync(workload));
-        var bare = await BareRates.EventsAsync(new Uri(process.File.PostgresUrl), Math.Min(BareRates.MostItems, workload.Payments.Rows.Count), cancel);
-        var (lone, geo) = (await cases.PayAloneAsync(session.Get(Lone)), await cases.PayThroughPipesAsync(session.Get(Lone)));
-        var figures = new Figures(session.Get(UpCommand.Bus), Environment.ProcessorCount, import, replay, bare, lone, geo) { PeakMegabytes = process.PeakMemory() };
+        var bare = await BareRates.EventsAsync(
+            new Uri(process.File.PostgresUrl),
+            Math.Min(BareRates.MostItems, workload.Payments.Rows.Count),
+            cancel
+        );
+        var (lone, geo) = (
+            await cases.PayAloneAsync(session.Get(Lone)),
+            await cases.PayThroughPipesAsync(session.Get(Lone))
+        );
+        var figures = new Figures(
+            session.Get(UpCommand.Bus),
+            Environment.ProcessorCount,
+            import,
+            replay,
+            bare,
+            lone,
+            geo
+        )
+        {
+            PeakMegabytes = process.PeakMemory(),
+        };
         if (session.Get(Commands) > 0 && process.File.AmqpUrl is not null)
             figures = await WithCommandsAsync(figures, process, cases, workload, session.Get(Commands), cancel);
         if (session.Get(Wallets) > 0)
-            figures = figures with { Wallets = await WalletCase.MeasureAsync(new Uri(process.File.Url), hub, Math.Max(2, session.Get(Wallets)), cancel) };
+        {
+            figures = figures with
+            {
+                Wallets = await WalletCase.MeasureAsync(
+                    new Uri(process.File.Url),
+                    hub,
+                    Math.Max(2, session.Get(Wallets)),
+                    cancel
+                ),
+            };
+        }
         if (session.Get(Overload) > 0)
-            figures = figures with { Overload = await OverloadCase.MeasureAsync(process, asset, await cases.OpenChainAsync("overload"), session.Get(Overload), cancel) };
+        {
+            figures = figures with
+            {
+                Overload = await OverloadCase.MeasureAsync(
+                    process,
+                    asset,
+                    await cases.OpenChainAsync("overload"),
+                    session.Get(Overload),
+                    cancel
+                ),
+            };
+        }
 
         using var progress = new Progress("Auditing");
         return figures with { AuditPassed = (await hub.AuditAsync(cancel: cancel)).Passed };
     }
 
-    private static async Task<Figures> WithCommandsAsync(Figures figures, BenchHub process, Cases cases, Workload workload, int count, CancellationToken cancel) =>
-        figures with { Commands = await cases.PayOverBusAsync(workload, count), BareMessagesPerSecond = await BareRates.MessagesAsync(process.Broker, Math.Min(BareRates.MostItems, count), cancel) };
+    private static async Task<Figures> WithCommandsAsync(
+        Figures figures,
+        BenchHub process,
+        Cases cases,
+        Workload workload,
+        int count,
+        CancellationToken cancel
+    ) =>
+        figures with
+        {
+            Commands = await cases.PayOverBusAsync(workload, count),
+            BareMessagesPerSecond = await BareRates.MessagesAsync(
+                process.Broker,
+                Math.Min(BareRates.MostItems, count),
+                cancel
+            ),
+        };
 
     private static Workload ChooseWorkload(Session session, Asset asset)
     {
-        if (session.Get(Accounts) is < 2 or > 100_000 || session.Get(Count) is < 1 or > 5_000_000 || session.Get(Lone) < 1 || asset.Decimals is < 0 or > 36)
-            throw new UserError("--accounts is from 2 to 100,000, --count from 1 to 5,000,000, --lone at least 1, and --decimals from 0 to 36.");
+        if (
+            session.Get(Accounts) is < 2 or > 100_000
+            || session.Get(Count) is < 1 or > 5_000_000
+            || session.Get(Lone) < 1
+            || asset.Decimals is < 0 or > 36
+        )
+        {
+            throw new UserError(
+                "--accounts is from 2 to 100,000, --count from 1 to 5,000,000, --lone at least 1, and --decimals from 0 to 36."
+            );
+        }
         if (session.Get(Overload) > 60 || session.Get(Scale) > 20)
             throw new UserError("--overload is at most 60, and --scale at most 20.");
         var workload = (session.Get(Lines), session.Get(Payments)) switch
         {
             (null, null) => Workload.Generate(session.Get(Accounts), session.Get(Count), asset),
             ({ } lines, { } payments) => new Workload(
-                LinesFile.Read(CsvOptions.Source(session, lines), asset), PaymentsFile.Read(CsvOptions.Source(session, payments), asset)),
+                LinesFile.Read(CsvOptions.Source(session, lines), asset),
+                PaymentsFile.Read(CsvOptions.Source(session, payments), asset)
+            ),
             _ => throw new UserError("Give both --lines and --payments, or neither."),
         };
         return workload.Lines.Rows.Count > 0 ? workload : throw new UserError($"{workload.Lines.Name} has no lines.");
     }
 
     private static Option<int> Number(string name, int fallback, string description) =>
-        new(name) { Description = description, DefaultValueFactory = _ => fallback, HelpName = "N" };
+        new(name)
+        {
+            Description = description,
+            DefaultValueFactory = _ => fallback,
+            HelpName = "N",
+        };
 }

@@ -19,7 +19,22 @@ internal sealed class BenchHub : IAsyncDisposable
         _parent = new HubFolder(Path.Combine(parent, $"tally-{name}-{Environment.ProcessId}"));
         _parent.Lock().Dispose();
         _folder = new HubFolder(_parent.In("hub"));
-        _plan = new DaemonPlan("hub", [.. Machine.Sibling("tally"), "up", "--data", _folder.Path, "--port", "0", "--bus", bus, "--name", name, .. options]);
+        _plan = new DaemonPlan(
+            "hub",
+            [
+                .. Machine.Sibling("tally"),
+                "up",
+                "--data",
+                _folder.Path,
+                "--port",
+                "0",
+                "--bus",
+                bus,
+                "--name",
+                name,
+                .. options,
+            ]
+        );
         Start();
     }
 
@@ -27,7 +42,12 @@ internal sealed class BenchHub : IAsyncDisposable
     public HubFile File { get; private set; } = null!;
 
     /// <summary>With the hub's own login, which may declare queues.</summary>
-    public Uri Broker => new UriBuilder(File.AmqpUrl!) { UserName = LocalRabbitMq.User, Password = _folder.LoadSecrets(name: null).Password }.Uri;
+    public Uri Broker =>
+        new UriBuilder(File.AmqpUrl!)
+        {
+            UserName = LocalRabbitMq.User,
+            Password = _folder.LoadSecrets(name: null).Password,
+        }.Uri;
 
     public void Start() => _up = new Daemon(_plan, _parent);
 
@@ -51,14 +71,22 @@ internal sealed class BenchHub : IAsyncDisposable
     public async Task<string> ServeGeoAsync(string address, CancellationToken cancel)
     {
         var node = Directory.CreateDirectory(_parent.In("node")).FullName;
-        await System.IO.File.WriteAllTextAsync(Path.Combine(node, "conf.json"), $$"""{"addresses": [{"type": "ipv4", "address": "{{address}}"}]}""", cancel);
-        _geo = new Daemon(new DaemonPlan("geo", [.. Machine.Sibling("tally"), "geo", node, "--data", _folder.Path]), _parent);
+        await System.IO.File.WriteAllTextAsync(
+            Path.Combine(node, "conf.json"),
+            $$"""{"addresses": [{"type": "ipv4", "address": "{{address}}"}]}""",
+            cancel
+        );
+        _geo = new Daemon(
+            new DaemonPlan("geo", [.. Machine.Sibling("tally"), "geo", node, "--data", _folder.Path]),
+            _parent
+        );
         await _geo.WaitUntilAsync(() => Task.FromResult(Path.Exists(Path.Combine(node, "process.pid"))), cancel);
         return node;
     }
 
     /// <summary>The peak resident memory of each process that runs services, in megabytes.</summary>
-    public Dictionary<string, long> PeakMemory() => Memory(process => Math.Max(process.PeakWorkingSet64, process.WorkingSet64));
+    public Dictionary<string, long> PeakMemory() =>
+        Memory(process => Math.Max(process.PeakWorkingSet64, process.WorkingSet64));
 
     /// <summary>The resident memory of them all, now.</summary>
     public long Megabytes() => Memory(process => process.WorkingSet64).Values.Sum();
@@ -73,12 +101,20 @@ internal sealed class BenchHub : IAsyncDisposable
 
     private Dictionary<string, long> Memory(Func<Process, long> bytes)
     {
-        var services = Directory.GetFiles(_folder.In("run"), "*-1.pid").Order().ToDictionary(
-            file => Path.GetFileName(file).Split('-')[0], file => int.Parse(System.IO.File.ReadLines(file).First(), CultureInfo.InvariantCulture));
-        return (services.Count > 0 ? services : new() { ["hub"] = File.Pid }).ToDictionary(service => service.Key, service =>
-        {
-            using var process = Process.GetProcessById(service.Value);
-            return bytes(process) / 1_000_000;
-        });
+        var services = Directory
+            .GetFiles(_folder.In("run"), "*-1.pid")
+            .Order()
+            .ToDictionary(
+                file => Path.GetFileName(file).Split('-')[0],
+                file => int.Parse(System.IO.File.ReadLines(file).First(), CultureInfo.InvariantCulture)
+            );
+        return (services.Count > 0 ? services : new() { ["hub"] = File.Pid }).ToDictionary(
+            service => service.Key,
+            service =>
+            {
+                using var process = Process.GetProcessById(service.Value);
+                return bytes(process) / 1_000_000;
+            }
+        );
     }
 }

@@ -14,13 +14,21 @@ internal static class BusCase
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
-    public static async Task<(int Settled, IEnumerable<TimeSpan> Waits)> PayAsync(Uri broker, Asset asset, IEnumerable<BatchedPayment> payments, CancellationToken cancel)
+    public static async Task<(int Settled, IEnumerable<TimeSpan> Waits)> PayAsync(
+        Uri broker,
+        Asset asset,
+        IEnumerable<BatchedPayment> payments,
+        CancellationToken cancel
+    )
     {
         await using var connection = await new ConnectionFactory { Uri = broker }.CreateConnectionAsync(cancel);
         await using var channel = await connection.CreateChannelAsync(cancellationToken: cancel);
         using var room = new SemaphoreSlim(InFlight);
         var replies = new ConcurrentQueue<(int Status, TimeSpan Wait)>();
-        var (queue, consumer) = (await channel.QueueDeclareAsync(cancellationToken: cancel), new AsyncEventingBasicConsumer(channel));
+        var (queue, consumer) = (
+            await channel.QueueDeclareAsync(cancellationToken: cancel),
+            new AsyncEventingBasicConsumer(channel)
+        );
         consumer.ReceivedAsync += (_, reply) =>
         {
             var sent = long.Parse(reply.BasicProperties.CorrelationId!, CultureInfo.InvariantCulture);
@@ -41,7 +49,16 @@ internal static class BusCase
                 CorrelationId = $"{Stopwatch.GetTimestamp()}",
                 Persistent = true,
             };
-            var body = JsonSerializer.SerializeToUtf8Bytes(new { payment.From, payment.To, Asset = asset.Code, payment.Amount }, TallyJson.Options);
+            var body = JsonSerializer.SerializeToUtf8Bytes(
+                new
+                {
+                    payment.From,
+                    payment.To,
+                    Asset = asset.Code,
+                    payment.Amount,
+                },
+                TallyJson.Options
+            );
             await channel.BasicPublishAsync("tally.commands", "bench", mandatory: false, properties, body, cancel);
         }
         for (var place = 0; place < InFlight; place++)

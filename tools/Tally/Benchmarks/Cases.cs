@@ -10,7 +10,13 @@ internal sealed record ImportFigures(int Lines, int Accounts, double Seconds);
 internal sealed record ReplayFigures(int Settled, int Failed, double Seconds, double PaymentsPerSecond, Latency Latency)
 {
     public static ReplayFigures Of(int settled, int count, Stopwatch clock, IEnumerable<TimeSpan> waits) =>
-        new(settled, count - settled, Math.Round(clock.Elapsed.TotalSeconds, 2), Math.Round(count / clock.Elapsed.TotalSeconds), Latency.Of(waits));
+        new(
+            settled,
+            count - settled,
+            Math.Round(clock.Elapsed.TotalSeconds, 2),
+            Math.Round(count / clock.Elapsed.TotalSeconds),
+            Latency.Of(waits)
+        );
 }
 
 /// <summary>What the benchmark measures. Every case goes through the public API, and ends only when the read models have caught up.</summary>
@@ -37,7 +43,11 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
             if (batch.Any(outcome => outcome.Status == PaymentStatus.Pending))
                 throw new UserError("The hub left payments pending, so there is no rate to report.");
             settled += batch.Count(outcome => outcome.Status == PaymentStatus.Settled);
-            waits.AddRange(batch.Select(outcome => outcome.Result.Payment?.FinishedAt - outcome.Result.Payment?.CreatedAt).OfType<TimeSpan>());
+            waits.AddRange(
+                batch
+                    .Select(outcome => outcome.Result.Payment?.FinishedAt - outcome.Result.Payment?.CreatedAt)
+                    .OfType<TimeSpan>()
+            );
         }
         await WaitForHistoryAsync(workload.Lines.Rows[0].Line.Account);
         var count = workload.Payments.Rows.Count;
@@ -62,8 +72,16 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
         for (var i = 0; i < WarmUpPayments + count; i++)
         {
             var started = Stopwatch.GetTimestamp();
-            var payment = await payer.PayAsync(chain[0].Name, new NewPayment(chain[^1].Name, asset.Code, 1), cancel: cancel);
-            waits.Add(payment.Status == PaymentStatus.Settled ? Stopwatch.GetElapsedTime(started) : throw new UserError($"A lone payment is {payment.Status}."));
+            var payment = await payer.PayAsync(
+                chain[0].Name,
+                new NewPayment(chain[^1].Name, asset.Code, 1),
+                cancel: cancel
+            );
+            waits.Add(
+                payment.Status == PaymentStatus.Settled
+                    ? Stopwatch.GetElapsedTime(started)
+                    : throw new UserError($"A lone payment is {payment.Status}.")
+            );
         }
         return Latency.Of(waits.Skip(WarmUpPayments));
     }
@@ -82,7 +100,15 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
         {
             chain.Add(await hub.CreateAccountAsync($"bench-{name}-{i}", cancel: cancel));
             if (i > 0)
-                await hub.SetLineAsync(chain[i].Name, chain[i - 1].Name, asset.Code, new LineChange(Amount.Max), cancel: cancel);
+            {
+                await hub.SetLineAsync(
+                    chain[i].Name,
+                    chain[i - 1].Name,
+                    asset.Code,
+                    new LineChange(Amount.Max),
+                    cancel: cancel
+                );
+            }
         }
         return chain;
     }
@@ -92,11 +118,14 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
     private async Task<ReplayFigures> SendCommandsAsync(Workload workload, int first, int count)
     {
         var clock = Stopwatch.StartNew();
-        var payments = Enumerable.Range(first, count).Select(number => workload.Payments.Rows[number % workload.Payments.Rows.Count].Payment);
+        var payments = Enumerable
+            .Range(first, count)
+            .Select(number => workload.Payments.Rows[number % workload.Payments.Rows.Count].Payment);
         var (settled, waits) = await BusCase.PayAsync(new Uri(process.File.AmqpUrl!), asset, payments, cancel);
         await WaitForHistoryAsync(workload.Lines.Rows[0].Line.Account);
         return ReplayFigures.Of(settled, count, clock, waits);
     }
 
-    private Task<Page<HistoryItem>> WaitForHistoryAsync(string account) => hub.ListHistoryAsync(account, limit: 1, cancel: cancel);
+    private Task<Page<HistoryItem>> WaitForHistoryAsync(string account) =>
+        hub.ListHistoryAsync(account, limit: 1, cancel: cancel);
 }

@@ -1,7 +1,15 @@
 namespace Tallyway.Tally.Benchmarks;
 
 /// <summary>One run of the benchmark. A case that was left out is null.</summary>
-internal sealed record Figures(string Bus, int Cores, ImportFigures Import, ReplayFigures Replay, double BareEventsPerSecond, Latency LonePayment, Latency GeoPayment)
+internal sealed record Figures(
+    string Bus,
+    int Cores,
+    ImportFigures Import,
+    ReplayFigures Replay,
+    double BareEventsPerSecond,
+    Latency LonePayment,
+    Latency GeoPayment
+)
 {
     public required Dictionary<string, long> PeakMegabytes { get; init; }
 
@@ -25,11 +33,13 @@ internal sealed record Figures(string Bus, int Cores, ImportFigures Import, Repl
 
     public double BatchRatio => Math.Round(Replay.PaymentsPerSecond / BareEventsPerSecond, 3);
 
-    public double? BusRatio => Commands?.PaymentsPerSecond / BareMessagesPerSecond is { } ratio ? Math.Round(ratio, 3) : null;
+    public double? BusRatio =>
+        Commands?.PaymentsPerSecond / BareMessagesPerSecond is { } ratio ? Math.Round(ratio, 3) : null;
 
     public void Show()
     {
-        Output.Say($"""
+        Output.Say(
+            $"""
             Bus      {Bus}, on {Cores} cores, with fsync on
             Import   {Import.Lines:N0} lines between {Import.Accounts:N0} accounts in {Import.Seconds:0.0} s
             Replay   {Replay.PaymentsPerSecond:N0} payments a second: {Replay.Settled:N0} settled and {Replay.Failed:N0} failed in {Replay.Seconds:0.0} s
@@ -37,41 +47,73 @@ internal sealed record Figures(string Bus, int Cores, ImportFigures Import, Repl
                      in batches: {Replay.Latency}
             Alone    over HTTP: {LonePayment}
                      through GEO's pipes: {GeoPayment}
-            """);
+            """
+        );
         if (Commands is { } commands)
         {
-            Output.Say($"""
+            Output.Say(
+                $"""
                 AMQP     {commands.PaymentsPerSecond:N0} payments a second, each a command and a reply
                          {BusRatio:0.00} of MassTransit's bare {BareMessagesPerSecond:N0} messages a second
                          {BusCase.InFlight} in flight: {commands.Latency}
-                """);
+                """
+            );
         }
         if (Wallets is { } signed)
-            Output.Say($"Wallets  {signed.TransfersPerSecond:N0} signed transfers a second over {signed.Connections:N0} connections\n         {signed.Latency}");
+        {
+            Output.Say(
+                $"Wallets  {signed.TransfersPerSecond:N0} signed transfers a second over {signed.Connections:N0} connections\n         {signed.Latency}"
+            );
+        }
         if (Overload is { } overload)
         {
-            Output.Say($"""
-                Overload {overload.OfferedPerSecond:N0} requests a second against a capacity of {overload.Capacity:N0}: {overload.Statuses.GetValueOrDefault(429):N0} got 429
-                         memory from {overload.Megabytes[0]} to {overload.Megabytes[^1]} MB; recovered in {overload.RecoverySeconds:0.0} s
-                """);
+            Output.Say(
+                $"""
+                Overload {overload.OfferedPerSecond:N0} requests a second against a capacity of {overload.Capacity:N0}: {overload.Statuses.GetValueOrDefault(
+                    429
+                ):N0} got 429
+                         memory from {overload.Megabytes[0]} to {overload.Megabytes[
+                    ^1
+                ]} MB; recovered in {overload.RecoverySeconds:0.0} s
+                """
+            );
         }
         if (TwoHubs is { } across)
-            Output.Say($"Two hubs {across.PaymentsPerSecond:N0} payments a second, signed and committed at both\n         {TwoHubCase.InFlight} in flight: {across.Latency}");
+        {
+            Output.Say(
+                $"Two hubs {across.PaymentsPerSecond:N0} payments a second, signed and committed at both\n         {TwoHubCase.InFlight} in flight: {across.Latency}"
+            );
+        }
         if (TwoHubsOverCollateral is { } backed)
             Output.Say($"         {backed.PaymentsPerSecond:N0} over collateral: {backed.Latency}");
         if (Vouchers is { } vouchers)
-            Output.Say($"Vouchers {vouchers.BatchedPerSecond:N0} a second verified and stored, {VoucherCase.Batch} to a request; {vouchers.SinglePerSecond:N0} at one to a request");
+        {
+            Output.Say(
+                $"Vouchers {vouchers.BatchedPerSecond:N0} a second verified and stored, {VoucherCase.Batch} to a request; {vouchers.SinglePerSecond:N0} at one to a request"
+            );
+        }
         if (Scale is { } scale)
         {
-            Output.Say($"""
-                Scale    {scale.Lines:N0} lines and {scale.Payments:N0} payments: {scale.Rates[^1]:N0} a second at the end; restart in {scale.RestartSeconds:0.0} s
-                         memory from {scale.Megabytes[1]} MB after the first replay to {scale.Megabytes[^1]} MB after the last
+            Output.Say(
+                $"""
+                Scale    {scale.Lines:N0} lines and {scale.Payments:N0} payments: {scale.Rates[
+                    ^1
+                ]:N0} a second at the end; restart in {scale.RestartSeconds:0.0} s
+                         memory from {scale.Megabytes[1]} MB after the first replay to {scale.Megabytes[
+                    ^1
+                ]} MB after the last
                          a page of history: {scale.HistoryPage}
-                """);
+                """
+            );
         }
-        Output.Say($"""
-            Memory   at its peak: {string.Join(", ", PeakMegabytes.Select(process => $"{process.Key} {process.Value} MB"))}
+        Output.Say(
+            $"""
+            Memory   at its peak: {string.Join(
+                ", ",
+                PeakMegabytes.Select(process => $"{process.Key} {process.Value} MB")
+            )}
             Audit    {(AuditPassed ? "passed" : "FAILED")}
-            """);
+            """
+        );
     }
 }

@@ -18,8 +18,21 @@ internal sealed class RpcWallet(byte[] secret) : IDisposable
 
     public async Task ConnectAsync(Uri hub, PolicyAllowance allowance, CancellationToken cancel)
     {
-        var policy = new LoginPolicy("bench", "", "transfer", Address, Signatures.AddressOf(_sessionKey), DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeSeconds(), [allowance]);
-        var login = await Wallet.DelegateAsync(hub, policy, digest => Task.FromResult(Signatures.SignDigest(digest, secret)), cancel);
+        var policy = new LoginPolicy(
+            "bench",
+            "",
+            "transfer",
+            Address,
+            Signatures.AddressOf(_sessionKey),
+            DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeSeconds(),
+            [allowance]
+        );
+        var login = await Wallet.DelegateAsync(
+            hub,
+            policy,
+            digest => Task.FromResult(Signatures.SignDigest(digest, secret)),
+            cancel
+        );
         await _socket.ConnectAsync(new UriBuilder(hub) { Scheme = "ws", Path = "ws" }.Uri, cancel);
         await CallAsync("auth_verify", new { jwt = login.Token }, cancel);
     }
@@ -31,20 +44,29 @@ internal sealed class RpcWallet(byte[] secret) : IDisposable
 
     private async Task CallAsync(string method, object parameters, CancellationToken cancel)
     {
-        var request = JsonSerializer.SerializeToUtf8Bytes<object[]>([++_requests, method, parameters, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds()]);
-        byte[] frame = [.. "{\"req\":"u8, .. request, .. Encoding.ASCII.GetBytes($",\"sig\":[\"{Signatures.SignDigest(Hex.Keccak(request), _sessionKey)}\"]}}")];
+        var request = JsonSerializer.SerializeToUtf8Bytes<object[]>([
+            ++_requests,
+            method,
+            parameters,
+            DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(),
+        ]);
+        byte[] frame =
+        [
+            .. "{\"req\":"u8,
+            .. request,
+            .. Encoding.ASCII.GetBytes($",\"sig\":[\"{Signatures.SignDigest(Hex.Keccak(request), _sessionKey)}\"]}}"),
+        ];
         await _socket.SendAsync(frame, WebSocketMessageType.Text, endOfMessage: true, cancel);
         string reply;
         do
         {
             reply = "";
-            for (var isWhole = false; !isWhole;)
+            for (var isWhole = false; !isWhole; )
             {
                 var part = await _socket.ReceiveAsync(_buffer.AsMemory(), cancel);
                 (reply, isWhole) = (reply + Encoding.UTF8.GetString(_buffer, 0, part.Count), part.EndOfMessage);
             }
-        }
-        while (reply.StartsWith("{\"res\":[0,", StringComparison.Ordinal));
+        } while (reply.StartsWith("{\"res\":[0,", StringComparison.Ordinal));
         if (!reply.StartsWith($"{{\"res\":[{_requests},\"{method}\"", StringComparison.Ordinal))
             throw new UserError($"The hub answered {method} with {reply}");
     }

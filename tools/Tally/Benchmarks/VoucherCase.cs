@@ -15,35 +15,63 @@ internal static class VoucherCase
     private const int Channels = 50;
     private const string Asset = "ETHER";
 
-    public static async Task<VoucherFigures> MeasureAsync(TallyClient payer, TallyClient payee, int count, CancellationToken cancel)
+    public static async Task<VoucherFigures> MeasureAsync(
+        TallyClient payer,
+        TallyClient payee,
+        int count,
+        CancellationToken cancel
+    )
     {
         var each = Math.Max(10, count / Channels);
-        var channels = await Task.WhenAll(Enumerable.Range(0, Channels).Select(_ => IssueAsync(payer, each + (each / 5), cancel)));
+        var channels = await Task.WhenAll(
+            Enumerable.Range(0, Channels).Select(_ => IssueAsync(payer, each + (each / 5), cancel))
+        );
         var (batched, single) = (await RedeemAsync(..each, Batch), await RedeemAsync(each.., 1));
         return new VoucherFigures(each * Channels, batched, single);
 
         async Task<double> RedeemAsync(Range part, int size)
         {
             var clock = Stopwatch.StartNew();
-            await Task.WhenAll(channels.Select(async vouchers =>
-            {
-                foreach (var batch in vouchers[part].Chunk(size))
+            await Task.WhenAll(
+                channels.Select(async vouchers =>
                 {
-                    if ((await payee.RedeemAsync("bob", batch, cancel: cancel)).Gained != batch.Length)
-                        throw new UserError("The payee's hub did not store every voucher.");
-                }
-            }));
+                    foreach (var batch in vouchers[part].Chunk(size))
+                    {
+                        if ((await payee.RedeemAsync("bob", batch, cancel: cancel)).Gained != batch.Length)
+                            throw new UserError("The payee's hub did not store every voucher.");
+                    }
+                })
+            );
             return Math.Round(channels.Sum(vouchers => vouchers[part].Length) / clock.Elapsed.TotalSeconds);
         }
     }
 
     private static async Task<string[]> IssueAsync(TallyClient payer, int count, CancellationToken cancel)
     {
-        var (channel, vouchers) = (await payer.OpenVirtualChannelAsync("ann", new NewVirtualChannel("bob@south", Asset, count), cancel: cancel), new List<string>());
+        var (channel, vouchers) = (
+            await payer.OpenVirtualChannelAsync(
+                "ann",
+                new NewVirtualChannel("bob@south", Asset, count),
+                cancel: cancel
+            ),
+            new List<string>()
+        );
         while ((await payer.GetVirtualChannelAsync("ann", Asset, channel.Id, cancel)).Stage == VirtualStage.Opening)
             await Task.Delay(100, cancel);
         foreach (var amounts in Enumerable.Repeat((Amount)1, count).Chunk(Limits.VouchersPerRequest))
-            vouchers.AddRange((await payer.IssueVouchersAsync("ann", Asset, channel.Id, new NewVouchers(amounts, Deliver: false), cancel: cancel)).Vouchers);
+        {
+            vouchers.AddRange(
+                (
+                    await payer.IssueVouchersAsync(
+                        "ann",
+                        Asset,
+                        channel.Id,
+                        new NewVouchers(amounts, Deliver: false),
+                        cancel: cancel
+                    )
+                ).Vouchers
+            );
+        }
         return [.. vouchers];
     }
 }

@@ -17,33 +17,86 @@ internal sealed record Workload(LinesFile Lines, PaymentsFile Payments)
         for (var account = 1; account < accounts; account++)
         {
             var isGateway = account < gateways;
-            var peers = Enumerable.Range(0, isGateway ? 4 : random.Next(1, 3)).Select(_ => isGateway ? random.Next(account) : PickPeer());
+            var peers = Enumerable
+                .Range(0, isGateway ? 4 : random.Next(1, 3))
+                .Select(_ => isGateway ? random.Next(account) : PickPeer());
             foreach (var peer in peers.Where(peer => peer < account).Distinct().ToList())
             {
-                var (granted, received) = isGateway ? (1_000_000, 1_000_000) : (random.Next(100, 2_000), random.Next(100, 2_000));
-                lines.Add(new LineRow(lines.Count + 1, new ImportedLine($"a{account}", $"a{peer}", Units(granted), Units(received), Balance.Zero)));
+                var (granted, received) = isGateway
+                    ? (1_000_000, 1_000_000)
+                    : (random.Next(100, 2_000), random.Next(100, 2_000));
+                lines.Add(
+                    new LineRow(
+                        lines.Count + 1,
+                        new ImportedLine($"a{account}", $"a{peer}", Units(granted), Units(received), Balance.Zero)
+                    )
+                );
                 ends.AddRange([account, peer]);
             }
         }
 
-        var rows = Enumerable.Range(1, payments).Select(number =>
-        {
-            var payer = random.Next(accounts);
-            var payee = (payer + random.Next(1, accounts)) % accounts;
-            return new PaymentRow(number, new BatchedPayment($"a{payer}", $"a{payee}", Units((int)Math.Pow(1_500, random.NextDouble())), $"bench/{number}"));
-        });
-        return new Workload(new LinesFile("the generated network", lines), new PaymentsFile("the generated payments", [.. rows]));
+        var rows = Enumerable
+            .Range(1, payments)
+            .Select(number =>
+            {
+                var payer = random.Next(accounts);
+                var payee = (payer + random.Next(1, accounts)) % accounts;
+                return new PaymentRow(
+                    number,
+                    new BatchedPayment(
+                        $"a{payer}",
+                        $"a{payee}",
+                        Units((int)Math.Pow(1_500, random.NextDouble())),
+                        $"bench/{number}"
+                    )
+                );
+            });
+        return new Workload(
+            new LinesFile("the generated network", lines),
+            new PaymentsFile("the generated payments", [.. rows])
+        );
 
-        int PickPeer() => random.Next(4) > 0 ? (int)(gateways * Math.Pow(random.NextDouble(), 3)) : ends[random.Next(ends.Count)];
+        int PickPeer() =>
+            random.Next(4) > 0 ? (int)(gateways * Math.Pow(random.NextDouble(), 3)) : ends[random.Next(ends.Count)];
 
         Amount Units(int count) => new(count * unit);
     }
 
     /// <summary>The same between accounts of its own, with keys that no other round has.</summary>
-    public Workload Copy(int copy, int round) => new(
-        Lines with { Rows = [.. Lines.Rows.Select(row => row with { Line = row.Line with { Account = $"{row.Line.Account}.{copy}", Peer = $"{row.Line.Peer}.{copy}" } })] },
-        Payments with
-        {
-            Rows = [.. Payments.Rows.Select(row => row with { Payment = new($"{row.Payment.From}.{copy}", $"{row.Payment.To}.{copy}", row.Payment.Amount, $"bench/{round}/{row.Number}") })],
-        });
+    public Workload Copy(int copy, int round) =>
+        new(
+            Lines with
+            {
+                Rows =
+                [
+                    .. Lines.Rows.Select(row =>
+                        row with
+                        {
+                            Line = row.Line with
+                            {
+                                Account = $"{row.Line.Account}.{copy}",
+                                Peer = $"{row.Line.Peer}.{copy}",
+                            },
+                        }
+                    ),
+                ],
+            },
+            Payments with
+            {
+                Rows =
+                [
+                    .. Payments.Rows.Select(row =>
+                        row with
+                        {
+                            Payment = new(
+                                $"{row.Payment.From}.{copy}",
+                                $"{row.Payment.To}.{copy}",
+                                row.Payment.Amount,
+                                $"bench/{round}/{row.Number}"
+                            ),
+                        }
+                    ),
+                ],
+            }
+        );
 }

@@ -18,13 +18,19 @@ internal sealed class Deployment(Node node, byte[]? secret)
     {
         var missing = await Inspection.MissingAsync(node);
         if (missing.Count > 0 && (await node.CodeAsync(Contracts.Deployer)).Length == 0)
-            throw new UserError($"This chain lacks the usual CREATE2 deployer at {Contracts.Deployer}. Deploy that first.");
+        {
+            throw new UserError(
+                $"This chain lacks the usual CREATE2 deployer at {Contracts.Deployer}. Deploy that first."
+            );
+        }
         var hashes = new List<string>();
         foreach (var contract in missing)
             hashes.Add(await SendAsync(contract.Creation ?? await FetchAsync(contract)));
 
         await WaitAsync(hashes, cancel);
-        return await Inspection.MissingAsync(node) is [var failed, ..] ? throw new UserError($"The deployment of {failed.Name} failed on the chain.") : missing;
+        return await Inspection.MissingAsync(node) is [var failed, ..]
+            ? throw new UserError($"The deployment of {failed.Name} failed on the chain.")
+            : missing;
     }
 
     /// <summary>Any other contract, in the same way. Returns its address.</summary>
@@ -33,16 +39,28 @@ internal sealed class Deployment(Node node, byte[]? secret)
         var address = Contracts.AddressOf(creation);
         if ((await node.CodeAsync(address)).Length == 0)
             await WaitAsync([await SendAsync(creation)], cancel);
-        return (await node.CodeAsync(address)).Length > 0 ? address : throw new UserError("The deployment failed on the chain.");
+        return (await node.CodeAsync(address)).Length > 0
+            ? address
+            : throw new UserError("The deployment failed on the chain.");
     }
 
     private static async Task<string> FetchAsync(Contract contract)
     {
-        var home = await Downloads.OnceAsync("nitro-protocol-2.0.1-alpha.6", draft => Downloads.UnpackAsync(Nitro, draft));
-        using var artifact = JsonDocument.Parse(await File.ReadAllBytesAsync(Path.Combine(home, "dist/artifacts/contracts", $"{contract.Name}.sol", $"{contract.Name}.json")));
-        return artifact.RootElement.GetProperty("bytecode").GetString() is { } creation && Contracts.AddressOf(creation) == contract.Address
+        var home = await Downloads.OnceAsync("nitro-protocol-2.0.1-alpha.6", draft =>
+            Downloads.UnpackAsync(Nitro, draft)
+        );
+        using var artifact = JsonDocument.Parse(
+            await File.ReadAllBytesAsync(
+                Path.Combine(home, "dist/artifacts/contracts", $"{contract.Name}.sol", $"{contract.Name}.json")
+            )
+        );
+        return
+            artifact.RootElement.GetProperty("bytecode").GetString() is { } creation
+            && Contracts.AddressOf(creation) == contract.Address
             ? creation
-            : throw new UserError($"{contract.Name} in {home} is not the published one. Delete that folder and try again.");
+            : throw new UserError(
+                $"{contract.Name} in {home} is not the published one. Delete that folder and try again."
+            );
     }
 
     private async Task WaitAsync(List<string> hashes, CancellationToken cancel)
@@ -54,12 +72,25 @@ internal sealed class Deployment(Node node, byte[]? secret)
     private async Task<string> SendAsync(string creation)
     {
         var input = $"0x{new string('0', 64)}{creation[2..]}";
-        var from = secret is not null ? Signatures.AddressOf(secret)
+        var from =
+            secret is not null ? Signatures.AddressOf(secret)
             : await node.RequestAsync<string[]>("eth_accounts") is [var first, ..] ? first
             : throw new UserError("Name a wallet that pays for the deployment, with --keystore.");
-        var call = await node.EstimateAsync(from, Contracts.Deployer, input) ?? throw new UserError("The chain refuses the deployment.");
+        var call = await node.EstimateAsync(from, Contracts.Deployer, input)
+            ?? throw new UserError("The chain refuses the deployment.");
         if (secret is null)
-            return await node.RequestAsync<string>("eth_sendTransaction", new { from, to = call.To, data = input, gas = $"0x{call.Gas:x}" });
+        {
+            return await node.RequestAsync<string>(
+                "eth_sendTransaction",
+                new
+                {
+                    from,
+                    to = call.To,
+                    data = input,
+                    gas = $"0x{call.Gas:x}",
+                }
+            );
+        }
 
         _nonce = _nonce + 1 ?? await node.NonceAsync(from);
         var (raw, hash) = Node.Sign(await node.ChainIdAsync(), _nonce.Value, call, await node.PriceAsync(), secret);

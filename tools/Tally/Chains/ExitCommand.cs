@@ -10,36 +10,70 @@ namespace Tallyway.Tally.Chains;
 
 internal static class ExitCommand
 {
-    private static readonly Argument<string> StatementFile = Verb.Word("statement", "The line's newest, from 'tally line statement'.");
-    private static readonly Argument<string> KeystoreFile = Verb.Word("keystore", "The account's key, from 'tally account export'. Its wallet pays the gas.");
-    private static readonly Option<int?> Depth = new("--depth") { Description = "Blocks to wait after each step. [default: 12, or 2 on a development chain]", HelpName = "N" };
+    private static readonly Argument<string> StatementFile = Verb.Word(
+        "statement",
+        "The line's newest, from 'tally line statement'."
+    );
+    private static readonly Argument<string> KeystoreFile = Verb.Word(
+        "keystore",
+        "The account's key, from 'tally account export'. Its wallet pays the gas."
+    );
+    private static readonly Option<int?> Depth = new("--depth")
+    {
+        Description = "Blocks to wait after each step. [default: 12, or 2 on a development chain]",
+        HelpName = "N",
+    };
 
     public static Command Create() =>
-        new Command("exit", "Take a channel's money out through the chain, with no hub. It can be stopped, and run again after the challenge period.")
+        new Command(
+            "exit",
+            "Take a channel's money out through the chain, with no hub. It can be stopped, and run again after the challenge period."
+        )
         {
-            StatementFile, KeystoreFile, ChainCommands.Url, Depth,
+            StatementFile,
+            KeystoreFile,
+            ChainCommands.Url,
+            Depth,
         }.Does(RunAsync);
 
     private static async Task<int> RunAsync(Session session)
     {
-        var (statement, secret) = (KeyCommands.ReadStatement(session.Get(StatementFile)), KeyCommands.OpenKeystore(session.Get(KeystoreFile)));
-        var (line, address, node) = (statement.Line, Signatures.AddressOf(secret).ToLowerInvariant(), ChainCommands.NodeOf(session));
+        var (statement, secret) = (
+            KeyCommands.ReadStatement(session.Get(StatementFile)),
+            KeyCommands.OpenKeystore(session.Get(KeystoreFile))
+        );
+        var (line, address, node) = (
+            statement.Line,
+            Signatures.AddressOf(secret).ToLowerInvariant(),
+            ChainCommands.NodeOf(session)
+        );
         if (statement.State.Funding is not { Channel.Terms.Chain: var chain } funding)
             throw new UserError("This line has no channel, so there is nothing on a chain to take out.");
         if (address != line.First.Address && address != line.Second.Address)
-            throw new UserError($"This is the key of {address}, and the line is between {line.First.Address} and {line.Second.Address}.");
+        {
+            throw new UserError(
+                $"This is the key of {address}, and the line is between {line.First.Address} and {line.Second.Address}."
+            );
+        }
         await Inspection.RequireContractsAsync(node, chain);
 
-        var watcher = new Standalone(new ChainProfile(chain, node, new HubKeys(HubSecrets.Random()), secret)
-        {
-            Depth = Math.Clamp(session.Get(Depth) ?? (chain == LocalChain.Id ? 2 : ChainProfile.DefaultDepth), 0, 120),
-            PollEvery = TimeSpan.FromSeconds(chain == LocalChain.Id ? 0.2 : 3),
-        });
+        var watcher = new Standalone(
+            new ChainProfile(chain, node, new HubKeys(HubSecrets.Random()), secret)
+            {
+                Depth = Math.Clamp(
+                    session.Get(Depth) ?? (chain == LocalChain.Id ? 2 : ChainProfile.DefaultDepth),
+                    0,
+                    120
+                ),
+                PollEvery = TimeSpan.FromSeconds(chain == LocalChain.Id ? 0.2 : 3),
+            }
+        );
         using var stop = new StopSignals();
         var (side, step, said) = (address == line.First.Address ? 0 : 1, new ChainStep("the chain to be read", []), "");
         while (step.Proceeds is null)
         {
-            var news = $"Waiting for {Output.Until(step.WaitsFor, step.Until is { } until ? DateTimeOffset.FromUnixTimeSeconds(until) : null)}. {watcher.Status.Trouble}".TrimEnd();
+            var news =
+                $"Waiting for {Output.Until(step.WaitsFor, step.Until is { } until ? DateTimeOffset.FromUnixTimeSeconds(until) : null)}. {watcher.Status.Trouble}".TrimEnd();
             if (news != said)
                 Output.Note(said = news);
             if (stop.Token.IsCancellationRequested)
@@ -49,7 +83,10 @@ internal static class ExitCommand
         }
 
         var (paid, asset) = (step.Proceeds.Paid[side], new Asset(line.Asset.Code, line.Asset.Decimals));
-        session.Output.Result(new { address, paid }, $"The channel is closed, and has paid {asset.WithCode(paid)} to {address}.");
+        session.Output.Result(
+            new { address, paid },
+            $"The channel is closed, and has paid {asset.WithCode(paid)} to {address}."
+        );
         return 0;
     }
 }

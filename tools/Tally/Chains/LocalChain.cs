@@ -22,7 +22,8 @@ internal sealed class LocalChain(int port)
 
     public async Task<DaemonPlan> PrepareAsync(params string[] options)
     {
-        var package = $"@foundry-rs/anvil-{(OperatingSystem.IsMacOS() ? "darwin" : "linux")}-{(RuntimeInformation.OSArchitecture == Architecture.Arm64 ? "arm64" : "amd64")}";
+        var package =
+            $"@foundry-rs/anvil-{(OperatingSystem.IsMacOS() ? "darwin" : "linux")}-{(RuntimeInformation.OSArchitecture == Architecture.Arm64 ? "arm64" : "amd64")}";
         var home = await Downloads.OnceAsync($"anvil-{Version}", async draft =>
         {
             await Downloads.UnpackAsync($"{package}@{Version}", draft);
@@ -30,7 +31,21 @@ internal sealed class LocalChain(int port)
         });
 
         // Without the limit, anvil writes every old state into the user's home.
-        return new DaemonPlan("chain", [Path.Combine(home, "bin/anvil"), "--host", "127.0.0.1", "--port", $"{port}", "--quiet", "--prune-history", "256", .. options], Signal.Int);
+        return new DaemonPlan(
+            "chain",
+            [
+                Path.Combine(home, "bin/anvil"),
+                "--host",
+                "127.0.0.1",
+                "--port",
+                $"{port}",
+                "--quiet",
+                "--prune-history",
+                "256",
+                .. options,
+            ],
+            Signal.Int
+        );
     }
 
     public Task<bool> IsReadyAsync() => Machine.ListensAsync(port);

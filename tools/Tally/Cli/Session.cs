@@ -37,8 +37,12 @@ internal sealed class Session(ParseResult parsed) : IDisposable
         return (await Hub.ListAssetsAsync(Limits.PageSize)).Items switch
         {
             [var only] => only,
-            [] => throw new UserError("This hub has no asset yet. Make one with 'tally asset create CODE --decimals N'."),
-            var all => throw new UserError($"Name the asset with --asset. This hub has {string.Join(", ", all.Select(asset => asset.Code))}."),
+            [] => throw new UserError(
+                "This hub has no asset yet. Make one with 'tally asset create CODE --decimals N'."
+            ),
+            var all => throw new UserError(
+                $"Name the asset with --asset. This hub has {string.Join(", ", all.Select(asset => asset.Code))}."
+            ),
         };
     }
 
@@ -58,7 +62,8 @@ internal static class AssetAmounts
 
     public static string WithCode(this Asset asset, Balance value) => $"{asset.Format(value)} {asset.Code}";
 
-    public static Amount Parse(this Asset asset, string text) => Units.ParseAmount(text, asset.Decimals).IsRefused(out var amount, out var problem)
-        ? throw new UserError($"The amount {problem.Detail}", problem.Code)
-        : amount;
+    public static Amount Parse(this Asset asset, string text) =>
+        Units.ParseAmount(text, asset.Decimals).IsRefused(out var amount, out var problem)
+            ? throw new UserError($"The amount {problem.Detail}", problem.Code)
+            : amount;
 }

@@ -6,12 +6,19 @@ internal static class ContactCommands
 {
     public static Command Contacts()
     {
-        var (alias, target) = (Verb.Word("alias", "The account's own name for the other."), Verb.Word("target", "An account, or name@hub."));
+        var (alias, target) = (
+            Verb.Word("alias", "The account's own name for the other."),
+            Verb.Word("target", "An account, or name@hub.")
+        );
         return new Command("contact", "Keep an account's contacts. Write contact:ALIAS in place of a payee or a peer.")
         {
             new Command("set", "Add or change a contact.") { Verb.Account, alias, target }.Does(async session =>
             {
-                var contact = await session.Hub.SetContactAsync(session.Get(Verb.Account), session.Get(alias), session.Get(target));
+                var contact = await session.Hub.SetContactAsync(
+                    session.Get(Verb.Account),
+                    session.Get(alias),
+                    session.Get(target)
+                );
                 session.Output.Result(contact, $"contact:{contact.Alias} is {contact.Target}.");
             }),
             new Command("remove", "Remove a contact.") { Verb.Account, alias }.Does(async session =>
@@ -19,11 +26,14 @@ internal static class ContactCommands
                 var contact = await session.Hub.RemoveContactAsync(session.Get(Verb.Account), session.Get(alias));
                 session.Output.Result(contact, $"Removed {contact.Alias}.");
             }),
-            new Command("list", "List the contacts.") { Verb.Account }.Does(async session => session.Output.List(
-                await session.Hub.ListContactsAsync(session.Get(Verb.Account)),
-                "No contacts.",
-                new("alias", contact => contact.Alias),
-                new("account", contact => contact.Target))),
+            new Command("list", "List the contacts.") { Verb.Account }.Does(async session =>
+                session.Output.List(
+                    await session.Hub.ListContactsAsync(session.Get(Verb.Account)),
+                    "No contacts.",
+                    new("alias", contact => contact.Alias),
+                    new("account", contact => contact.Target)
+                )
+            ),
         };
     }
 
@@ -32,19 +42,48 @@ internal static class ContactCommands
         var text = Verb.Word("text", $"Up to {Limits.MemoLength} characters.");
         return new Command("message", "Send and read short messages between the two accounts of a line.")
         {
-            new Command("send", "Send a message to the peer of a line.") { Verb.Account, LineCommands.Peer, text, Verb.Asset, Verb.Key }.Does(async session =>
+            new Command("send", "Send a message to the peer of a line.")
             {
-                var (account, peer, asset) = (session.Get(Verb.Account), session.Get(LineCommands.Peer), await session.AssetAsync());
-                var sent = await session.Hub.SendMessageAsync(account, peer, asset.Code, session.Get(text), session.Get(Verb.Key));
+                Verb.Account,
+                LineCommands.Peer,
+                text,
+                Verb.Asset,
+                Verb.Key,
+            }.Does(async session =>
+            {
+                var (account, peer, asset) = (
+                    session.Get(Verb.Account),
+                    session.Get(LineCommands.Peer),
+                    await session.AssetAsync()
+                );
+                var sent = await session.Hub.SendMessageAsync(
+                    account,
+                    peer,
+                    asset.Code,
+                    session.Get(text),
+                    session.Get(Verb.Key)
+                );
                 session.Output.Result(sent, $"Sent to {sent.To}.");
             }),
-            new Command("list", "List an account's messages, newest first.") { Verb.Account, Verb.Limit, Verb.After }.Does(async session => session.Output.List(
-                await session.Hub.ListMessagesAsync(session.Get(Verb.Account), session.Get(Verb.Limit), session.Get(Verb.After)),
-                "No messages.",
-                new("time (UTC)", message => message.Time),
-                new("from", message => message.From),
-                new("to", message => message.To),
-                new("text", message => message.Text))),
+            new Command("list", "List an account's messages, newest first.")
+            {
+                Verb.Account,
+                Verb.Limit,
+                Verb.After,
+            }.Does(async session =>
+                session.Output.List(
+                    await session.Hub.ListMessagesAsync(
+                        session.Get(Verb.Account),
+                        session.Get(Verb.Limit),
+                        session.Get(Verb.After)
+                    ),
+                    "No messages.",
+                    new("time (UTC)", message => message.Time),
+                    new("from", message => message.From),
+                    new("to", message => message.To),
+                    new("text", message => message.Text)
+                )
+            ),
         };
     }
 }

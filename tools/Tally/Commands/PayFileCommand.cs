@@ -13,12 +13,21 @@ internal static class PayFileCommand
     private const int FailuresShown = 10;
 
     public static Option<string?> File { get; } =
-        Verb.Text("--file", "FILE", "CSV with the columns from, to and amount, and optionally memo and key. No row is ever paid twice.");
+        Verb.Text(
+            "--file",
+            "FILE",
+            "CSV with the columns from, to and amount, and optionally memo and key. No row is ever paid twice."
+        );
 
     public static Option<string?> Batch { get; } =
-        Verb.Text("--batch", "NAME", "With --file: pay rows anew that were paid before. Each name, such as 2027-01, pays a row once.");
+        Verb.Text(
+            "--batch",
+            "NAME",
+            "With --file: pay rows anew that were paid before. Each name, such as 2027-01, pays a row once."
+        );
 
-    public static Option<string?> Report { get; } = Verb.Text("--report", "FILE", "With --file: write each row's outcome to a new CSV file.");
+    public static Option<string?> Report { get; } =
+        Verb.Text("--report", "FILE", "With --file: write each row's outcome to a new CSV file.");
 
     public static async Task<int> RunAsync(Session session, bool dryRun)
     {
@@ -27,7 +36,10 @@ internal static class PayFileCommand
         if (dryRun)
         {
             var total = Balance.Sum(file.Rows.Select(row => (Balance)row.Payment.Amount));
-            session.Output.Result(new { rows = file.Rows.Count, total }, $"{file.Name} has {file.Rows.Count:N0} payments of {asset.WithCode(total)} in all. Nothing was paid.");
+            session.Output.Result(
+                new { rows = file.Rows.Count, total },
+                $"{file.Name} has {file.Rows.Count:N0} payments of {asset.WithCode(total)} in all. Nothing was paid."
+            );
             return 0;
         }
 
@@ -46,7 +58,8 @@ internal static class PayFileCommand
         {
             throw new UserError(
                 $"{problem.Detail}\nStopped after {outcomes.Count:N0} of {file.Rows.Count:N0} rows. Run the same command again to finish: no row is paid twice.",
-                problem.Code);
+                problem.Code
+            );
         }
 
         var summary = Summary.Of(outcomes, clock.Elapsed);
@@ -61,12 +74,22 @@ internal static class PayFileCommand
         foreach (var failed in outcomes.Where(outcome => outcome.Status == PaymentStatus.Failed).Take(FailuresShown))
         {
             var (number, row) = failed.Row;
-            Output.Say($"  line {number}: {asset.Format(row.Amount)} from {row.From} to {row.To}. {PayCommand.Explain(failed.Failure!, asset)}");
+            Output.Say(
+                $"  line {number}: {asset.Format(row.Amount)} from {row.From} to {row.To}. {PayCommand.Explain(failed.Failure!, asset)}"
+            );
         }
         if (summary.Failed > FailuresShown)
-            Output.Say($"  and {summary.Failed - FailuresShown:N0} more. To list them all, run this again with --report FILE.");
+        {
+            Output.Say(
+                $"  and {summary.Failed - FailuresShown:N0} more. To list them all, run this again with --report FILE."
+            );
+        }
         if (summary.Pending > 0)
-            Output.Say($"{summary.Pending:N0} rows have no outcome yet. Run the same command again to see how they went.");
+        {
+            Output.Say(
+                $"{summary.Pending:N0} rows have no outcome yet. Run the same command again to see how they went."
+            );
+        }
     }
 
     private static void NoteRepeats(List<RowOutcome> outcomes)
@@ -74,19 +97,24 @@ internal static class PayFileCommand
         var repeats = outcomes.Where(outcome => outcome.Result is { Repeated: true, Payment: not null }).ToList();
         if (repeats.Count == 0)
             return;
-        var which = repeats.Count == outcomes.Count
-            ? "This file was paid before"
-            : $"{repeats.Count:N0} of these rows, the first on line {repeats[0].Row.Number}, were paid before";
+        var which =
+            repeats.Count == outcomes.Count
+                ? "This file was paid before"
+                : $"{repeats.Count:N0} of these rows, the first on line {repeats[0].Row.Number}, were paid before";
         Output.Note(
-            $"{which} ({repeats[0].Result.Payment!.CreatedAt:yyyy-MM-dd HH:mm} UTC). Those rows were not paid again, and count with the outcome that they had.\n" +
-            "To pay them anew, add --batch with a name that you have not used, such as --batch 2; a row with its own key needs a new key.");
+            $"{which} ({repeats[0].Result.Payment!.CreatedAt:yyyy-MM-dd HH:mm} UTC). Those rows were not paid again, and count with the outcome that they had.\n"
+                + "To pay them anew, add --batch with a name that you have not used, such as --batch 2; a row with its own key needs a new key."
+        );
     }
 
     private static CsvWriter OpenReport(string path)
     {
         if (Path.Exists(path))
             throw new UserError($"{path} exists. Name a new file for the report.");
-        var report = new CsvWriter(new StreamWriter(path), new CsvConfiguration(CultureInfo.InvariantCulture) { InjectionOptions = InjectionOptions.Escape });
+        var report = new CsvWriter(
+            new StreamWriter(path),
+            new CsvConfiguration(CultureInfo.InvariantCulture) { InjectionOptions = InjectionOptions.Escape }
+        );
         foreach (var title in "line,from,to,amount,status,code,payment_id,repeated".Split(','))
             report.WriteField(title);
         report.NextRecord();
@@ -100,8 +128,14 @@ internal static class PayFileCommand
             var ((number, row), result) = outcome;
             string?[] cells =
             [
-                $"{number}", row.From, row.To, asset.Format(row.Amount), outcome.Status.ToString().ToLowerInvariant(), outcome.Failure?.Code,
-                result.Payment?.Id.ToString(), result.Repeated ? "yes" : "no",
+                $"{number}",
+                row.From,
+                row.To,
+                asset.Format(row.Amount),
+                outcome.Status.ToString().ToLowerInvariant(),
+                outcome.Failure?.Code,
+                result.Payment?.Id.ToString(),
+                result.Repeated ? "yes" : "no",
             ];
             Array.ForEach(cells, report.WriteField);
             await report.NextRecordAsync();
@@ -112,11 +146,13 @@ internal static class PayFileCommand
     /// <param name="Repeated">How many of the rows, whatever their outcome, had been sent before.</param>
     private sealed record Summary(int Settled, int Failed, int Pending, int Repeated, double Seconds)
     {
-        public static Summary Of(List<RowOutcome> outcomes, TimeSpan took) => new(
-            outcomes.Count(outcome => outcome.Status == PaymentStatus.Settled),
-            outcomes.Count(outcome => outcome.Status == PaymentStatus.Failed),
-            outcomes.Count(outcome => outcome.Status == PaymentStatus.Pending),
-            outcomes.Count(outcome => outcome.Result.Repeated),
-            Math.Round(took.TotalSeconds, 3));
+        public static Summary Of(List<RowOutcome> outcomes, TimeSpan took) =>
+            new(
+                outcomes.Count(outcome => outcome.Status == PaymentStatus.Settled),
+                outcomes.Count(outcome => outcome.Status == PaymentStatus.Failed),
+                outcomes.Count(outcome => outcome.Status == PaymentStatus.Pending),
+                outcomes.Count(outcome => outcome.Result.Repeated),
+                Math.Round(took.TotalSeconds, 3)
+            );
     }
 }

@@ -3,9 +3,14 @@ namespace Tallyway.Tally.Commands;
 internal sealed record RowOutcome(PaymentRow Row, PaymentResult Result)
 {
     /// <summary>A row that the hub was too busy for has no outcome yet, and so counts as pending.</summary>
-    public PaymentStatus Status => Result.Payment?.Status ?? (ProblemCode.IsTemporary(Result.Problem!.Code) ? PaymentStatus.Pending : PaymentStatus.Failed);
+    public PaymentStatus Status =>
+        Result.Payment?.Status
+        ?? (ProblemCode.IsTemporary(Result.Problem!.Code) ? PaymentStatus.Pending : PaymentStatus.Failed);
 
-    public PaymentFailure? Failure => Result.Problem is { } problem ? new PaymentFailure(problem.Code, problem.Detail, null) : Result.Payment?.Failure;
+    public PaymentFailure? Failure =>
+        Result.Problem is { } problem
+            ? new PaymentFailure(problem.Code, problem.Detail, null)
+            : Result.Payment?.Failure;
 }
 
 /// <summary>Pays rows in batches, one batch at a time, so that a row can spend what an earlier row paid in.</summary>
@@ -13,7 +18,11 @@ internal static class PaymentRun
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
 
-    public static async IAsyncEnumerable<IReadOnlyList<RowOutcome>> PayAsync(TallyClient hub, Asset asset, IReadOnlyList<PaymentRow> rows)
+    public static async IAsyncEnumerable<IReadOnlyList<RowOutcome>> PayAsync(
+        TallyClient hub,
+        Asset asset,
+        IReadOnlyList<PaymentRow> rows
+    )
     {
         using var progress = new Progress($"Paying {rows.Count:N0} rows");
         var done = 0;
@@ -28,16 +37,24 @@ internal static class PaymentRun
     private static async Task<RowOutcome[]> SettleAsync(TallyClient hub, Asset asset, PaymentRow[] rows)
     {
         var outcomes = await SendAsync(hub, asset, rows);
-        for (var deadline = DateTime.UtcNow + Patience; DateTime.UtcNow < deadline;)
+        for (var deadline = DateTime.UtcNow + Patience; DateTime.UtcNow < deadline; )
         {
-            var open = Enumerable.Range(0, rows.Length).Where(index => outcomes[index].Status == PaymentStatus.Pending).ToList();
+            var open = Enumerable
+                .Range(0, rows.Length)
+                .Where(index => outcomes[index].Status == PaymentStatus.Pending)
+                .ToList();
             if (open.Count == 0)
                 break;
             await Task.Delay(TimeSpan.FromMilliseconds(250));
-            foreach (var (index, outcome) in open.Zip(await SendAsync(hub, asset, [.. open.Select(index => rows[index])])))
+            foreach (
+                var (index, outcome) in open.Zip(await SendAsync(hub, asset, [.. open.Select(index => rows[index])]))
+            )
             {
                 // That our own second try is a repeat says nothing about earlier runs.
-                outcomes[index] = outcome with { Result = outcome.Result with { Repeated = outcomes[index].Result.Repeated } };
+                outcomes[index] = outcome with
+                {
+                    Result = outcome.Result with { Repeated = outcomes[index].Result.Repeated },
+                };
             }
         }
         return outcomes;

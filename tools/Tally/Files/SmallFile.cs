@@ -7,13 +7,22 @@ internal static class SmallFile
 {
     private const int MaxBytes = 1 << 20;
 
-    public static string Read(string path) => new FileInfo(path) switch
-    {
-        { Exists: false } => throw new UserError($"There is no file {path}."),
-        { Length: > MaxBytes } => throw new UserError($"{path} is larger than {MaxBytes >> 20} MB.", ProblemCode.TooLarge),
-        _ => File.ReadAllText(path),
-    };
+    public static string Read(string path) =>
+        new FileInfo(path) switch
+        {
+            { Exists: false } => throw new UserError($"There is no file {path}."),
+            { Length: > MaxBytes } => throw new UserError(
+                $"{path} is larger than {MaxBytes >> 20} MB.",
+                ProblemCode.TooLarge
+            ),
+            _ => File.ReadAllText(path),
+        };
 
     public static JsonSerializerOptions Json(JsonSerializerOptions basis) =>
-        new(basis) { AllowTrailingCommas = true, ReadCommentHandling = JsonCommentHandling.Skip, AllowDuplicateProperties = false };
+        new(basis)
+        {
+            AllowTrailingCommas = true,
+            ReadCommentHandling = JsonCommentHandling.Skip,
+            AllowDuplicateProperties = false,
+        };
 }

@@ -50,7 +50,10 @@ internal sealed partial class CommandSplitter
     private void EndLine(List<Piece> pieces)
     {
         var text = Encoding.Latin1.GetString(_line, 0, _length).TrimEnd('\r');
-        var start = Start().Match(text) is { Success: true } last ? last.Index : _overlong ? text.Length : 0;
+        var start =
+            Start().Match(text) is { Success: true } last ? last.Index
+            : _overlong ? text.Length
+            : 0;
         if (!_overlong && !string.IsNullOrWhiteSpace(text[..start]))
             pieces.Add(new Piece(text[..start], "The line has no end."));
         if (text[start..] is var command && !string.IsNullOrWhiteSpace(command))

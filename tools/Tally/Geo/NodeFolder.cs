@@ -16,7 +16,8 @@ internal sealed class NodeFolder(string path) : IDisposable
     public string Path => path;
 
     /// <summary>Open for reading and writing alike, a pipe neither blocks here nor ends when the other side comes and goes.</summary>
-    public static FileStream OpenPipe(string pipe) => new(pipe, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite, bufferSize: 0);
+    public static FileStream OpenPipe(string pipe) =>
+        new(pipe, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite, bufferSize: 0);
 
     public string Pipe(string name) => In($"fifo/{name}.fifo");
 
@@ -26,16 +27,26 @@ internal sealed class NodeFolder(string path) : IDisposable
         var file = In("conf.json");
         try
         {
-            var addresses = JsonSerializer.Deserialize<Config>(SmallFile.Read(file), SmallFile.Json(JsonSerializerOptions.Web))?.Addresses ?? [];
+            var addresses = JsonSerializer
+                .Deserialize<Config>(SmallFile.Read(file), SmallFile.Json(JsonSerializerOptions.Web))
+                ?.Addresses
+                ?? [];
             return addresses.Count == 0
                 ? throw new UserError($"{file} lists no \"addresses\".")
-                : addresses.ConvertAll(entry => "ipv4".Equals(entry?.Type?.Trim(), StringComparison.OrdinalIgnoreCase) && Rules.IsGeoAddress(entry!.Address?.Trim() ?? "")
-                    ? entry.Address!.Trim()
-                    : throw new UserError($"{file}: {Rules.Quote(entry?.Address ?? "")} must have the type ipv4, and be an address such as 127.0.0.1:2001."));
+                : addresses.ConvertAll(entry =>
+                    "ipv4".Equals(entry?.Type?.Trim(), StringComparison.OrdinalIgnoreCase)
+                    && Rules.IsGeoAddress(entry!.Address?.Trim() ?? "")
+                        ? entry.Address!.Trim()
+                        : throw new UserError(
+                            $"{file}: {Rules.Quote(entry?.Address ?? "")} must have the type ipv4, and be an address such as 127.0.0.1:2001."
+                        )
+                );
         }
         catch (JsonException error)
         {
-            throw new UserError($"{file}, line {error.LineNumber + 1}: this is not JSON of the form that a GEO node reads.");
+            throw new UserError(
+                $"{file}, line {error.LineNumber + 1}: this is not JSON of the form that a GEO node reads."
+            );
         }
     }
 
@@ -51,7 +62,8 @@ internal sealed class NodeFolder(string path) : IDisposable
         {
             throw new UserError($"The node in {path} is being served already.");
         }
-        const string script = """for pipe; do [ -p "$pipe" ] || { rm -f "$pipe" && mkfifo -m 600 "$pipe"; } && chmod 600 "$pipe" || exit; done""";
+        const string script =
+            """for pipe; do [ -p "$pipe" ] || { rm -f "$pipe" && mkfifo -m 600 "$pipe"; } && chmod 600 "$pipe" || exit; done""";
         await Machine.RunAsync(["/bin/sh", "-c", script, "sh", Pipe("commands"), Pipe("results"), Pipe("events")]);
     }
 
@@ -72,8 +84,16 @@ internal sealed class NodeFolder(string path) : IDisposable
                 }
                 _log ??= new StreamWriter(
                     In("operations.log"),
-                    new FileStreamOptions { Mode = FileMode.Append, Access = FileAccess.Write, UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite });
-                _log.WriteLine($"{DateTime.UtcNow:O} {string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c))}");
+                    new FileStreamOptions
+                    {
+                        Mode = FileMode.Append,
+                        Access = FileAccess.Write,
+                        UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite,
+                    }
+                );
+                _log.WriteLine(
+                    $"{DateTime.UtcNow:O} {string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c))}"
+                );
                 _log.Flush();
             }
             catch (IOException)

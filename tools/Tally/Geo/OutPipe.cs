@@ -24,7 +24,9 @@ internal sealed class OutPipe : IDisposable
                 pipe.Write(line);
             }
         })
-        { IsBackground = true }.Start();
+        {
+            IsBackground = true,
+        }.Start();
     }
 
     public void Write(string text)

@@ -12,7 +12,9 @@ internal sealed class PipeServer(NodeFolder folder, TallyClient hub, string acco
     private static readonly TimeSpan RetryPause = TimeSpan.FromSeconds(1);
 
     private readonly SemaphoreSlim _room = new(MaxInFlight);
-    private readonly OutPipe _results = new(folder.Pipe("results"), () => folder.Log("Nobody reads results.fifo, so its oldest result is dropped."));
+    private readonly OutPipe _results = new(folder.Pipe("results"), () =>
+        folder.Log("Nobody reads results.fifo, so its oldest result is dropped.")
+    );
     private readonly OutPipe _events = new(folder.Pipe("events"), () => { });
 
     public void Start(IEnumerable<string> firstEvents)
@@ -39,7 +41,8 @@ internal sealed class PipeServer(NodeFolder folder, TallyClient hub, string acco
         _events.Dispose();
     }
 
-    private static string Refusal(string command, int code, string reason) => $"{(Rules.IsId(command.Split('\t')[0], out var uuid) ? uuid : Guid.Empty)}\t{code}\t{reason}";
+    private static string Refusal(string command, int code, string reason) =>
+        $"{(Rules.IsId(command.Split('\t')[0], out var uuid) ? uuid : Guid.Empty)}\t{code}\t{reason}";
 
     private void Read(FileStream commands)
     {
@@ -60,7 +63,9 @@ internal sealed class PipeServer(NodeFolder folder, TallyClient hub, string acco
 
     private async Task RunAsync(Piece piece)
     {
-        var (result, events) = piece.Fault is { } fault ? new GeoResult(Refusal(piece.Text, Malformed, fault), []) : await AskAsync(piece.Text);
+        var (result, events) = piece.Fault is { } fault
+            ? new GeoResult(Refusal(piece.Text, Malformed, fault), [])
+            : await AskAsync(piece.Text);
         _results.Write(result);
         foreach (var line in events)
             _events.Write(line);

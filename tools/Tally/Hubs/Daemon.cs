@@ -37,24 +37,35 @@ internal sealed class Daemon : IAsyncDisposable
         (_plan, _log, _pidFile) = (plan, folder.In("logs", $"{plan.Name}.log"), folder.In("run", $"{plan.Name}.pid"));
 
         // Linux signals a child when the thread that started it ends, so that thread must be this daemon's own.
-        _supervising = Task.Factory.StartNew(Supervise, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        _supervising = Task.Factory.StartNew(
+            Supervise,
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
     }
 
     /// <summary>Stops the servers that a killed <c>tally up</c> left running in this folder.</summary>
     public static async Task StopOrphansAsync(HubFolder folder)
     {
-        await Task.WhenAll(Directory.GetFiles(folder.In("run"), "*.pid").Select(async file =>
-        {
-            if (File.ReadAllLines(file) is [var id, var started, var signal]
-                && int.TryParse(id, CultureInfo.InvariantCulture, out var pid)
-                && long.TryParse(started, CultureInfo.InvariantCulture, out var then)
-                // The number may since have gone to a stranger's process.
-                && Math.Abs((StartOf(pid) ?? 0) - then) <= 2)
-            {
-                await StopAsync(pid, Enum.Parse<Signal>(signal));
-            }
-            File.Delete(file);
-        }));
+        await Task.WhenAll(
+            Directory
+                .GetFiles(folder.In("run"), "*.pid")
+                .Select(async file =>
+                {
+                    if (
+                        File.ReadAllLines(file) is [var id, var started, var signal]
+                        && int.TryParse(id, CultureInfo.InvariantCulture, out var pid)
+                        && long.TryParse(started, CultureInfo.InvariantCulture, out var then)
+                        // The number may since have gone to a stranger's process.
+                        && Math.Abs((StartOf(pid) ?? 0) - then) <= 2
+                    )
+                    {
+                        await StopAsync(pid, Enum.Parse<Signal>(signal));
+                    }
+                    File.Delete(file);
+                })
+        );
     }
 
     /// <summary>Waits until a check passes. If the server keeps dying or never gets there, the error shows the end of its log.</summary>
@@ -65,7 +76,11 @@ internal sealed class Daemon : IAsyncDisposable
             if (_supervising.IsFaulted)
                 await _supervising;
             if (_exits >= 5 || clock.Elapsed > StartTime)
-                throw new UserError($"{_plan.Name} does not start. The end of {_log}:\n{string.Join('\n', File.ReadLines(_log).TakeLast(15))}");
+            {
+                throw new UserError(
+                    $"{_plan.Name} does not start. The end of {_log}:\n{string.Join('\n', File.ReadLines(_log).TakeLast(15))}"
+                );
+            }
         }
     }
 
@@ -84,7 +99,7 @@ internal sealed class Daemon : IAsyncDisposable
         foreach (var signal in new[] { gently, Signal.Kill }.TakeWhile(_ => Machine.IsAlive(pid)))
         {
             Machine.Send(pid, signal);
-            for (var clock = Stopwatch.StartNew(); Machine.IsAlive(pid) && clock.Elapsed < StopTime;)
+            for (var clock = Stopwatch.StartNew(); Machine.IsAlive(pid) && clock.Elapsed < StopTime; )
                 await Task.Delay(20);
         }
     }
@@ -96,7 +111,8 @@ internal sealed class Daemon : IAsyncDisposable
             using var process = Process.GetProcessById(pid);
             return new DateTimeOffset(process.StartTime).ToUnixTimeSeconds();
         }
-        catch (Exception error) when (error is ArgumentException or InvalidOperationException or System.ComponentModel.Win32Exception)
+        catch (Exception error)
+            when (error is ArgumentException or InvalidOperationException or System.ComponentModel.Win32Exception)
         {
             return null;
         }
@@ -120,10 +136,13 @@ internal sealed class Daemon : IAsyncDisposable
                 process.WaitForExit();
                 (_pid, _exits) = (0, _exits + 1);
                 if (!_stopping.IsCancellationRequested)
-                    Output.Note($"{_plan.Name} ended with code {process.ExitCode} and is started again. Its log is {_log}.");
+                {
+                    Output.Note(
+                        $"{_plan.Name} ended with code {process.ExitCode} and is started again. Its log is {_log}."
+                    );
+                }
             }
-        }
-        while (!_stopping.Token.WaitHandle.WaitOne(RestartPause));
+        } while (!_stopping.Token.WaitHandle.WaitOne(RestartPause));
     }
 
     /// <summary>
@@ -134,10 +153,19 @@ internal sealed class Daemon : IAsyncDisposable
     {
         string[] ownSession = Machine.Which("setsid") is { } setsid ? [setsid] : [];
         string[] tiedToUs = Machine.Which("setpriv") is { } setpriv
-            ? [setpriv, .. _plan.User?.SetprivOptions ?? [], "--pdeathsig", _plan.StopSignal.ToString().ToUpperInvariant()]
+            ?
+            [
+                setpriv,
+                .. _plan.User?.SetprivOptions ?? [],
+                "--pdeathsig",
+                _plan.StopSignal.ToString().ToUpperInvariant(),
+            ]
             : [];
         const string script = """log=$1 folder=$2; shift 2; exec "$@" </dev/null >>"$log" 2>&1 9<"$folder" """;
-        var start = new ProcessStartInfo("/bin/sh", ["-c", script, "sh", _log, _plan.OpenFolder, .. ownSession, .. tiedToUs, .. _plan.Command])
+        var start = new ProcessStartInfo(
+            "/bin/sh",
+            ["-c", script, "sh", _log, _plan.OpenFolder, .. ownSession, .. tiedToUs, .. _plan.Command]
+        )
         {
             WorkingDirectory = "/",
         };

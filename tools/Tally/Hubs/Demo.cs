@@ -11,7 +11,12 @@ internal static class Demo
 
     private static readonly (string Grantor, string Peer, string Credit)[] Credits =
     [
-        ("bob", "alice", "80"), ("dave", "bob", "60"), ("carol", "alice", "70"), ("dave", "carol", "90"), ("erin", "dave", "50"), ("alice", "erin", "50"),
+        ("bob", "alice", "80"),
+        ("dave", "bob", "60"),
+        ("carol", "alice", "70"),
+        ("dave", "carol", "90"),
+        ("erin", "dave", "50"),
+        ("alice", "erin", "50"),
     ];
 
     public static async Task RunAsync(TallyClient hub, Output output)
@@ -22,7 +27,8 @@ internal static class Demo
             foreach (var name in Credits.Select(credit => credit.Grantor).Distinct().Order())
                 await hub.CreateAccountAsync(name, $"demo/{name}");
         }
-        catch (TallyException refused) when (refused.Problem.Code is ProblemCode.AssetExists or ProblemCode.AccountExists)
+        catch (TallyException refused)
+            when (refused.Problem.Code is ProblemCode.AssetExists or ProblemCode.AccountExists)
         {
             Output.Note($"The demo is left out, since it would touch data that is not its own. {refused.Message}");
             return;
@@ -31,8 +37,13 @@ internal static class Demo
             await hub.SetLineAsync(grantor, peer, Dollar.Code, new LineChange(Dollar.Parse(credit)), $"demo/{peer}");
 
         var order = new BatchedPayment("alice", "dave", Dollar.Parse("100"), "demo/payment", "A bicycle");
-        if ((await hub.PayBatchAsync(new PaymentBatch(Dollar.Code, [order]))).Results is [{ Payment: { } payment, Repeated: var again }])
+        if (
+            (await hub.PayBatchAsync(new PaymentBatch(Dollar.Code, [order]))).Results
+            is [{ Payment: { } payment, Repeated: var again }]
+        )
+        {
             output.Result(payment, () => Tell(payment, again));
+        }
     }
 
     /// <summary>Gives each demo account ether, and opens a channel from alice to bob.</summary>
@@ -46,15 +57,24 @@ internal static class Demo
             foreach (var name in Credits.Select(credit => credit.Grantor).Distinct())
                 await LocalChain.FundAsync(new Node(chain), (await hub.GetAccountAsync(name)).Address);
             await hub.SetChannelPolicyAsync("bob", ether.Code, new ChannelPolicy(Accept: true));
-            var channel = await hub.ProposeChannelAsync("alice", "bob", ether.Code, new ChannelProposal(ether.Parse("2"), ChallengeSeconds: 60), "demo/channel");
-            output.Result(channel = await ChannelCommands.FollowAsync(hub, channel), $"""
+            var channel = await hub.ProposeChannelAsync(
+                "alice",
+                "bob",
+                ether.Code,
+                new ChannelProposal(ether.Parse("2"), ChallengeSeconds: 60),
+                "demo/channel"
+            );
+            output.Result(
+                channel = await ChannelCommands.FollowAsync(hub, channel),
+                $"""
 
                 Each account has ether on the development chain at {chain}. The channel between alice and bob is {channel.Stage.ToString().ToLowerInvariant()}.
                 With two assets, commands need --asset:
                   {tally} pay alice bob 0.5 --asset ETH
                   {tally} channel withdraw bob alice 0.25 --asset ETH --wait
                   {tally} channel close alice bob --asset ETH --wait
-                """);
+                """
+            );
         }
         catch (TallyException refused)
         {
@@ -65,12 +85,19 @@ internal static class Demo
     private static void Tell(Payment payment, bool again)
     {
         var tally = Machine.Setting("TALLY_COMMAND") ?? "tally";
-        Output.Say(again ? "\nThe demo network is as you left it. It began with this credit:" : "\nThe demo network has five accounts. Whoever is granted credit can pay:");
+        Output.Say(
+            again
+                ? "\nThe demo network is as you left it. It began with this credit:"
+                : "\nThe demo network has five accounts. Whoever is granted credit can pay:"
+        );
         foreach (var (grantor, peer, credit) in Credits)
-            Output.Say($"  {grantor,-5} lets {peer,-5} owe up to {Dollar.WithCode(Dollar.Parse(credit))}");
-        Output.Say($"\nalice has no line to dave, and no single path carries 100.00, so her payment {(again ? "was" : "is")} split.");
+            Output.Say($"  {grantor, -5} lets {peer, -5} owe up to {Dollar.WithCode(Dollar.Parse(credit))}");
+        Output.Say(
+            $"\nalice has no line to dave, and no single path carries 100.00, so her payment {(again ? "was" : "is")} split."
+        );
         PayCommand.Show(payment, Dollar);
-        Output.Say($"""
+        Output.Say(
+            $"""
 
             Try these in another terminal:
               {tally} line list alice
@@ -79,6 +106,7 @@ internal static class Demo
               {tally} history alice
               {tally} audit
               {tally} --help
-            """);
+            """
+        );
     }
 }

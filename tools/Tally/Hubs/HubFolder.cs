@@ -9,13 +9,25 @@ namespace Tallyway.Tally.Hubs;
 /// <summary>How to reach a running hub. It is the content of <c>hub.json</c>.</summary>
 /// <param name="Token">The operator's token, unless the operator supplied it.</param>
 /// <param name="AmqpUrl">The login for outside publishers.</param>
-internal sealed record HubFile(string Url, string PeerUrl, string? Token, string PostgresUrl, int Pid, string? AmqpUrl, string? TracesUrl, string? ChainUrl);
+internal sealed record HubFile(
+    string Url,
+    string PeerUrl,
+    string? Token,
+    string PostgresUrl,
+    int Pid,
+    string? AmqpUrl,
+    string? TracesUrl,
+    string? ChainUrl
+);
 
 /// <summary>What a hub makes up when it first starts, and needs ever after.</summary>
 internal sealed record HubSecrets(string Name, string Seed, string OperatorToken, string Password)
 {
     /// <summary>A password for someone who must not learn the hub's own.</summary>
-    public string PasswordFor(string purpose) => Base64Url.EncodeToString(HMACSHA256.HashData(Encoding.UTF8.GetBytes(Password), Encoding.UTF8.GetBytes(purpose)));
+    public string PasswordFor(string purpose) =>
+        Base64Url.EncodeToString(
+            HMACSHA256.HashData(Encoding.UTF8.GetBytes(Password), Encoding.UTF8.GetBytes(purpose))
+        );
 
     public static string Random() => Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(32));
 }
@@ -50,7 +62,9 @@ internal sealed class HubFolder(string path)
         }
         catch (IOException)
         {
-            throw new UserError($"A hub already runs on {Path}{(ReadHubFile() is { } hub ? $", at {hub.Url}" : "")}. Stop it, or give this one its own --data DIR.");
+            throw new UserError(
+                $"A hub already runs on {Path}{(ReadHubFile() is { } hub ? $", at {hub.Url}" : "")}. Stop it, or give this one its own --data DIR."
+            );
         }
     }
 
@@ -58,13 +72,24 @@ internal sealed class HubFolder(string path)
     {
         var secrets = Read<HubSecrets>(In("secrets.json"));
         if (secrets is null && Directory.Exists(In("postgres")))
-            throw new UserError($"{In("secrets.json")} is missing, and the hub's keys and database depend on it. Restore it from a backup.");
+        {
+            throw new UserError(
+                $"{In("secrets.json")} is missing, and the hub's keys and database depend on it. Restore it from a backup."
+            );
+        }
         if (secrets is null)
         {
-            secrets = new HubSecrets(name ?? "hub", HubSecrets.Random(), $"tly_{HubSecrets.Random()}", HubSecrets.Random());
+            secrets = new HubSecrets(
+                name ?? "hub",
+                HubSecrets.Random(),
+                $"tly_{HubSecrets.Random()}",
+                HubSecrets.Random()
+            );
             WritePrivate(In("secrets.json"), JsonSerializer.Serialize(secrets, Json));
         }
-        return name is null || name == secrets.Name ? secrets : throw new UserError($"The hub in {Path} is named '{secrets.Name}', and keeps that name.");
+        return name is null || name == secrets.Name
+            ? secrets
+            : throw new UserError($"The hub in {Path} is named '{secrets.Name}', and keeps that name.");
     }
 
     /// <summary>Others keep the address that they were given, so the port that was chosen first stays.</summary>
@@ -73,7 +98,11 @@ internal sealed class HubFolder(string path)
         var file = In($"{purpose}-port.json");
         var port = wanted is null or 0 ? (Read<int[]>(file) is [var kept] ? kept : Machine.FreePort()) : wanted.Value;
         if (port is < 1 or > ushort.MaxValue || !Machine.IsFree(port))
-            throw new UserError($"The {purpose} port {port} is taken or not allowed. {(wanted is null ? $"Delete {file} to get" : "Choose")} another, and tell those who use it.");
+        {
+            throw new UserError(
+                $"The {purpose} port {port} is taken or not allowed. {(wanted is null ? $"Delete {file} to get" : "Choose")} another, and tell those who use it."
+            );
+        }
         WritePrivate(file, $"[{port}]");
         return port;
     }
@@ -87,7 +116,17 @@ internal sealed class HubFolder(string path)
     {
         var draft = path + ".new";
         File.Delete(draft);
-        using (var file = new FileStream(draft, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = OwnerOnly }))
+        using (
+            var file = new FileStream(
+                draft,
+                new FileStreamOptions
+                {
+                    Mode = FileMode.CreateNew,
+                    Access = FileAccess.Write,
+                    UnixCreateMode = OwnerOnly,
+                }
+            )
+        )
         {
             file.Write(Encoding.UTF8.GetBytes(text + "\n"));
             file.Flush(flushToDisk: true);
@@ -95,7 +134,8 @@ internal sealed class HubFolder(string path)
         File.Move(draft, path, overwrite: true);
     }
 
-    private static T? Read<T>(string path) where T : class
+    private static T? Read<T>(string path)
+        where T : class
     {
         try
         {

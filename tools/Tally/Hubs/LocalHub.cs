@@ -6,7 +6,17 @@ using Tallyway.Tally.Chains;
 namespace Tallyway.Tally.Hubs;
 
 /// <param name="Replicas">Of each service, when they run on RabbitMQ.</param>
-internal sealed record HubOptions(HubFolder Folder, int? Port, int? PeerPort, string? Name, bool OnRabbitMq, int Replicas, bool WithTraces, bool WithChain, Uri[] ChainUrls);
+internal sealed record HubOptions(
+    HubFolder Folder,
+    int? Port,
+    int? PeerPort,
+    string? Name,
+    bool OnRabbitMq,
+    int Replicas,
+    bool WithTraces,
+    bool WithChain,
+    Uri[] ChainUrls
+);
 
 /// <summary>A whole hub on this machine: its servers and its services, started in order and stopped in the reverse.</summary>
 internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
@@ -24,7 +34,11 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
         ("Transport", Transport.TransportService.AddTo),
         ("Gateway", Gateway.GatewayService.AddTo),
         .. options.WithChain || options.ChainUrls.Length > 0 || Machine.Setting("TALLY_CHAINS") is not null
-            ? new (string, Action<ServiceHost>)[] { ("Channels", Channels.ChannelsService.AddTo), ("ChainWatcher", ChainWatcher.ChainWatcherService.AddTo) }
+            ? new (string, Action<ServiceHost>)[]
+            {
+                ("Channels", Channels.ChannelsService.AddTo),
+                ("ChainWatcher", ChainWatcher.ChainWatcherService.AddTo),
+            }
             : [],
     ];
 
@@ -40,7 +54,11 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
         File.Delete(_folder.HubFilePath);
         await Daemon.StopOrphansAsync(_folder);
 
-        var (secrets, ownToken, url) = (_folder.LoadSecrets(options.Name), Machine.Setting("TALLY_OPERATOR_TOKEN"), $"http://127.0.0.1:{ChoosePort()}");
+        var (secrets, ownToken, url) = (
+            _folder.LoadSecrets(options.Name),
+            Machine.Setting("TALLY_OPERATOR_TOKEN"),
+            $"http://127.0.0.1:{ChoosePort()}"
+        );
         var peerUrl = $"http://127.0.0.1:{_folder.KeptPort("peer", options.PeerPort)}";
         var (postgres, token) = (new LocalPostgres(_folder, secrets.Password), ownToken ?? secrets.OperatorToken);
         var settings = new Dictionary<string, string?>
@@ -76,8 +94,15 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
 
         await WarmUpAsync(new Uri(url), token, cancel);
         var file = new HubFile(
-            url, $"ws{peerUrl["http".Length..]}/peer", ownToken is null ? token : null, postgres.Url, Environment.ProcessId, broker?.Rabbit.PublisherUrl, viewer?.Url,
-            chainUrl?.AbsoluteUri);
+            url,
+            $"ws{peerUrl["http".Length..]}/peer",
+            ownToken is null ? token : null,
+            postgres.Url,
+            Environment.ProcessId,
+            broker?.Rabbit.PublisherUrl,
+            viewer?.Url,
+            chainUrl?.AbsoluteUri
+        );
         _folder.WriteHubFile(file);
         _stops.Push(() => Task.Run(() => File.Delete(_folder.HubFilePath), CancellationToken.None));
         HubLocator.Announce(_folder);
@@ -102,7 +127,8 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
                 await AskEveryServiceAsync(hub, cancel);
                 return;
             }
-            catch (TallyException error) when (error.Problem.Code == ProblemCode.Unavailable && DateTime.UtcNow < deadline)
+            catch (TallyException error)
+                when (error.Problem.Code == ProblemCode.Unavailable && DateTime.UtcNow < deadline)
             {
                 // A large network takes longer to load than a request waits.
             }
@@ -118,13 +144,16 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
             await hub.GetCapacityAsync(one.Name, other.Name, asset.Code, cancel);
     }
 
-    private int ChoosePort() => options.Port switch
-    {
-        null => Machine.IsFree(DefaultPort) ? DefaultPort : Machine.FreePort(),
-        0 => Machine.FreePort(),
-        int port and > 0 and <= IPEndPoint.MaxPort when Machine.IsFree(port) => port,
-        var port => throw new UserError($"Port {port} is taken or not allowed. Choose another with --port, or --port 0 for any."),
-    };
+    private int ChoosePort() =>
+        options.Port switch
+        {
+            null => Machine.IsFree(DefaultPort) ? DefaultPort : Machine.FreePort(),
+            0 => Machine.FreePort(),
+            int port and > 0 and <= IPEndPoint.MaxPort when Machine.IsFree(port) => port,
+            var port => throw new UserError(
+                $"Port {port} is taken or not allowed. Choose another with --port, or --port 0 for any."
+            ),
+        };
 
     private (LocalRabbitMq Rabbit, Daemon Node)? StartRabbitMq(HubSecrets secrets, RabbitMqPrograms programs)
     {
@@ -134,13 +163,28 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
     }
 
     /// <summary>Returns the address of the first development chain, if there is one.</summary>
-    private async Task<Uri?> StartChainsAsync(HubSecrets secrets, Dictionary<string, string?> settings, CancellationToken cancel)
+    private async Task<Uri?> StartChainsAsync(
+        HubSecrets secrets,
+        Dictionary<string, string?> settings,
+        CancellationToken cancel
+    )
     {
         var urls = options.ChainUrls.ToList();
         if (options.WithChain)
         {
             var local = new LocalChain(_folder.KeptPort("chain"));
-            await Run(await local.PrepareAsync("--block-time", "1", "--mixed-mining", "--state", _folder.In("chain.json"), "--state-interval", "5")).WaitUntilAsync(local.IsReadyAsync, cancel);
+            await Run(
+                    await local.PrepareAsync(
+                        "--block-time",
+                        "1",
+                        "--mixed-mining",
+                        "--state",
+                        _folder.In("chain.json"),
+                        "--state-interval",
+                        "5"
+                    )
+                )
+                .WaitUntilAsync(local.IsReadyAsync, cancel);
             await local.SetUpAsync(cancel);
             urls.Insert(0, local.Url);
         }
@@ -151,9 +195,21 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
         if (chains is not [{ Id: LocalChain.Id, Url: { IsLoopback: true } first }, ..])
             return null;
 
-        foreach (var (name, value) in new[] { ("TALLY_CHAIN_DEPTH", "2"), ("TALLY_CHAIN_POLL_MS", "200"), ("TALLY_MIN_CHALLENGE_SECONDS", "10") })
+        foreach (
+            var (name, value) in new[]
+            {
+                ("TALLY_CHAIN_DEPTH", "2"),
+                ("TALLY_CHAIN_POLL_MS", "200"),
+                ("TALLY_MIN_CHALLENGE_SECONDS", "10"),
+            }
+        )
+        {
             settings[name] = Machine.Setting(name) ?? value;
-        await LocalChain.FundAsync(new Node(first), Protocol.Signatures.AddressOf(new Protocol.HubKeys(secrets.Seed).GasSecret()));
+        }
+        await LocalChain.FundAsync(
+            new Node(first),
+            Protocol.Signatures.AddressOf(new Protocol.HubKeys(secrets.Seed).GasSecret())
+        );
         return first;
     }
 
@@ -164,11 +220,22 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
         return daemon;
     }
 
-    private async Task StartInProcessAsync(Dictionary<string, string?> settings, string url, string peerUrl, CancellationToken cancel)
+    private async Task StartInProcessAsync(
+        Dictionary<string, string?> settings,
+        string url,
+        string peerUrl,
+        CancellationToken cancel
+    )
     {
         try
         {
-            var host = new ServiceHost(new Dictionary<string, string?>(settings) { ["urls"] = $"{url};{peerUrl}", ["TALLY_REPLICA"] = "local-1" });
+            var host = new ServiceHost(
+                new Dictionary<string, string?>(settings)
+                {
+                    ["urls"] = $"{url};{peerUrl}",
+                    ["TALLY_REPLICA"] = "local-1",
+                }
+            );
             foreach (var service in _services)
                 service.AddTo(host);
             var app = host.Build();
@@ -190,15 +257,36 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
         }
     }
 
-    private async Task StartProcessesAsync(Dictionary<string, string?> settings, string url, string peerUrl, CancellationToken cancel)
+    private async Task StartProcessesAsync(
+        Dictionary<string, string?> settings,
+        string url,
+        string peerUrl,
+        CancellationToken cancel
+    )
     {
         var started = (
             from service in _services
             from replica in Enumerable.Range(1, options.Replicas)
-            let address = (service.Name, replica) switch { ("Gateway", 1) => url, ("Transport", 1) => peerUrl, _ => $"http://127.0.0.1:{Machine.FreePort()}" }
-            let own = new Dictionary<string, string?>(settings) { ["ASPNETCORE_URLS"] = address, ["TALLY_REPLICA"] = $"local-{replica}" }
-            let plan = new DaemonPlan($"{service.Name.ToLowerInvariant()}-{replica}", Machine.Sibling($"Tallyway.{service.Name}")) { Settings = () => own }
-            select (Address: address, Daemon: new Daemon(plan, _folder))).ToList();
+            let address = (service.Name, replica) switch
+            {
+                ("Gateway", 1) => url,
+                ("Transport", 1) => peerUrl,
+                _ => $"http://127.0.0.1:{Machine.FreePort()}",
+            }
+            let own = new Dictionary<string, string?>(settings)
+            {
+                ["ASPNETCORE_URLS"] = address,
+                ["TALLY_REPLICA"] = $"local-{replica}",
+            }
+            let plan = new DaemonPlan(
+                $"{service.Name.ToLowerInvariant()}-{replica}",
+                Machine.Sibling($"Tallyway.{service.Name}")
+            )
+            {
+                Settings = () => own,
+            }
+            select (Address: address, Daemon: new Daemon(plan, _folder))
+        ).ToList();
         _stops.Push(() => Task.WhenAll(started.Select(service => service.Daemon.DisposeAsync().AsTask())));
         foreach (var (address, daemon) in started)
             await daemon.WaitUntilAsync(() => IsReadyAsync(address), cancel);

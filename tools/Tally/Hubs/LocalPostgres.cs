@@ -11,7 +11,8 @@ internal sealed class LocalPostgres(HubFolder folder, string password)
     private readonly string _data = folder.In("postgres");
     private readonly int _port = Machine.FreePort();
 
-    public string ConnectionString => $"Host=127.0.0.1;Port={_port};Username={Role};Password={password};Database=postgres;SSL Mode=Disable";
+    public string ConnectionString =>
+        $"Host=127.0.0.1;Port={_port};Username={Role};Password={password};Database=postgres;SSL Mode=Disable";
 
     public string Url => $"postgresql://{Role}:{password}@127.0.0.1:{_port}/postgres";
 
@@ -20,7 +21,9 @@ internal sealed class LocalPostgres(HubFolder folder, string password)
     {
         var user = SystemUser.ForServers();
         var version = Path.Combine(_data, "PG_VERSION");
-        var bin = await PostgresPrograms.FindAsync(File.Exists(version) ? int.Parse(await File.ReadAllTextAsync(version), CultureInfo.InvariantCulture) : null);
+        var bin = await PostgresPrograms.FindAsync(
+            File.Exists(version) ? int.Parse(await File.ReadAllTextAsync(version), CultureInfo.InvariantCulture) : null
+        );
         if (!Directory.Exists(_data))
             await CreateAsync(bin, user);
         if (user is not null)
@@ -29,11 +32,28 @@ internal sealed class LocalPostgres(HubFolder folder, string password)
         // The other user may not be allowed through the folders above ours, so it reaches the data by a descriptor that we open.
         string[] settings =
         [
-            $"port={_port}", "listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=on", "synchronous_commit=on",
-            "shared_buffers=256MB", "max_wal_size=2GB", "max_connections=200",
+            $"port={_port}",
+            "listen_addresses=127.0.0.1",
+            "unix_socket_directories=",
+            "fsync=on",
+            "synchronous_commit=on",
+            "shared_buffers=256MB",
+            "max_wal_size=2GB",
+            "max_connections=200",
         ];
-        string[] command = [Path.Combine(bin, "postgres"), "-D", user is null ? _data : "/proc/self/fd/9", .. settings.Select(setting => $"--{setting}")];
-        return new DaemonPlan("postgres", command, Signal.Int) { User = user, OpenFolder = _data, Settings = StaleLock };
+        string[] command =
+        [
+            Path.Combine(bin, "postgres"),
+            "-D",
+            user is null ? _data : "/proc/self/fd/9",
+            .. settings.Select(setting => $"--{setting}"),
+        ];
+        return new DaemonPlan("postgres", command, Signal.Int)
+        {
+            User = user,
+            OpenFolder = _data,
+            Settings = StaleLock,
+        };
     }
 
     public async Task<bool> IsReadyAsync()
@@ -58,22 +78,41 @@ internal sealed class LocalPostgres(HubFolder folder, string password)
     {
         var file = Path.Combine(_data, "postmaster.pid");
         var owner = File.Exists(file) ? File.ReadLines(file).FirstOrDefault() : null;
-        return int.TryParse(owner, CultureInfo.InvariantCulture, out var pid) && !Machine.IsAlive(pid) ? new() { ["PG_GRANDPARENT_PID"] = owner } : [];
+        return int.TryParse(owner, CultureInfo.InvariantCulture, out var pid) && !Machine.IsAlive(pid)
+            ? new() { ["PG_GRANDPARENT_PID"] = owner }
+            : [];
     }
 
     /// <summary>Made elsewhere and then moved in, so that a kill halfway leaves no half of a database.</summary>
     private async Task CreateAsync(string bin, SystemUser? user)
     {
-        var scratch = Directory.CreateDirectory($"/tmp/tallyway-{Guid.NewGuid():N}", UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        var scratch = Directory.CreateDirectory(
+            $"/tmp/tallyway-{Guid.NewGuid():N}",
+            UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
+        );
         try
         {
-            var (made, passwordFile, draft) = (Path.Combine(scratch.FullName, "data"), Path.Combine(scratch.FullName, "password"), $"{_data}.new");
+            var (made, passwordFile, draft) = (
+                Path.Combine(scratch.FullName, "data"),
+                Path.Combine(scratch.FullName, "password"),
+                $"{_data}.new"
+            );
             HubFolder.WritePrivate(passwordFile, password);
             if (user is not null)
                 await user.GiveAsync(scratch.FullName);
             string[] asUser = user is null ? [] : ["setpriv", .. user.SetprivOptions];
-            await Machine.RunAsync(
-                [.. asUser, Path.Combine(bin, "initdb"), "-D", made, "-U", Role, $"--pwfile={passwordFile}", "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C"]);
+            await Machine.RunAsync([
+                .. asUser,
+                Path.Combine(bin, "initdb"),
+                "-D",
+                made,
+                "-U",
+                Role,
+                $"--pwfile={passwordFile}",
+                "--auth=scram-sha-256",
+                "--encoding=UTF8",
+                "--locale=C",
+            ]);
 
             if (Directory.Exists(draft))
                 Directory.Delete(draft, recursive: true);

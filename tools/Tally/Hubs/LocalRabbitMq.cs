@@ -5,7 +5,12 @@ using RabbitMQ.Client.Exceptions;
 namespace Tallyway.Tally.Hubs;
 
 /// <summary>A hub's private RabbitMQ node. Its ports, its port mapper's included, are all on loopback.</summary>
-internal sealed class LocalRabbitMq(HubFolder folder, string password, string publisherPassword, RabbitMqPrograms programs)
+internal sealed class LocalRabbitMq(
+    HubFolder folder,
+    string password,
+    string publisherPassword,
+    RabbitMqPrograms programs
+)
 {
     public const string User = "tally";
     private const string Publisher = "publisher";
@@ -22,35 +27,71 @@ internal sealed class LocalRabbitMq(HubFolder folder, string password, string pu
     public string Definitions()
     {
         const string own = @"amq\.gen-.*|tally\.client\..*";
-        return JsonSerializer.Serialize(new
-        {
-            vhosts = new[] { new { name = "/" } },
-            users = new[] { new { name = User, password, tags = "management" }, new { name = Publisher, password = publisherPassword, tags = "" } },
-            permissions = new[]
+        return JsonSerializer.Serialize(
+            new
             {
-                new { user = User, vhost = "/", configure = ".*", write = ".*", read = ".*" },
-                new { user = Publisher, vhost = "/", configure = $"^({own})$", write = $@"^(tally\.commands|{own})$", read = $@"^(tally\.events|{own})$" },
-            },
-        });
+                vhosts = new[] { new { name = "/" } },
+                users = new[]
+                {
+                    new
+                    {
+                        name = User,
+                        password,
+                        tags = "management",
+                    },
+                    new
+                    {
+                        name = Publisher,
+                        password = publisherPassword,
+                        tags = "",
+                    },
+                },
+                permissions = new[]
+                {
+                    new
+                    {
+                        user = User,
+                        vhost = "/",
+                        configure = ".*",
+                        write = ".*",
+                        read = ".*",
+                    },
+                    new
+                    {
+                        user = Publisher,
+                        vhost = "/",
+                        configure = $"^({own})$",
+                        write = $@"^(tally\.commands|{own})$",
+                        read = $@"^(tally\.events|{own})$",
+                    },
+                },
+            }
+        );
     }
 
     /// <summary>Erlang's port mapper, which the node would otherwise start itself and leave running.</summary>
     public DaemonPlan PortMapper() =>
-        new("epmd", [programs.PortMapper, "-port", $"{_mapperPort}", "-address", "127.0.0.1"]) { Settings = () => programs.Environment };
+        new("epmd", [programs.PortMapper, "-port", $"{_mapperPort}", "-address", "127.0.0.1"])
+        {
+            Settings = () => programs.Environment,
+        };
 
     public DaemonPlan Prepare()
     {
         Directory.CreateDirectory(_home);
         HubFolder.WritePrivate(In("definitions.json"), Definitions());
         HubFolder.WritePrivate(In("enabled_plugins"), "[].");
-        HubFolder.WritePrivate(In("rabbitmq.conf"), $"""
+        HubFolder.WritePrivate(
+            In("rabbitmq.conf"),
+            $"""
             listeners.tcp.1 = 127.0.0.1:{_port}
             distribution.listener.interface = 127.0.0.1
             load_definitions = {In("definitions.json")}
             max_message_size = 33554432
             log.console = true
             log.file = false
-            """);
+            """
+        );
 
         var settings = new Dictionary<string, string?>(programs.Environment)
         {
@@ -69,7 +110,8 @@ internal sealed class LocalRabbitMq(HubFolder folder, string password, string pu
             // Makes the start script become the node instead of waiting beside it, so that a signal reaches the node.
             ["RABBITMQ_ALLOW_INPUT"] = "true",
             // Idle schedulers would otherwise spin on the cores that the services need.
-            ["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] = "-noinput +sbwt none +sbwtdcpu none +sbwtdio none -start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
+            ["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] =
+                "-noinput +sbwt none +sbwtdcpu none +sbwtdio none -start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
         };
         return new DaemonPlan("rabbitmq", [programs.Server]) { Settings = () => settings };
     }

@@ -18,18 +18,28 @@ internal static partial class Machine
 {
     private static readonly ConcurrentBag<UdpClient> Claims = [];
 
-    public static string Dotnet { get; } = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet"));
+    public static string Dotnet { get; } =
+        Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet"));
 
-    public static string? Setting(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+    public static string? Setting(string name) =>
+        Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 
     /// <summary>The command that runs one of the programs installed beside this one, on the same .NET.</summary>
-    public static string[] Sibling(string assembly) => [Dotnet, Path.Combine(AppContext.BaseDirectory, $"{assembly}.dll")];
+    public static string[] Sibling(string assembly) =>
+        [Dotnet, Path.Combine(AppContext.BaseDirectory, $"{assembly}.dll")];
 
     public static string? Which(string program) =>
-        (Setting("PATH") ?? "").Split(':', StringSplitOptions.RemoveEmptyEntries).Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
+        (Setting("PATH") ?? "")
+            .Split(':', StringSplitOptions.RemoveEmptyEntries)
+            .Select(folder => Path.Combine(folder, program))
+            .FirstOrDefault(File.Exists);
 
     /// <summary>A loopback port that is free now. It lies below the range from which outgoing connections take theirs.</summary>
-    public static int FreePort() => Enumerable.Range(0, 1_000).Select(_ => Random.Shared.Next(15_000, 32_000)).First(port => IsFree(port) && TryClaim(port));
+    public static int FreePort() =>
+        Enumerable
+            .Range(0, 1_000)
+            .Select(_ => Random.Shared.Next(15_000, 32_000))
+            .First(port => IsFree(port) && TryClaim(port));
 
     public static bool IsFree(int port)
     {
@@ -67,7 +77,12 @@ internal static partial class Machine
     {
         try
         {
-            return pid > 0 && (OperatingSystem.IsLinux() ? !File.ReadAllText($"/proc/{pid}/stat").Contains(") Z ") : Kill(pid, 0) == 0);
+            return pid > 0
+                && (
+                    OperatingSystem.IsLinux()
+                        ? !File.ReadAllText($"/proc/{pid}/stat").Contains(") Z ")
+                        : Kill(pid, 0) == 0
+                );
         }
         catch (IOException)
         {
@@ -78,15 +93,22 @@ internal static partial class Machine
     /// <summary>Runs a program to its end, and returns what it printed.</summary>
     public static async Task<string> RunAsync(IReadOnlyList<string> command, string folder = "/")
     {
-        using var process = Process.Start(new ProcessStartInfo(command[0], command.Skip(1))
-        {
-            WorkingDirectory = folder,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        })!;
-        var printed = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        using var process = Process.Start(
+            new ProcessStartInfo(command[0], command.Skip(1))
+            {
+                WorkingDirectory = folder,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        )!;
+        var printed = await Task.WhenAll(
+            process.StandardOutput.ReadToEndAsync(),
+            process.StandardError.ReadToEndAsync()
+        );
         await process.WaitForExitAsync();
-        return process.ExitCode == 0 ? printed[0] : throw new UserError($"'{string.Join(' ', command)}' failed:\n{printed[1]}{printed[0]}".TrimEnd());
+        return process.ExitCode == 0
+            ? printed[0]
+            : throw new UserError($"'{string.Join(' ', command)}' failed:\n{printed[1]}{printed[0]}".TrimEnd());
     }
 
     /// <summary>Seconds pass before a server binds its port. Holding the UDP port of that number keeps hubs that start together apart.</summary>

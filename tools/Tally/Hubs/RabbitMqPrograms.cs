@@ -10,19 +10,32 @@ internal sealed record RabbitMqPrograms(string Server, string PortMapper, Dictio
 
     public static async Task<RabbitMqPrograms> FindAsync()
     {
-        if ((File.Exists(Packaged) ? Packaged : Machine.Which("rabbitmq-server")) is { } server && Machine.Which("epmd") is { } mapper)
+        if (
+            (File.Exists(Packaged) ? Packaged : Machine.Which("rabbitmq-server")) is { } server
+            && Machine.Which("epmd") is { } mapper
+        )
+        {
             return new RabbitMqPrograms(server, mapper, []);
+        }
         if (Machine.Which("apt-get") is null)
-            throw new UserError("RabbitMQ is not installed. Install it (for example, brew install rabbitmq), or leave out --bus rabbitmq.");
+        {
+            throw new UserError(
+                "RabbitMQ is not installed. Install it (for example, brew install rabbitmq), or leave out --bus rabbitmq."
+            );
+        }
 
         var root = await Downloads.OnceAsync("rabbitmq", UnpackAsync);
         var erlang = File.Exists($"{root}{Erlang}/bin/erl") ? root + Erlang : Erlang;
-        return new RabbitMqPrograms(root + Packaged, $"{erlang}/bin/epmd", new()
-        {
-            ["PATH"] = $"{erlang}/bin:{Machine.Setting("PATH")}",
-            ["ERL_ROOTDIR"] = erlang,
-            ["LD_LIBRARY_PATH"] = string.Join(':', Directory.GetDirectories($"{root}/usr/lib", "*-linux-*")),
-        });
+        return new RabbitMqPrograms(
+            root + Packaged,
+            $"{erlang}/bin/epmd",
+            new()
+            {
+                ["PATH"] = $"{erlang}/bin:{Machine.Setting("PATH")}",
+                ["ERL_ROOTDIR"] = erlang,
+                ["LD_LIBRARY_PATH"] = string.Join(':', Directory.GetDirectories($"{root}/usr/lib", "*-linux-*")),
+            }
+        );
     }
 
     private static async Task UnpackAsync(string root)
@@ -30,9 +43,26 @@ internal sealed record RabbitMqPrograms(string Server, string PortMapper, Dictio
         var state = Path.Combine(root, "apt");
         Directory.CreateDirectory($"{state}/lists/partial");
         Directory.CreateDirectory($"{state}/archives/partial");
-        string[] apt = ["apt-get", "-qq", "-o", $"Dir::State::Lists={state}/lists", "-o", $"Dir::Cache={state}", "-o", "Debug::NoLocking=1"];
+        string[] apt =
+        [
+            "apt-get",
+            "-qq",
+            "-o",
+            $"Dir::State::Lists={state}/lists",
+            "-o",
+            $"Dir::Cache={state}",
+            "-o",
+            "Debug::NoLocking=1",
+        ];
         await Machine.RunAsync([.. apt, "update"]);
-        await Machine.RunAsync([.. apt, "install", "--yes", "--download-only", "--no-install-recommends", "rabbitmq-server"]);
+        await Machine.RunAsync([
+            .. apt,
+            "install",
+            "--yes",
+            "--download-only",
+            "--no-install-recommends",
+            "rabbitmq-server",
+        ]);
         foreach (var package in Directory.GetFiles($"{state}/archives", "*.deb"))
             await Machine.RunAsync(["dpkg", "--extract", package, root]);
         Directory.Delete(state, recursive: true);
@@ -40,6 +70,11 @@ internal sealed record RabbitMqPrograms(string Server, string PortMapper, Dictio
         // Debian builds Erlang's start script for one place.
         var script = $"{root}{Erlang}/bin/erl";
         if (File.Exists(script))
-            await File.WriteAllTextAsync(script, (await File.ReadAllTextAsync(script)).Replace($"ROOTDIR={Erlang}", "ROOTDIR=$ERL_ROOTDIR"));
+        {
+            await File.WriteAllTextAsync(
+                script,
+                (await File.ReadAllTextAsync(script)).Replace($"ROOTDIR={Erlang}", "ROOTDIR=$ERL_ROOTDIR")
+            );
+        }
     }
 }

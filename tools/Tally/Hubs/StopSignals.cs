@@ -8,14 +8,16 @@ internal sealed class StopSignals : IDisposable
     private readonly CancellationTokenSource _stop = new();
     private readonly List<PosixSignalRegistration> _handlers;
 
-    public StopSignals() => _handlers =
-    [
-        .. new[] { PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP }.Select(signal => PosixSignalRegistration.Create(signal, context =>
-        {
-            context.Cancel = true;
-            _ = _stop.CancelAsync();
-        })),
-    ];
+    public StopSignals() =>
+        _handlers = [
+            .. new[] { PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP }.Select(signal =>
+                PosixSignalRegistration.Create(signal, context =>
+                {
+                    context.Cancel = true;
+                    _ = _stop.CancelAsync();
+                })
+            ),
+        ];
 
     public CancellationToken Token => _stop.Token;
 

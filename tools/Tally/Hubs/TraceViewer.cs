@@ -14,11 +14,15 @@ internal sealed class TraceViewer(string token)
 
     public async Task<DaemonPlan> PrepareAsync(HubFolder folder)
     {
-        var package = $"aspire.dashboard.sdk.{(OperatingSystem.IsMacOS() ? "osx" : "linux")}-{RuntimeInformation.OSArchitecture}".ToLowerInvariant();
+        var package =
+            $"aspire.dashboard.sdk.{(OperatingSystem.IsMacOS() ? "osx" : "linux")}-{RuntimeInformation.OSArchitecture}".ToLowerInvariant();
         var tools = Path.Combine(package, Version, "tools");
         var home = await Downloads.OnceAsync($"aspire-dashboard-{Version}", async draft =>
         {
-            await Machine.RunAsync([Machine.Dotnet, "package", "download", $"{package}@{Version}", "--output", draft], draft);
+            await Machine.RunAsync(
+                [Machine.Dotnet, "package", "download", $"{package}@{Version}", "--output", draft],
+                draft
+            );
             await Machine.RunAsync(["chmod", "+x", Path.Combine(draft, tools, "Aspire.Dashboard")]);
         });
         var settings = new Dictionary<string, string?>
