@@ -20,9 +20,9 @@ public static class AccountingService
                 Chains = [.. settings.Chains.Select(chain => chain.Id)],
                 MaxWallets = settings.Number("TALLY_MAX_WALLETS", 100_000, min: 0, max: Limits.Accounts),
             };
-            return new ServiceDefinition(self => self == Address.Registry ? new Registry(hub) : new Ledger(self, hub))
+            return new ServiceDefinition(self => self == Address.Directory ? new Registry(hub) : new Ledger(self, hub))
             {
-                FixedPartitions = [Partition.Registry],
+                FixedPartitions = [Partition.HubWide],
                 ResumesPartitions = true,
                 ConcurrentQueries = 3,
             };

@@ -16,10 +16,10 @@ public static class ChannelsService
                 TimeSpan.FromSeconds(settings.Number("TALLY_CHANNEL_PATIENCE", 1_800, min: 1, max: 86_400))
             );
             return new ServiceDefinition(self =>
-                self.Partition == Partition.Registry ? new Guards(self) : new ChannelSagas(self, rules)
+                self.Partition == Partition.HubWide ? new Guards(self) : new ChannelSagas(self, rules)
             )
             {
-                FixedPartitions = [Partition.Registry],
+                FixedPartitions = [Partition.HubWide],
             };
         });
 }

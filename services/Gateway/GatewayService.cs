@@ -138,7 +138,7 @@ public static class GatewayService
                 hasChains: host.Settings.Chains.Count > 0
             ))
             {
-                FixedPartitions = [Partition.Registry],
+                FixedPartitions = [Partition.HubWide],
                 ExportRows = (rows, cancel) =>
                     services.GetRequiredService<Publisher>().PublishAsync(rows.Cast<Publication>(), cancel),
             },

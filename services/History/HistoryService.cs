@@ -10,12 +10,12 @@ public static class HistoryService
         host.AddService(
             Service.History,
             _ => new ServiceDefinition(self =>
-                self.Partition == Partition.Registry ? new WalletArchive() : new Chronicle(self)
+                self.Partition == Partition.HubWide ? new WalletArchive() : new Chronicle(self)
             )
             {
-                FixedPartitions = [Partition.Registry],
+                FixedPartitions = [Partition.HubWide],
                 WriteRows = (partition, rows) =>
-                    partition == Partition.Registry ? WalletTables.Write(rows) : Tables.Write(partition, rows),
+                    partition == Partition.HubWide ? WalletTables.Write(rows) : Tables.Write(partition, rows),
                 GathersFeeds = true,
                 ConcurrentQueries = 4,
             },

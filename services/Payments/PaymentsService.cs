@@ -11,7 +11,7 @@ public static class PaymentsService
             self == Address.Wallets ? new WalletDesk() : new PaymentSagas(self)
         )
         {
-            FixedPartitions = [Partition.Registry],
+            FixedPartitions = [Partition.HubWide],
             Measure = meter => new PaymentMetrics(meter).Record,
         });
 }

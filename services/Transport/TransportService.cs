@@ -38,7 +38,7 @@ public static class TransportService
                     hasChains: host.Settings.Chains.Count > 0
                 ))
                 {
-                    FixedPartitions = [Partition.Registry],
+                    FixedPartitions = [Partition.HubWide],
                     ConcurrentQueries = 16,
                     Perform = effect =>
                     {

@@ -17,20 +17,20 @@ public enum Service
 public readonly record struct Partition(int Number, string Name)
 {
     /// <summary>Asset codes are upper case, so none can have this name.</summary>
-    public static Partition Registry => new(0, "registry");
+    public static Partition HubWide => new(0, "registry");
 }
 
 /// <summary>Where a message goes. It also names the journal of the partition that lives there.</summary>
 public readonly record struct Address(Service Service, Partition Partition)
 {
-    public static Address Registry => new(Service.Accounting, Partition.Registry);
+    public static Address Directory => new(Service.Accounting, Partition.HubWide);
 
-    public static Address Transport => new(Service.Transport, Partition.Registry);
+    public static Address Transport => new(Service.Transport, Partition.HubWide);
 
     /// <summary>Session keys, app sessions, and the orders that span assets.</summary>
-    public static Address Wallets => new(Service.Payments, Partition.Registry);
+    public static Address Wallets => new(Service.Payments, Partition.HubWide);
 
-    public static Address WalletArchive => new(Service.History, Partition.Registry);
+    public static Address WalletArchive => new(Service.History, Partition.HubWide);
 
     public static Address OfChain(long id) => new(Service.ChainWatcher, new Partition((int)(id % 1_000_000), $"{id}"));
 

@@ -3,7 +3,7 @@ namespace Tallyway.Messages;
 /// <param name="Key">Null for an account on another hub.</param>
 public sealed record Seat(string Account, AccountKey? Key);
 
-public enum Standing
+public enum ChannelStanding
 {
     Live,
 
@@ -20,7 +20,7 @@ public sealed record Backing(
     LineHeader Header,
     IReadOnlyList<Seat> Seats,
     Funding Funding,
-    Standing Standing = Standing.Live
+    ChannelStanding Standing = ChannelStanding.Live
 )
 {
     /// <summary>The newest signed state, while the chain needs it.</summary>
@@ -34,9 +34,9 @@ public sealed record Backing(
     public bool Hosts(int side) => Seats[side].Key is not null;
 
     /// <summary>The side that this hub acts for. Within the hub it hosts both, and that is side 0.</summary>
-    public int OwnSide() => Hosts(0) ? 0 : 1;
+    public Side OwnSide() => Hosts(Side.First) ? Side.First : Side.Second;
 
-    public int SideOf(string account) => Seats[0].Account == account ? 0 : 1;
+    public Side SideOf(string account) => Seats[Side.First].Account == account ? Side.First : Side.Second;
 }
 
 /// <summary>Gives a line's backing, or a blank one.</summary>
@@ -71,8 +71,13 @@ public sealed record ChannelTransferred(Transfer Transfer, DateTimeOffset At) : 
 /// <summary>The registry has decided a lock, whatever the peer signs.</summary>
 /// <param name="Secret">Sealed. Null if it was not registered in time.</param>
 [Named("crossing.lock_judged")]
-public sealed record LockJudged(string Account, string Peer, HashLock Lock, string? Secret, Amount? Paid = null)
-    : CrossingEvent(Account, Peer);
+public sealed record LockResolvedOnChain(
+    string Account,
+    string Peer,
+    HashLock Lock,
+    string? Secret,
+    Amount? Paid = null
+) : PeerLineEvent(Account, Peer);
 
 [Named("approval.list")]
 public sealed record ListApprovals(string Account) : Request<ApprovalList>;

@@ -3,7 +3,7 @@ namespace Tallyway.Messages;
 /// <summary>Asks what a chain shows, and for some jobs to be done. A job that is no longer asked for is not begun again.</summary>
 /// <param name="Tag">Comes back with the answer.</param>
 [Named("chain.watch")]
-public sealed record Watch(
+public sealed record WatchChain(
     Address From,
     string Tag,
     IReadOnlyList<string> Channels,
@@ -20,7 +20,7 @@ public sealed record Watch(
 /// <summary>Sent only while the watcher has read every confirmed block.</summary>
 /// <param name="Hashes">Those that were asked about. The absence of any other secret says nothing.</param>
 [Named("chain.sighted")]
-public sealed record Sighted(long Chain, string Tag, IReadOnlyList<string> Hashes, Sight Sight) : Message
+public sealed record ChainObserved(long Chain, string Tag, IReadOnlyList<string> Hashes, Sight Sight) : Message
 {
     public override int Weigh() =>
         1 + (Hashes.Count / 100) + Sight.Channels.Count + ((Sight.Holdings?.Count ?? 0) / 100);

@@ -22,7 +22,7 @@ public sealed record SetLine(
     public bool? Approves { get; init; }
 
     /// <summary>Needed to open a line to another hub.</summary>
-    public Opening? Opening { get; init; }
+    public PeerLineSetup? Opening { get; init; }
 
     public LineMust Must { get; init; }
 
@@ -118,7 +118,7 @@ public sealed record LinesImported(IReadOnlyList<Line> Lines, DateTimeOffset At)
 
 /// <summary>The registry disabled or enabled an account, and from here on this asset's ledger acts on it.</summary>
 [Named("ledger.standing_noted")]
-public sealed record StandingNoted(string Account, bool Disabled) : Event;
+public sealed record AccountStatusNoted(string Account, bool Disabled) : Event;
 
 /// <summary>Every path of a payment moved, in one step.</summary>
 [Named("ledger.payment_booked")]

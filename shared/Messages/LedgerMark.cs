@@ -23,7 +23,7 @@ public readonly record struct LedgerMark(long Edits, long Bookings)
         happened switch
         {
             PaymentBooked booked => With(ChecksumOf(booked.Payment, booked.Paths)),
-            MoneyEvent or LineChanged or LinesImported or LineClosed or StandingNoted => this with
+            MoneyEvent or LineChanged or LinesImported or LineClosed or AccountStatusNoted => this with
             {
                 Edits = Edits + 1,
             },

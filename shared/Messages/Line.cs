@@ -6,7 +6,7 @@ namespace Tallyway.Messages;
 /// <param name="Granted">How much the other account may owe this one.</param>
 /// <param name="Forwards">Whether other people's payments may pass through this account on this line.</param>
 /// <param name="AcceptsCredit">Whether the other account may grant this one credit.</param>
-public readonly record struct Side(string Account, Amount Granted, bool Forwards = true, bool AcceptsCredit = true)
+public readonly record struct LineSide(string Account, Amount Granted, bool Forwards = true, bool AcceptsCredit = true)
 {
     /// <summary>What it has set aside for payments in flight.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
@@ -29,7 +29,7 @@ public readonly record struct Side(string Account, Amount Granted, bool Forwards
 
     public Terms ToTerms() => new(Granted, Forwards, AcceptsCredit, Withheld) { Fee = Fee };
 
-    public Side With(Terms terms) =>
+    public LineSide With(Terms terms) =>
         this with
         {
             Granted = terms.Granted,
@@ -41,7 +41,7 @@ public readonly record struct Side(string Account, Amount Granted, bool Forwards
 }
 
 /// <summary>A line as one of its two accounts sees it. A positive balance means that the peer owes me.</summary>
-public sealed record Line(Side Me, Side Peer, Balance Balance)
+public sealed record Line(LineSide Me, LineSide Peer, Balance Balance)
 {
     /// <summary>Opened without credit, and given none since.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
@@ -76,7 +76,7 @@ public sealed record Line(Side Me, Side Peer, Balance Balance)
     public Balance ReceiveRoom => LineState.LimitOf(Me.Granted, Peer.Collateral, Reserve) - Balance - Peer.Held;
 
     public static Line Empty(string me, string peer) =>
-        new(new Side(me, Amount.Zero), new Side(peer, Amount.Zero), Balance.Zero);
+        new(new LineSide(me, Amount.Zero), new LineSide(peer, Amount.Zero), Balance.Zero);
 
     public Line SeenBy(string account) =>
         account == Me.Account ? this : this with { Me = Peer, Peer = Me, Balance = -Balance };

@@ -43,7 +43,7 @@ public sealed record LookUpRemote(string Account, AssetTerms Asset) : Request<Re
 [Named("peer.address")]
 public sealed record RemoteAddress(string Address) : Message;
 
-public abstract record PeerMail(string Hub, PeerMessage Content) : Message
+public abstract record LinkMessage(string Hub, PeerMessage Content) : Message
 {
     public override int Weigh() =>
         Content switch
@@ -56,11 +56,11 @@ public abstract record PeerMail(string Hub, PeerMessage Content) : Message
 }
 
 [Named("peer.send")]
-public sealed record ToPeer(string Hub, PeerMessage Content) : PeerMail(Hub, Content);
+public sealed record ToPeer(string Hub, PeerMessage Content) : LinkMessage(Hub, Content);
 
 /// <summary>The link has proved that this came from the hub. Nothing else about it has been checked.</summary>
 [Named("peer.received")]
-public sealed record FromPeer(string Hub, PeerMessage Content) : PeerMail(Hub, Content);
+public sealed record FromPeer(string Hub, PeerMessage Content) : LinkMessage(Hub, Content);
 
 /// <summary>The peers that are connected, each with a number that changes when it reconnects. Sent once a second.</summary>
 [Named("peer.links_up")]

@@ -122,4 +122,4 @@ public sealed record AccountsCreated(IReadOnlyList<Account> Accounts) : Event
 public sealed record TokenIssued(string Name, string TokenHash, DateTimeOffset At) : Event, ITimed;
 
 [Named("account.standing_changed")]
-public sealed record StandingChanged(string Name, bool Disabled, DateTimeOffset At) : Event, ITimed;
+public sealed record AccountStatusChanged(string Name, bool Disabled, DateTimeOffset At) : Event, ITimed;

@@ -39,7 +39,7 @@ public sealed record FindRouteAgain(Order Order, int Attempt) : Message, IFresh;
 public sealed record ReleaseRoute(Guid Payment) : Message;
 
 /// <summary>What Routing proposes to Accounting. The first proposal that Accounting takes decides the payment for good.</summary>
-public abstract record Proposal(Order Order, int Attempt) : Message, IKeyed
+public abstract record RouteProposal(Order Order, int Attempt) : Message, IKeyed
 {
     public DateTimeOffset? At { get; init; }
 
@@ -50,12 +50,12 @@ public abstract record Proposal(Order Order, int Attempt) : Message, IKeyed
 
 /// <param name="Margins">The expiry margin that each hub on the paths has announced.</param>
 [Named("route.book")]
-public sealed record Book(
+public sealed record BookPayment(
     Order Order,
     int Attempt,
     IReadOnlyList<PaymentPath> Paths,
     IReadOnlyDictionary<string, int>? Margins = null
-) : Proposal(Order, Attempt)
+) : RouteProposal(Order, Attempt)
 {
     public override int Weigh() => Paths.Count;
 }
@@ -65,17 +65,18 @@ public sealed record Book(
 /// Null when Routing saw it not fit in a state that the ledger really had after the payment began.
 /// </param>
 [Named("route.decline")]
-public sealed record Decline(Order Order, int Attempt, Failure Failure, LedgerMark? Assumes) : Proposal(Order, Attempt);
+public sealed record DeclinePayment(Order Order, int Attempt, Failure Failure, LedgerMark? Assumes)
+    : RouteProposal(Order, Attempt);
 
 /// <summary>The only routes cross a link that is down.</summary>
 [Named("route.await_link")]
-public sealed record AwaitLink(Order Order, int Attempt) : Proposal(Order, Attempt);
+public sealed record AwaitLink(Order Order, int Attempt) : RouteProposal(Order, Attempt);
 
 /// <summary>Fails a payment if that is still safe. A payment that has ended answers with its verdict.</summary>
 [Named("payment.cancel")]
 public sealed record CancelPayment(Guid Payment) : Request<Verdict>, IKeyed
 {
-    public CommandKey Key => Proposal.KeyOf(Payment);
+    public CommandKey Key => RouteProposal.KeyOf(Payment);
 }
 
 /// <param name="Until">When it expires. A lock still needs its peer or the operator after that.</param>

@@ -25,8 +25,8 @@ try
         .Read(CsvSource.Open(linesFile), new("BENCH", decimals, AutoClear: false))
         .Rows.Select(row => row.Line)
         .Select(line => new Line(
-            new Side(line.Account, line.CreditGranted),
-            new Side(line.Peer, line.CreditReceived),
+            new LineSide(line.Account, line.CreditGranted),
+            new LineSide(line.Peer, line.CreditReceived),
             line.Balance
         ))
         .ToList();

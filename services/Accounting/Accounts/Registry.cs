@@ -33,7 +33,7 @@ internal sealed class Registry : Core, ISnapshotted
                 name => NewAccount(name, open.Nonce, now),
                 now
             ),
-            SetDisabled set => Change(set.Name, new StandingChanged(set.Name, set.Disabled, now), account =>
+            SetDisabled set => Change(set.Name, new AccountStatusChanged(set.Name, set.Disabled, now), account =>
                 new(account with { Disabled = set.Disabled })
             ),
             RotateToken rotate => Change(rotate.Name, new TokenIssued(rotate.Name, rotate.TokenHash, now), account =>
@@ -51,7 +51,7 @@ internal sealed class Registry : Core, ISnapshotted
             RemovePeer remove => _hubs.Remove(remove.Peer),
             PinHub pin => _hubs.Pin(pin),
             GetHubKey get => _hubs.KeyOf(get.Name),
-            Introduce introduce => Introduce(introduce),
+            ResolvePeerLine introduce => ResolvePeerLine(introduce),
             PaySecondLeg pay => Relay(pay.Swap),
             Tick => WakeAssets(_assets),
             _ => throw Unexpected(message),
@@ -76,7 +76,7 @@ internal sealed class Registry : Core, ISnapshotted
             case TokenIssued issued:
                 _roster.SetToken(issued.Name, issued.TokenHash);
                 break;
-            case StandingChanged changed:
+            case AccountStatusChanged changed:
                 _roster.SetDisabled(changed.Name, changed.Disabled);
                 break;
             case GeoAddressesAdded added:
@@ -268,9 +268,9 @@ internal sealed class Registry : Core, ISnapshotted
                 : null
         );
 
-    private Decision Introduce(Introduce introduce) =>
+    private Decision ResolvePeerLine(ResolvePeerLine introduce) =>
         _roster.Find(introduce.Account) is { } account && FindAsset(introduce.Ledger.Partition.Name) is { } asset
-            ? Decision.None.AndSend(introduce.Ledger, new Introduced(account, asset, introduce.Mail))
+            ? Decision.None.AndSend(introduce.Ledger, new PeerLineResolved(account, asset, introduce.Mail))
             : Decision.None;
 
     /// <summary>It never refuses: only the payment's own stored outcome may end the swap.</summary>

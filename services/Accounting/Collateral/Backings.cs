@@ -16,7 +16,7 @@ internal sealed class Backings
 
     public Backing? Find(LineId line) => _byLine.GetValueOrDefault(line);
 
-    public Standing StandingOf(LineId line) => Find(line)?.Standing ?? Standing.Live;
+    public ChannelStanding StandingOf(LineId line) => Find(line)?.Standing ?? ChannelStanding.Live;
 
     /// <summary>Two lines between the same two addresses would have the same channel ids, so only the first may have channels.</summary>
     public bool MayHaveChannel(LineId line, LineHeader header) =>

@@ -48,7 +48,7 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
         }
 
         return
-            (backing.Standing == Standing.Live || FitsHalted(make.Move, backing.Funding))
+            (backing.Standing == ChannelStanding.Live || FitsHalted(make.Move, backing.Funding))
             && backing.Funding.After(make.Side, make.Move, line.Balance, line.HoldsNothing) is var (funding, balance)
             ? Change(backing with { Funding = funding }, balance, now)
             : Decision.None;
@@ -61,7 +61,7 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
         if (
             funding == backing.Funding
                 ? (backing.Proof?.State.Number ?? crossing.Agreed.Number) == crossing.Agreed.Number
-                : backing.Standing == Standing.Closed && funding.Channel is not null
+                : backing.Standing == ChannelStanding.Closed && funding.Channel is not null
         )
         {
             return Decision.None;
@@ -71,7 +71,7 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
             backing with
             {
                 Funding = funding,
-                Standing = funding.Channel is null ? Standing.Live : backing.Standing,
+                Standing = funding.Channel is null ? ChannelStanding.Live : backing.Standing,
             },
             crossing.Side == 0 ? balance : -balance,
             now
@@ -79,9 +79,9 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
     }
 
     public Decision Halt(LineId line, long after, DateTimeOffset now) =>
-        books.Backings.Find(line) is { Standing: Standing.Live, Funding.Channel: not null } backing
+        books.Backings.Find(line) is { Standing: ChannelStanding.Live, Funding.Channel: not null } backing
         && backing.Funding.Moves == after
-            ? Change(backing with { Standing = Standing.Halted }, LineOf(backing).Balance, now)
+            ? Change(backing with { Standing = ChannelStanding.Halted }, LineOf(backing).Balance, now)
             : Decision.None;
 
     /// <summary>Signs a halted line within the hub anew once its last hold has ended.</summary>
@@ -96,7 +96,7 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
     {
         if (
             books.Backings.Find(close.Line)
-                is not { Standing: not Standing.Closed, Funding: { Channel: { } channel } funding } backing
+                is not { Standing: not ChannelStanding.Closed, Funding: { Channel: { } channel } funding } backing
             || funding.Moves != close.After
         )
         {
@@ -143,12 +143,12 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
                     Funding = funding
                         .After(0, new Move(MoveKind.Reset, funding.Moves, Balance: left), left, isDrained: true)!
                         .Value.Funding,
-                    Standing = Standing.Live,
+                    Standing = ChannelStanding.Live,
                 },
                 left,
                 now
             )
-            : Change(backing with { Standing = Standing.Closed }, left, now);
+            : Change(backing with { Standing = ChannelStanding.Closed }, left, now);
     }
 
     /// <summary>A state of a line within the hub. Its number is the ledger's version, so no two states can share one.</summary>
@@ -194,7 +194,10 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
     /// <param name="balance">What side 1 is to owe side 0.</param>
     private Decision Change(Backing backing, Balance balance, DateTimeOffset now)
     {
-        var (line, channel) = (LineOf(backing), backing.Standing == Standing.Closed ? null : backing.Funding.Channel);
+        var (line, channel) = (
+            LineOf(backing),
+            backing.Standing == ChannelStanding.Closed ? null : backing.Funding.Channel
+        );
         var events = new List<Event>();
         if (balance - line.Balance is { IsZero: false } gain && Amount.Clamp(gain.Abs()) is var amount)
         {
@@ -214,7 +217,7 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
             Peer = line.Peer with { Collateral = channel?.Second ?? Amount.Zero },
             Balance = balance,
             Reserve = channel?.Terms.Reserve ?? Amount.Zero,
-            IsPaused = backing.Standing != Standing.Live || backing.Funding.IsPaused,
+            IsPaused = backing.Standing != ChannelStanding.Live || backing.Funding.IsPaused,
         };
         if (changed != line with { Balance = balance })
         {
@@ -224,7 +227,8 @@ internal sealed class ChannelBookings(Books books, HubProfile hub, Conversations
         }
 
         var (needsProof, crossing) = (
-            backing.Standing == Standing.Halted || (backing.Standing == Standing.Live && backing.Funding.IsFinal),
+            backing.Standing == ChannelStanding.Halted
+                || (backing.Standing == ChannelStanding.Live && backing.Funding.IsFinal),
             books.Border.Crossings.GetValueOrDefault(line.Id)
         );
         var proof =

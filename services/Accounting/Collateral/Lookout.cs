@@ -46,7 +46,7 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
             .ToLookup(crossing => crossing.Agreed.Arbiter);
         var watches = hub.Chains.Select(chain => new Send(
             Address.OfChain(chain),
-            new Watch(
+            new WatchChain(
                 self,
                 all ? EveryChannel : "",
                 all ? [.. books.Backings.ByChannel.Keys] : [],
@@ -69,7 +69,7 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
     }
 
     /// <summary>The steps run one by one, each on the books that the one before has left.</summary>
-    public Decision See(Sighted seen)
+    public Decision See(ChainObserved seen)
     {
         foreach (var (id, view) in seen.Sight.Channels)
         {
@@ -118,7 +118,7 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
                 && !crossing.Agreed.IsDust(held.Amount)
                 && (
                     held.Expiry - now.ToUnixTimeSeconds() <= (held.Signer is null ? 1 : 2) * hub.Margin
-                    || books.Backings.StandingOf(crossing.Id) == Standing.Halted
+                    || books.Backings.StandingOf(crossing.Id) == ChannelStanding.Halted
                 )
             select new Register(held, secret, crossing.Endings[held.Id].Paid)
         ).ToList();
@@ -185,7 +185,7 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
             let award = sight.Award(held, unit: 1)
             where award is not null
             let secret = award is { IsZero: true } ? null : hub.Keys.Seal(sight.Secrets[held.Key()].Secret)
-            select new LockJudged(
+            select new LockResolvedOnChain(
                 crossing.Account,
                 crossing.Peer,
                 held,
@@ -200,7 +200,7 @@ internal sealed class Lookout(Books books, Address self, HubProfile hub, Channel
             : Decision.None;
     }
 
-    private Decision Clear(Sighted seen, DateTimeOffset now)
+    private Decision Clear(ChainObserved seen, DateTimeOffset now)
     {
         foreach (
             var line in books.Backings.ByChannel.Values.Where(line =>

@@ -21,10 +21,10 @@ internal sealed class Border
     {
         switch (happened)
         {
-            case CrossingOpened opened:
+            case PeerLineOpened opened:
                 Put(new Crossing(opened.Account, opened.Peer, opened.Opening));
                 break;
-            case CrossingEvent changed:
+            case PeerLineEvent changed:
                 Change(LineId.Of(changed.Account, changed.Peer), crossing => crossing.After(changed));
                 break;
             case LineChanged changed:

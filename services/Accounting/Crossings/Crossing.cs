@@ -6,7 +6,7 @@ namespace Tallyway.Accounting.Crossings;
 /// The signed side of a line to another hub. The books show the line as this hub stands by it, which can be ahead of what is
 /// signed; each proposal is the difference between the two.
 /// </summary>
-internal sealed record Crossing(string Account, string Peer, Opening Opening)
+internal sealed record Crossing(string Account, string Peer, PeerLineSetup Opening)
 {
     public LineId Id => LineId.Of(Account, Peer);
 
@@ -42,7 +42,7 @@ internal sealed record Crossing(string Account, string Peer, Opening Opening)
     public ImmutableDictionary<Guid, LockEnd> Endings { get; init; } = [];
 
     /// <summary>The locks that the registry has decided, until a signed state drops them.</summary>
-    public ImmutableDictionary<Guid, LockJudged> Judged { get; init; } = [];
+    public ImmutableDictionary<Guid, LockResolvedOnChain> Judged { get; init; } = [];
 
     /// <summary>During a withdrawal: the newest state of the channel that the agreed one is not signed under.</summary>
     public Statement? Other { get; init; }
@@ -78,7 +78,7 @@ internal sealed record Crossing(string Account, string Peer, Opening Opening)
         return last + (last % 2 == Side ? 2 : 3);
     }
 
-    public Crossing After(CrossingEvent happened) =>
+    public Crossing After(PeerLineEvent happened) =>
         happened switch
         {
             StateProposed { Proposal: var mine } => this with { Proposed = Proposed.Add(mine), Highest = mine.Number },
@@ -98,7 +98,7 @@ internal sealed record Crossing(string Account, string Peer, Opening Opening)
             {
                 Mended = Mended || Endings.ContainsKey(refused.Lock),
             },
-            LockJudged { Lock: var held, Secret: var secret } judged => (
+            LockResolvedOnChain { Lock: var held, Secret: var secret } judged => (
                 held.From == Side
                     ? this
                     : Ended(held.Id, new LockEnd(secret, secret is null ? new(ProblemCode.Expired) : null, judged.Paid))

@@ -22,7 +22,7 @@ internal sealed class Listening(Books books, Address self, HubProfile hub, Conve
             )
         )
         {
-            return Decision.None.AndSend(Address.Registry, new Introduce(self, mine.Name.Split('@')[0], mail));
+            return Decision.None.AndSend(Address.Directory, new ResolvePeerLine(self, mine.Name.Split('@')[0], mail));
         }
         if (sync.Line != crossing.Header)
             return Accuse(mail, "changes a line's parties or its asset", crossing);
@@ -36,7 +36,7 @@ internal sealed class Listening(Books books, Address self, HubProfile hub, Conve
     }
 
     /// <summary>The peer's line opens here with no credit from our side, so it needs nobody's consent.</summary>
-    public Decision Open(Introduced introduced, DateTimeOffset now)
+    public Decision Open(PeerLineResolved introduced, DateTimeOffset now)
     {
         var (account, sync) = (introduced.Account, (LineSync)introduced.Mail.Content);
         var (mine, theirs) = PartiesOf(introduced.Mail, sync)!.Value;
@@ -53,7 +53,7 @@ internal sealed class Listening(Books books, Address self, HubProfile hub, Conve
         var line = Line.Empty(theirs.Name, account.Name) with { IsNew = true };
         return Decision
             .Record(
-                new CrossingOpened(account.Name, theirs.Name, new Opening(account.ToKey(), sync.Line)),
+                new PeerLineOpened(account.Name, theirs.Name, new PeerLineSetup(account.ToKey(), sync.Line)),
                 new LineChanged(line, LineEdit.Opened, null, now)
             )
             .AndSend(self, introduced.Mail);
@@ -219,12 +219,12 @@ internal sealed class Listening(Books books, Address self, HubProfile hub, Conve
     private bool MaySign(Crossing crossing, Changes changes, HashSet<Guid> open, DateTimeOffset now) =>
         (books.Backings.StandingOf(crossing.Id), changes.Move) switch
         {
-            (Standing.Closed, { Kind: MoveKind.Reset, Balance: var left }) => (crossing.Side == 0 ? left : -left)
+            (ChannelStanding.Closed, { Kind: MoveKind.Reset, Balance: var left }) => (crossing.Side == 0 ? left : -left)
                 == books.Find(crossing.Account, crossing.Peer)!.Balance,
-            (Standing.Halted, { } move) => changes.IsAtMostAMove
+            (ChannelStanding.Halted, { } move) => changes.IsAtMostAMove
                 && crossing.Agreed.Locks.IsEmpty
                 && ChannelBookings.FitsHalted(move, crossing.Agreed.Funding!),
-            (not Standing.Live, _) or (_, { Kind: MoveKind.Reset }) => false,
+            (not ChannelStanding.Live, _) or (_, { Kind: MoveKind.Reset }) => false,
             (_, { Kind: MoveKind.Accept }) when !books.Backings.MayHaveChannel(crossing.Id, crossing.Header) => false,
             _ => !books.Backings.IsBlind(crossing.Id, now)
                 && changes.Settle.All(claim =>

@@ -42,7 +42,7 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
         if (
             unsigned.FindAll(leg =>
                 crossing.Frozen
-                || standing != Standing.Live
+                || standing != ChannelStanding.Live
                 || talks.IsDown(crossing.Hub)
                 || now - leg.Since > MaxUnsigned
             ) is
@@ -54,7 +54,7 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
         if (
             !talk.Confirmed
             || crossing.Frozen
-            || (standing == Standing.Live && books.Backings.IsBlind(crossing.Id, now))
+            || (standing == ChannelStanding.Live && books.Backings.IsBlind(crossing.Id, now))
         )
         {
             return Speak(
@@ -71,11 +71,11 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
         {
             // The peer refuses a claim that it has written off, and all but a reset once the channel is closed. Such a proposal is replaced.
             var abandoned =
-                standing == Standing.Live
+                standing == ChannelStanding.Live
                     ? last.Changes.Settle.Any(claim =>
                         crossing.Endings[claim.Lock] is var end && (end.Secret is null || end.Paid != claim.Paid)
                     )
-                    : standing == Standing.Closed && last.Changes.Move != changes.Move;
+                    : standing == ChannelStanding.Closed && last.Changes.Move != changes.Move;
             return abandoned ? Propose(crossing, talk, changes) : Speak(crossing, talk, wantsTo: false);
         }
 
@@ -139,7 +139,7 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
         );
 
     private bool MakesOnlyMoves(Crossing crossing) =>
-        books.Backings.StandingOf(crossing.Id) != Standing.Live || crossing.Agreed.Funding is { IsFinal: true };
+        books.Backings.StandingOf(crossing.Id) != ChannelStanding.Live || crossing.Agreed.Funding is { IsFinal: true };
 
     private Decision Withdraw(List<Leg> legs, string code) =>
         Decision.Record([.. legs.Select(leg => new LockWithdrawn(leg.Id, hub.ObstacleOn(leg.Transfers[^1], code)))]);
@@ -166,7 +166,7 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
             books.Backings.StandingOf(crossing.Id),
             talks[crossing.Id].Move
         );
-        if (standing == Standing.Closed)
+        if (standing == ChannelStanding.Closed)
         {
             return Changes.None with
             {
@@ -183,7 +183,8 @@ internal sealed class Speaking(Books books, HubProfile hub, Conversations talks)
             move is not null
             && move.After == (agreed.Funding?.Moves ?? 0)
             && (
-                standing == Standing.Live || (agreed.Locks.IsEmpty && ChannelBookings.FitsHalted(move, agreed.Funding!))
+                standing == ChannelStanding.Live
+                || (agreed.Locks.IsEmpty && ChannelBookings.FitsHalted(move, agreed.Funding!))
             );
         return mayMove && (changes with { Move = move }).Check(agreed, crossing.Side) is null
             ? changes with

@@ -69,7 +69,7 @@ internal sealed class Books
     /// </summary>
     public Balance DriftOf(Crossing crossing)
     {
-        if (Backings.StandingOf(crossing.Id) == Standing.Closed)
+        if (Backings.StandingOf(crossing.Id) == ChannelStanding.Closed)
             return Balance.Zero;
         var upheld = crossing
             .Judged.Values.Where(judged => judged is { Secret: not null } && judged.Lock.From == crossing.Side)
@@ -95,7 +95,7 @@ internal sealed class Books
                 .Select(crossing => $"The line between {crossing.Id} differs from its signed state."),
             .. from line in _lines.Values
             let backing = Backings.Find(line.Id)
-            let channel = backing?.Standing == Standing.Closed ? null : backing?.Funding.Channel
+            let channel = backing?.Standing == ChannelStanding.Closed ? null : backing?.Funding.Channel
             let first = line.SeenBy(backing?.Seats[0].Account ?? line.Me.Account)
             where
                 (first.Me.Collateral, first.Peer.Collateral)
@@ -140,7 +140,7 @@ internal sealed class Books
                 Backings.Put(changed.Backing);
                 Border.Change(changed.Backing.Id, crossing => crossing);
                 break;
-            case StandingNoted noted:
+            case AccountStatusNoted noted:
                 _ = noted.Disabled ? _disabled.Add(noted.Account) : _disabled.Remove(noted.Account);
                 break;
         }

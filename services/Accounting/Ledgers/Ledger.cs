@@ -62,14 +62,14 @@ internal sealed class Ledger : Core, ISnapshotted
     }
 
     public override IReadOnlyList<Source> Sources { get; } =
-    [new(Address.Registry, typeof(StandingChanged), typeof(HubPinned))];
+    [new(Address.Directory, typeof(AccountStatusChanged), typeof(HubPinned))];
 
     public int SnapshotFormat => 2;
 
     public override Decision Decide(Message message, DateTimeOffset now) =>
         message switch
         {
-            Proposal proposal => _bookings.Consider(proposal, now),
+            RouteProposal proposal => _bookings.Consider(proposal, now),
             CancelPayment cancel => _sending.Cancel(cancel.Payment, now),
             ClearDebts clear => Clearings.Clear(_books, clear.Plan, now),
             IssueInvoice issue => _books.Invoices.Issue(issue, _hub, now),
@@ -87,14 +87,14 @@ internal sealed class Ledger : Core, ISnapshotted
 
             FromPeer { Content: LineSync sync } mail => _listening.Hear(mail, sync, now),
             FromPeer { Content: Note note } => Hear(note, now),
-            Introduced introduced => _listening.Open(introduced, now),
+            PeerLineResolved introduced => _listening.Open(introduced, now),
             LinksUp links => Learn(links),
             GetBacking get => _channels.Get(get),
             MakeMove make => _channels.Make(make, now),
             HaltChannel halt => _channels.Halt(halt.Line, halt.After, now),
             BookProceeds close => _channels.Close(close, now),
-            Sighted { Tag: WalletWatch.Tag } seen => _walletWatch.See(seen, now),
-            Sighted seen => _lookout.See(seen),
+            ChainObserved { Tag: WalletWatch.Tag } seen => _walletWatch.See(seen, now),
+            ChainObserved seen => _lookout.See(seen),
             ListApprovals list => _approvals.List(list.Account),
             ReviewPayment review => _approvals.Review(review),
             SetSwapOffer set => _swapping.Set(set.Offer),
@@ -147,7 +147,7 @@ internal sealed class Ledger : Core, ISnapshotted
     public override Decision Repeat(Message message, Message answer) =>
         (message, answer) switch
         {
-            (Proposal, Verdict verdict) => Verdicts.Repeat(_self, verdict),
+            (RouteProposal, Verdict verdict) => Verdicts.Repeat(_self, verdict),
             (MoveFunds, FundsMoved moved) => WalletLines.Report(moved),
             (SetLine set, LineAnswer) when _books.Find(set.Account, set.Peer) is not null => _queries.Get(
                 set.Account,
@@ -159,8 +159,8 @@ internal sealed class Ledger : Core, ISnapshotted
     public override Decision Observe(Address source, Recorded recorded) =>
         recorded.Event switch
         {
-            StandingChanged changed when changed.Disabled != _books.IsDisabled(changed.Name) => Decision.Record(
-                new StandingNoted(changed.Name, changed.Disabled)
+            AccountStatusChanged changed when changed.Disabled != _books.IsDisabled(changed.Name) => Decision.Record(
+                new AccountStatusNoted(changed.Name, changed.Disabled)
             ),
             HubPinned pinned when _books.Border.HubKeys.GetValueOrDefault(pinned.Name) != pinned.Key => Decision.Record(
                 new HubNoted(pinned.Name, pinned.Key)

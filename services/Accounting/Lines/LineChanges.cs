@@ -63,7 +63,7 @@ internal static class LineChanges
         return Decision
             .Record(
                 present is null && Names.IsRemote(set.Peer)
-                    ? [new CrossingOpened(set.Account, set.Peer, set.Opening!)]
+                    ? [new PeerLineOpened(set.Account, set.Peer, set.Opening!)]
                     : []
             )
             .And(Decision.Record(changed == present ? [] : [new LineChanged(changed, edit, set.CallerKey, now)]))

@@ -55,7 +55,7 @@ internal sealed class Holds(Border border)
                 foreach (var handedBack in changes.HandBack.Where(ending => open.Contains(ending.Lock)))
                     EndLock(handedBack.Lock, new LockEnd(null, handedBack.Reason));
                 break;
-            case LockJudged judged
+            case LockResolvedOnChain judged
                 when border.Crossings[LineId.Of(judged.Account, judged.Peer)].Outgoing.Contains(judged.Lock.Id):
                 EndLock(
                     judged.Lock.Id,

@@ -42,7 +42,7 @@ internal sealed class Sending(Books books, Address self, HubProfile hub)
             : order;
 
     /// <summary>Null if the route does not match the books.</summary>
-    public Decision? Start(Book book, DateTimeOffset now)
+    public Decision? Start(BookPayment book, DateTimeOffset now)
     {
         var (order, nonce) = (book.Order, Wire.IdOf(self.Partition.Name, $"{book.Order.Payment}", $"{now.UtcTicks}"));
         var heads = book.Paths.Select(HeadOf).ToList();

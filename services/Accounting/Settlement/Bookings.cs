@@ -15,7 +15,7 @@ internal sealed class Bookings(Books books, Address self, HubProfile hub, Sendin
     /// <summary>Other hubs' announcements lag. For this long, a payee that they put out of reach is waited for.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1.5);
 
-    public Decision Consider(Proposal proposal, DateTimeOffset now)
+    public Decision Consider(RouteProposal proposal, DateTimeOffset now)
     {
         var order = proposal.Order;
         if (sending.WaitingOf(order.Payment) is { } locked)
@@ -25,8 +25,8 @@ internal sealed class Bookings(Books books, Address self, HubProfile hub, Sendin
 
         return proposal switch
         {
-            Book book => Book(book, now) ?? SendBack(book),
-            Decline decline => Decline(decline, now),
+            BookPayment book => Book(book, now) ?? SendBack(book),
+            DeclinePayment decline => Decline(decline, now),
             _ when now <= hub.DeadlineOf(order) => Stall(
                 order,
                 new Waiting("a link between two hubs on its way to come back", hub.DeadlineOf(order))
@@ -56,7 +56,7 @@ internal sealed class Bookings(Books books, Address self, HubProfile hub, Sendin
         && PaymentPath.FeeOf(paths) <= order.FeeLimit();
 
     /// <summary>Null if the route does not match the books.</summary>
-    private Decision? Book(Book book, DateTimeOffset now)
+    private Decision? Book(BookPayment book, DateTimeOffset now)
     {
         var (order, paths) = (sending.Informed(book.Order), book.Paths);
         if (
@@ -119,7 +119,7 @@ internal sealed class Bookings(Books books, Address self, HubProfile hub, Sendin
             : booked;
     }
 
-    private Decision Decline(Decline decline, DateTimeOffset now)
+    private Decision Decline(DeclinePayment decline, DateTimeOffset now)
     {
         // Without this, a payment could be refused because of a stale view, or of a route that was handed out and never booked.
         if (decline.Assumes is { } assumed && assumed != books.Mark)
@@ -170,7 +170,7 @@ internal sealed class Bookings(Books books, Address self, HubProfile hub, Sendin
     private Decision Stall(Order order, Waiting waiting) =>
         Release(order).AndSend(self.At(Service.Payments), new Stalled(order.Payment, waiting));
 
-    private Decision SendBack(Proposal proposal) =>
+    private Decision SendBack(RouteProposal proposal) =>
         proposal.Attempt < MaxAttempts
             ? Release(proposal.Order)
                 .AndSend(

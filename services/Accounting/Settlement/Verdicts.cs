@@ -45,6 +45,6 @@ internal static class Verdicts
         Decision.Record(happened).AndSend(self.At(Service.Payments), verdict) with
         {
             Answer = verdict,
-            Concludes = Proposal.KeyOf(verdict.Payment),
+            Concludes = RouteProposal.KeyOf(verdict.Payment),
         };
 }

@@ -21,7 +21,7 @@ internal sealed class Swapping(Books books, Address self, HubProfile hub, Sendin
     {
         var (group, maker) = (legs[0].Group, legs[0].Transfers[^1].To);
         if (books.Swaps.Begun.TryGetValue(group, out var begun))
-            return Decision.None.AndSend(Address.Registry, new PaySecondLeg(begun));
+            return Decision.None.AndSend(Address.Directory, new PaySecondLeg(begun));
         var (invoice, total) =
             legs[0].Arrival is { Part: var part } ? (part.Swap, part.Total)
             : books.Holds.Outbounds.GetValueOrDefault(group)?.Attempt.Order is { } order && !Names.IsRemote(order.To)
@@ -48,7 +48,7 @@ internal sealed class Swapping(Books books, Address self, HubProfile hub, Sendin
             leg.In is not null && books.Border.Crossings[leg.Transfers[0].Line].Agreed.Arbiter != 0
         );
         var swap = new SwapBegun(maker, invoice, budget, new SecondLeg(self, group, notAfter, isStrict));
-        return Decision.Record(swap).AndSend(Address.Registry, new PaySecondLeg(swap));
+        return Decision.Record(swap).AndSend(Address.Directory, new PaySecondLeg(swap));
     }
 
     public Decision Finish(SecondLegEnded ended, DateTimeOffset now)

@@ -26,8 +26,8 @@ internal sealed class WalletLines(Books books, Address self, HubProfile hub)
             return full;
         return missing.ConvertAll<Event>(account => new LineChanged(
             new Line(
-                new Side(account, Amount.Max, Forwards: false, AcceptsCredit: false) { Withheld = true },
-                new Side(House.Name, Amount.Zero),
+                new LineSide(account, Amount.Max, Forwards: false, AcceptsCredit: false) { Withheld = true },
+                new LineSide(House.Name, Amount.Zero),
                 Balance.Zero
             ),
             LineEdit.Opened,

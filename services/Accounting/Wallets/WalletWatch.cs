@@ -66,7 +66,7 @@ internal sealed class WalletWatch(Books books, Address self, HubProfile hub)
                         (place, channels) =>
                             new Send(
                                 Address.OfChain(place.Chain),
-                                new Watch(
+                                new WatchChain(
                                     self,
                                     Tag,
                                     [.. channels.Select(channel => channel.Id)],
@@ -85,7 +85,7 @@ internal sealed class WalletWatch(Books books, Address self, HubProfile hub)
                 ],
             };
 
-    public Decision See(Sighted seen, DateTimeOffset now)
+    public Decision See(ChainObserved seen, DateTimeOffset now)
     {
         _checkedAt[seen.Chain] = Math.Max(seen.Sight.Time, _checkedAt.GetValueOrDefault(seen.Chain));
         return Decision.Record([

@@ -14,11 +14,13 @@ internal sealed class Standalone(ChainProfile chain)
         CancellationToken cancel
     )
     {
-        var watch = new Watch(Address.OfChain(chain.Id), "", channels, [], jobs);
+        var watch = new WatchChain(Address.OfChain(chain.Id), "", channels, [], jobs);
         _watcher.Decide(watch, DateTimeOffset.UtcNow);
         Run(_watcher.Decide(await Finish(batchIsOver: true)!.RunAsync(null!, cancel), DateTimeOffset.UtcNow));
         Finish(batchIsOver: false);
-        return _watcher.Decide(watch, DateTimeOffset.UtcNow).Sends is [{ Message: Sighted seen }] ? seen.Sight : null;
+        return _watcher.Decide(watch, DateTimeOffset.UtcNow).Sends is [{ Message: ChainObserved seen }]
+            ? seen.Sight
+            : null;
     }
 
     private Query? Finish(bool batchIsOver)

@@ -35,7 +35,7 @@ internal sealed class Watcher(ChainProfile chain) : Core
     public override Decision Decide(Message message, DateTimeOffset now) =>
         message switch
         {
-            Watch watch => Answer(watch, now),
+            WatchChain watch => Answer(watch, now),
             Polled round => round.Round == _polling?.Round ? Take(round) : Decision.None,
             GetChain => Decision.Reply(_status with { Sent = _errands.Sent }),
             CheckToken check => new TokenCheck(chain.Node, check),
@@ -91,7 +91,7 @@ internal sealed class Watcher(ChainProfile chain) : Core
         _errands.Apply(happened);
     }
 
-    private Decision Answer(Watch watch, DateTimeOffset now)
+    private Decision Answer(WatchChain watch, DateTimeOffset now)
     {
         var jobs = watch.Jobs.DistinctBy(job => job.Name).ToDictionary(job => job.Name, job => _errands.Want(job, now));
         if (watch.From.Service == Service.Channels)
@@ -102,7 +102,7 @@ internal sealed class Watcher(ChainProfile chain) : Core
         {
             Holdings = watch.Token is { } token ? _book.HoldingsOf(watch.Channels, token) : null,
         };
-        return Decision.None.AndSend(watch.From, new Sighted(chain.Id, watch.Tag, watch.Hashes, sight));
+        return Decision.None.AndSend(watch.From, new ChainObserved(chain.Id, watch.Tag, watch.Hashes, sight));
     }
 
     private Decision Take(Polled round)

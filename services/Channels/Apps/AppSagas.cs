@@ -44,7 +44,7 @@ internal sealed class AppSagas
                 ? Store(changed, now).And(sends)
                 : sends,
             Evaluated evaluated => Take(evaluated, now),
-            Sighted { Tag: Tag } seen => See(seen, now),
+            ChainObserved { Tag: Tag } seen => See(seen, now),
             _ => null,
         };
 
@@ -113,7 +113,7 @@ internal sealed class AppSagas
                         (chain, ids) =>
                             new Send(
                                 Address.OfChain(chain),
-                                new Watch(
+                                new WatchChain(
                                     _self,
                                     Tag,
                                     [.. ids],
@@ -126,7 +126,7 @@ internal sealed class AppSagas
         };
 
     /// <summary>The ids that were asked about come back as the hashes, so a channel is never judged by a sight that left it out.</summary>
-    private Decision See(Sighted seen, DateTimeOffset now)
+    private Decision See(ChainObserved seen, DateTimeOffset now)
     {
         var decision = Decision.None;
         foreach (

@@ -24,7 +24,7 @@ internal sealed class Guards(Address self) : Core
                         .Take(list.Limit),
                 ])
             ),
-            Sighted seen => See(seen),
+            ChainObserved seen => See(seen),
             Tick => Ask(),
             ChainMoved => _jobs.Count > 0 ? Ask() : Decision.None,
             _ => throw Unexpected(message),
@@ -73,7 +73,7 @@ internal sealed class Guards(Address self) : Core
                     (chain, channels) =>
                         new Send(
                             Address.OfChain(chain),
-                            new Watch(
+                            new WatchChain(
                                 self,
                                 "",
                                 [.. channels.SelectMany(channel => _ids[channel])],
@@ -85,7 +85,7 @@ internal sealed class Guards(Address self) : Core
             ],
         };
 
-    private Decision See(Sighted seen)
+    private Decision See(ChainObserved seen)
     {
         var over = new List<Event>();
         foreach (

@@ -39,7 +39,7 @@ internal sealed class ChannelSagas : Core, ISnapshotted
             AnswerRequest answer => _requests.Answer(answer, now),
             CloseChannel close => _requests.Close(close, now),
             ListChannels list => List(list, now),
-            Sighted seen => See(seen),
+            ChainObserved seen => See(seen),
             ListDisputes => Disputes(now),
             ListDeposits => Deposits(),
             ChainMoved => LookAgain().And(_apps.AskIfBusy()),
@@ -161,7 +161,7 @@ internal sealed class ChannelSagas : Core, ISnapshotted
         Decision.Reply(
             new DisputeList([
                 .. from saga in _portfolio.Busy.Select(_portfolio.Find)
-                where saga.Backing.Standing == Standing.Halted
+                where saga.Backing.Standing == ChannelStanding.Halted
                 let step = StepOf(saga, now)
                 select new Dispute(
                     saga.Backing.Funding.IdsIn(saga.Backing.Header)[0],
@@ -184,7 +184,7 @@ internal sealed class ChannelSagas : Core, ISnapshotted
         Decision.Reply(
             new DepositList([
                 .. from backing in _portfolio.Backings
-                where backing is { Standing: Standing.Live, Funding: { Underway: null, Channel: not null } }
+                where backing is { Standing: ChannelStanding.Live, Funding: { Underway: null, Channel: not null } }
                 let channel = backing.Funding.Channel!
                 select new Deposited(
                     channel.Terms.Chain,
@@ -211,7 +211,7 @@ internal sealed class ChannelSagas : Core, ISnapshotted
         return Decision.None;
     }
 
-    private Decision See(Sighted seen)
+    private Decision See(ChainObserved seen)
     {
         if (
             seen.Tag.Split(' ') is [var first, var second, _]
@@ -250,7 +250,7 @@ internal sealed class ChannelSagas : Core, ISnapshotted
         _asked[backing.Id] = [.. jobs.Select(job => job.Name)];
         return decision.AndSend(
             Address.OfChain(backing.Funding.Channel!.Terms.Chain),
-            new Watch(_self, TagOf(backing), backing.Funding.IdsIn(backing.Header), [], jobs)
+            new WatchChain(_self, TagOf(backing), backing.Funding.IdsIn(backing.Header), [], jobs)
         );
     }
 
@@ -261,7 +261,7 @@ internal sealed class ChannelSagas : Core, ISnapshotted
         return
             saga.Wishes.FirstOrDefault(wish =>
                 wish.Request.Expiry < now.ToUnixTimeSeconds()
-                || saga.Backing.Standing != Standing.Live
+                || saga.Backing.Standing != ChannelStanding.Live
                 || !wish.Request.Fits(funding.Channel)
             )
                 is { } lapsed

@@ -27,8 +27,8 @@ internal sealed class Course(ChannelSaga saga, Sight? sight, ClosingMode mode, C
     public Step? Next() =>
         _backing.Standing switch
         {
-            Standing.Closed => new Step("the peer to sign that the channel is closed"),
-            Standing.Halted => Dispute(),
+            ChannelStanding.Closed => new Step("the peer to sign that the channel is closed"),
+            ChannelStanding.Halted => Dispute(),
             _ when saga.CloseBy <= now && !_funding.IsFinal => Halt(),
             _ => Negotiate(),
         };
@@ -183,7 +183,7 @@ internal sealed class Course(ChannelSaga saga, Sight? sight, ClosingMode mode, C
         return
             mode == ClosingMode.Manual
             && saga.CloseBy is null
-            && _backing.Standing == Standing.Halted
+            && _backing.Standing == ChannelStanding.Halted
             && next.Jobs.Any(job => job is PayOut)
             ? new Step("the account to close the channel, since its closing mode is manual", Jobs: [])
             : StepOf(next);

@@ -55,7 +55,12 @@ internal sealed class Portfolio
                 break;
             case ChannelChanged { Saga: { Backing: var backing } saga }:
                 _sagas[backing.Id] = saga;
-                _ = saga is { Wishes: [], CloseBy: null, Backing: { Standing: Standing.Live, Funding.Underway: null } }
+                _ = saga
+                    is {
+                        Wishes: [],
+                        CloseBy: null,
+                        Backing: { Standing: ChannelStanding.Live, Funding.Underway: null }
+                    }
                     ? Busy.Remove(backing.Id)
                     : Busy.Add(backing.Id);
                 foreach (

@@ -39,7 +39,7 @@ internal sealed class Requests(Portfolio portfolio, ChannelRules rules, string a
                 $"'expiresIn' is from 1 to {ChannelRules.MaxAnswerSeconds} seconds."
             );
         }
-        if (saga.CloseBy is not null || saga.Backing.Standing != Standing.Live)
+        if (saga.CloseBy is not null || saga.Backing.Standing != ChannelStanding.Live)
             return Conflict("The channel is being closed.");
         if (saga.Wishes.Any(wish => wish.Side == side) || funding.Underway?.By == side)
             return Conflict("This account's last request for the channel has not ended.");

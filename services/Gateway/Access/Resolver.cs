@@ -83,7 +83,7 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
         if (asset is not null && _assets.TryGetValue(asset, out var knownAsset) && !known.Contains(null))
             return new Resolved(known, [knownAsset]);
 
-        var answer = await calls.AskAsync(Address.Registry, new Resolve(references, asset), patience);
+        var answer = await calls.AskAsync(Address.Directory, new Resolve(references, asset), patience);
 
         // A hub is often named right after it was added, while its link is still coming up or its announcement on its way.
         for (
@@ -96,7 +96,7 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
         )
         {
             await Task.Delay(100);
-            answer = await calls.AskAsync(Address.Registry, new Resolve(references, asset), patience);
+            answer = await calls.AskAsync(Address.Directory, new Resolve(references, asset), patience);
         }
         if (
             !answer.IsRefused(out var found, out _)
@@ -130,7 +130,7 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
             return problem;
         return
             (
-                await calls.AskAsync(Address.Registry, new ListContacts(own.Account.Name)).Surely()
+                await calls.AskAsync(Address.Directory, new ListContacts(own.Account.Name)).Surely()
             ).Contacts.FirstOrDefault(contact => contact.Alias == alias)
                 is { } found
             ? await ScopeAsync(caller, account, found.Target, asset)

@@ -47,7 +47,7 @@ internal sealed class Tokens(GatewaySettings settings, Calls calls, Logins login
                 SessionKey = login.Key.Address,
             });
         }
-        return (await calls.AskAsync(Address.Registry, new Authenticate(hash))).Map(found => new Caller(
+        return (await calls.AskAsync(Address.Directory, new Authenticate(hash))).Map(found => new Caller(
             found.Account,
             key
         ));

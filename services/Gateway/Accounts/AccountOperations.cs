@@ -18,7 +18,7 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
         );
         var sealedKey = secret is null ? null : settings.Keys.Seal(Hex.Of(secret));
         var reply = await calls.CallAsync(
-            Address.Registry,
+            Address.Directory,
             new CreateAccount(key, account.Name, Guid.NewGuid(), Tokens.Hash(token), sealedKey)
         );
         return Outcome.Of(reply, created => ViewWithToken(created, token), StatusCodes.Status201Created);
@@ -30,7 +30,7 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
             return problem;
         var (token, key) = (Tokens.New(), caller.RegistryKey(scope.Account, "account.rotate_token"));
         var reply = await calls.CallAsync(
-            Address.Registry,
+            Address.Directory,
             new RotateToken(key, scope.Account.Name, Tokens.Hash(token))
         );
         return Outcome.Of(reply, rotated => ViewWithToken(rotated, token));
@@ -49,7 +49,7 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
             return problem;
         }
         var key = caller.RegistryKey(owner: null, "account.set_disabled", scope.Account.Id, disabled);
-        var reply = await calls.CallAsync(Address.Registry, new SetDisabled(key, scope.Account.Name, disabled));
+        var reply = await calls.CallAsync(Address.Directory, new SetDisabled(key, scope.Account.Name, disabled));
         return await resolver.CatchUpAsync(Service.Accounting, scope.Assets)
             ?? (scope.Account.IsWallet ? (await calls.AskAsync(Address.Wallets, new CatchUp())).Problem : null)
             ?? Outcome.Of(reply, changed => View(changed.Account));
@@ -64,7 +64,7 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
             return Paging.BadCursor;
         return paging.Check()
             ?? Outcome.Of(
-                await calls.AskAsync(Address.Registry, new ListAccounts(after, paging.Size, search)),
+                await calls.AskAsync(Address.Directory, new ListAccounts(after, paging.Size, search)),
                 list => new Api.Page<Api.Account>(
                     [.. list.Accounts.Select(View)],
                     list.Next?.ToString(CultureInfo.InvariantCulture)

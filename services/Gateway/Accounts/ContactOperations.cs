@@ -19,14 +19,14 @@ internal sealed class ContactOperations(Calls calls, Resolver resolver)
             alias,
             scope.Other?.Name
         );
-        return Outcome.Of(await calls.CallAsync(Address.Registry, set), View);
+        return Outcome.Of(await calls.CallAsync(Address.Directory, set), View);
     }
 
     public async Task<Outcome> ListAsync(Caller caller, string account, Paging paging) =>
         paging.Check() is { } problem
         || (await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out problem)
             ? problem
-            : Outcome.Of(await calls.AskAsync(Address.Registry, new ListContacts(scope.Account.Name)), list =>
+            : Outcome.Of(await calls.AskAsync(Address.Directory, new ListContacts(scope.Account.Name)), list =>
                 paging.Cut(list.Contacts.Select(View), contact => contact.Alias)
             );
 

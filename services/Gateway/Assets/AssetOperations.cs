@@ -13,7 +13,7 @@ internal sealed class AssetOperations(Calls calls, Resolver resolver)
             asset.GeoEquivalent
         );
         var reply = await calls.CallAsync(
-            Address.Registry,
+            Address.Directory,
             new CreateAsset(key, asset.Code, asset.Decimals, asset.AutoClear, asset.GeoEquivalent)
         );
         return Outcome.Of(reply, created => View(created.Asset), StatusCodes.Status201Created);

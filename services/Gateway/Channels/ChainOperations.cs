@@ -3,7 +3,7 @@ namespace Tallyway.Gateway.Channels;
 /// <summary>The operator's side of collateral: chains, tokens, and channels that are watched for others.</summary>
 internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySettings settings)
 {
-    private static readonly Address Guards = new(Service.Channels, Partition.Registry);
+    private static readonly Address Guards = new(Service.Channels, Partition.HubWide);
 
     public async Task<Outcome> ListAsync() =>
         Outcome.Ok(

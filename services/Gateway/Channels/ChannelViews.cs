@@ -13,13 +13,13 @@ internal static class ChannelViews
         var (saga, backing) = (answer.Saga, answer.Saga.Backing);
         var (side, channel) = (
             backing.SideOf(account),
-            backing.Standing == Standing.Closed ? null : backing.Funding.Channel
+            backing.Standing == ChannelStanding.Closed ? null : backing.Funding.Channel
         );
         var wish = saga
             .Wishes.Where(wish => wish.Side == side)
             .Select(wish => new Underway(wish.Request, side, 0, RequestStage.Asked))
             .FirstOrDefault();
-        var underway = backing.Standing == Standing.Live ? wish ?? backing.Funding.Underway : null;
+        var underway = backing.Standing == ChannelStanding.Live ? wish ?? backing.Funding.Underway : null;
         var terms = channel?.Terms ?? underway?.Request.Terms;
         return new Api.Channel(
             account,
@@ -54,8 +54,8 @@ internal static class ChannelViews
     private static Api.ChannelStage StageOf(ChannelSaga saga, Underway? underway) =>
         (saga.Backing.Standing, underway?.Request.Kind) switch
         {
-            (Standing.Halted, _) => Api.ChannelStage.Disputed,
-            (Standing.Closed, _) => Api.ChannelStage.Closed,
+            (ChannelStanding.Halted, _) => Api.ChannelStage.Disputed,
+            (ChannelStanding.Closed, _) => Api.ChannelStage.Closed,
             (_, RequestKind.Close) => Api.ChannelStage.Closing,
             _ when saga.CloseBy is not null => Api.ChannelStage.Closing,
             (_, RequestKind.Open) => underway!.Stage == RequestStage.Asked

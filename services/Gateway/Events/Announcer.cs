@@ -16,7 +16,7 @@ internal sealed class Announcer(Address self, bool onBus, bool hasChains) : Core
             .All.Where(kind =>
                 onBus
                 && (hasChains || kind.Journal != Service.Channels)
-                && kind.OfRegistry == (self.Partition == Partition.Registry)
+                && kind.OfRegistry == (self.Partition == Partition.HubWide)
             )
             .GroupBy(
                 kind => kind.Journal,

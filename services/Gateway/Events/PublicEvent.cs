@@ -68,10 +68,10 @@ internal sealed record PublicEvent(
         InRegistry<AccountsCreated, Api.Account>("account.created", "An account was created.", e =>
             e.Accounts.Select(AccountOperations.View)
         ),
-        InRegistry<StandingChanged, Api.AccountStanding>("account.disabled", "An account was disabled.", e =>
+        InRegistry<AccountStatusChanged, Api.AccountStanding>("account.disabled", "An account was disabled.", e =>
             e.Disabled ? [new(e.Name, true)] : []
         ),
-        InRegistry<StandingChanged, Api.AccountStanding>("account.enabled", "An account was enabled.", e =>
+        InRegistry<AccountStatusChanged, Api.AccountStanding>("account.enabled", "An account was enabled.", e =>
             e.Disabled ? [] : [new(e.Name, false)]
         ),
     ];

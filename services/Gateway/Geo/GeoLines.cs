@@ -70,7 +70,10 @@ internal sealed class GeoLines(Calls calls, GeoNodes nodes, LineOperations opera
         {
             return
                 (
-                    await calls.AskAsync(Address.Registry, new NumberContractors(node.Name, [addresses[0]], equivalent))
+                    await calls.AskAsync(
+                        Address.Directory,
+                        new NumberContractors(node.Name, [addresses[0]], equivalent)
+                    )
                 ).Problem
                     is { } refusal
                 ? GeoAnswer.Of(refusal)
@@ -198,7 +201,7 @@ internal sealed class GeoLines(Calls calls, GeoNodes nodes, LineOperations opera
     }
 
     private Task<ContractorList> NumberAsync(Account node, IReadOnlyList<string> peers) =>
-        calls.AskAsync(Address.Registry, new NumberContractors(node.Name, peers)).Surely();
+        calls.AskAsync(Address.Directory, new NumberContractors(node.Name, peers)).Surely();
 
     /// <summary>GEO's own manual gives every command one UUID, so the key is the UUID together with what the command says.</summary>
     private Task<Reply<LineAnswer>> SetAsync(

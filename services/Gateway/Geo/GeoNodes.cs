@@ -56,7 +56,7 @@ internal sealed class GeoNodes(Calls calls, Resolver resolver)
                 $"Once a hub has {Limits.Assets / 2} equivalents, only its operator can add one."
             );
         }
-        var created = await calls.AskAsync(Address.Registry, Asset.ForEquivalent(equivalent));
+        var created = await calls.AskAsync(Address.Directory, Asset.ForEquivalent(equivalent));
         return await FindAssetAsync(equivalent) is { } made ? made : created.Map(answer => answer.Asset);
     }
 
@@ -91,11 +91,11 @@ internal sealed class GeoNodes(Calls calls, Resolver resolver)
         {
             await calls
                 .AskAsync(
-                    Address.Registry,
+                    Address.Directory,
                     new EnsureAccounts((caller with { Key = null }).RegistryKey(owner: null), [name], Guid.NewGuid())
                 )
                 .Surely();
         }
-        return await calls.AskAsync(Address.Registry, new AddGeoAddresses(name, node.Addresses));
+        return await calls.AskAsync(Address.Directory, new AddGeoAddresses(name, node.Addresses));
     }
 }

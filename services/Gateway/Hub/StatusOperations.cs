@@ -83,7 +83,7 @@ internal sealed class StatusOperations(Calls calls, Resolver resolver, GatewaySe
             Service.Transport => [Address.Transport],
             Service.ChainWatcher => settings.Chains.Select(Address.OfChain),
             Service.Routing => assets.Select(asset => asset.At(service)),
-            _ => assets.Select(asset => asset.At(service)).Prepend(new Address(service, Partition.Registry)),
+            _ => assets.Select(asset => asset.At(service)).Prepend(new Address(service, Partition.HubWide)),
         };
 
     private async Task<Api.ServiceStatus> InspectAsync(Service service, List<Address> partitions)

@@ -117,7 +117,7 @@ internal sealed class InvoiceOperations(
         }
 
         var key = Names.HubOf(payee.Name) is { } hub
-            ? (await calls.AskAsync(Address.Registry, new GetHubKey(hub)).Surely()).Key
+            ? (await calls.AskAsync(Address.Directory, new GetHubKey(hub)).Surely()).Key
             : settings.Keys.PublicKey;
         return key == signer
             ? invoice

@@ -36,7 +36,7 @@ internal sealed class ImportOperation(Calls calls, Resolver resolver)
                 draft.NewAccounts,
                 Guid.NewGuid()
             );
-            if ((await calls.AskAsync(Address.Registry, ensure, Patience)).IsRefused(out var ensured, out problem))
+            if ((await calls.AskAsync(Address.Directory, ensure, Patience)).IsRefused(out var ensured, out problem))
                 return problem;
 
             // Someone else has just made one of the accounts, perhaps spelt with other capitals.
@@ -102,8 +102,8 @@ internal sealed class ImportOperation(Calls calls, Resolver resolver)
                 found.Assets[0],
                 [
                     .. import.Lines.Select(line => new Line(
-                        new Side(spelt[line.Account], line.CreditGranted),
-                        new Side(spelt[line.Peer], line.CreditReceived),
+                        new LineSide(spelt[line.Account], line.CreditGranted),
+                        new LineSide(spelt[line.Peer], line.CreditReceived),
                         line.Balance
                     )),
                 ],

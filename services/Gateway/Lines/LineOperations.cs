@@ -103,7 +103,7 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
                     Repeated: false
                 );
             }
-            set = set with { Opening = new Opening(scope.Account.ToKey(), header) };
+            set = set with { Opening = new PeerLineSetup(scope.Account.ToKey(), header) };
         }
         return await SignedAsync(scope, await calls.CallAsync(ledger, set));
     }

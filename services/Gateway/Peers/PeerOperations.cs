@@ -39,7 +39,7 @@ internal sealed class PeerOperations(Calls calls)
             peer.Key
         );
         return Outcome.Of(
-            await calls.CallAsync(Address.Registry, add),
+            await calls.CallAsync(Address.Directory, add),
             added => View(new PeerLink(added.Peer, Up: false, Trouble: null)),
             StatusCodes.Status201Created
         );
@@ -48,7 +48,7 @@ internal sealed class PeerOperations(Calls calls)
     public async Task<Outcome> RemoveAsync(Caller caller, string hub) =>
         Outcome.Of(
             await calls.CallAsync(
-                Address.Registry,
+                Address.Directory,
                 new RemovePeer(caller.RegistryKey(owner: null, "peer.remove", hub), Uri.UnescapeDataString(hub))
             ),
             removed => View(new PeerLink(removed.Peer, Up: false, Trouble: null))

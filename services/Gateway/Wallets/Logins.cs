@@ -109,7 +109,7 @@ internal sealed class Logins(Calls calls, Resolver resolver)
     public async Task<Result<List<Account>>> OpenAsync(IReadOnlyList<string> addresses)
     {
         if (
-            (await calls.AskAsync(Address.Registry, new OpenWallets(addresses, Guid.NewGuid()))).IsRefused(
+            (await calls.AskAsync(Address.Directory, new OpenWallets(addresses, Guid.NewGuid()))).IsRefused(
                 out var found,
                 out var problem
             )

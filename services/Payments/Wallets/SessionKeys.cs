@@ -175,7 +175,7 @@ internal sealed class SessionKeys
 
     public void Apply(Event happened)
     {
-        if (happened is StandingNoted noted)
+        if (happened is AccountStatusNoted noted)
             _ = noted.Disabled ? _disabled.Add(noted.Account) : _disabled.Remove(noted.Account);
         if (happened is SessionKeyRevoked revoked)
             Remove(revoked.Wallet, revoked.Address);
@@ -191,7 +191,7 @@ internal sealed class SessionKeys
     public IEnumerable<Event> Copy() =>
         [
             .. _byWallet.Values.SelectMany(keys => keys).Select(key => new SessionKeyGranted(key)),
-            .. _disabled.Select(wallet => new StandingNoted(wallet, Disabled: true)),
+            .. _disabled.Select(wallet => new AccountStatusNoted(wallet, Disabled: true)),
         ];
 
     /// <summary>ClearNode's clients put any label there. A scope limits a key once it names a permission.</summary>

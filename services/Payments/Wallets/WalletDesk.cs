@@ -13,7 +13,7 @@ internal sealed class WalletDesk : Core, ISnapshotted
 
     public WalletDesk() => _sessions = new AppSessions(_keys, _gates, _orders);
 
-    public override IReadOnlyList<Source> Sources { get; } = [new(Address.Registry, typeof(StandingChanged))];
+    public override IReadOnlyList<Source> Sources { get; } = [new(Address.Directory, typeof(AccountStatusChanged))];
 
     public int SnapshotFormat => 1;
 
@@ -40,8 +40,8 @@ internal sealed class WalletDesk : Core, ISnapshotted
         };
 
     public override Decision Observe(Address source, Recorded recorded) =>
-        recorded.Event is StandingChanged changed && House.IsWallet(changed.Name)
-            ? Decision.Record(new StandingNoted(changed.Name, changed.Disabled))
+        recorded.Event is AccountStatusChanged changed && House.IsWallet(changed.Name)
+            ? Decision.Record(new AccountStatusNoted(changed.Name, changed.Disabled))
             : Decision.None;
 
     public override void Apply(Event happened)

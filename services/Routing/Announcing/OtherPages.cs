@@ -53,6 +53,6 @@ internal sealed class OtherPages(Network network, OfferBoard offers, string hub)
         (_pages[page.Id], _margins[page.Id.Hub]) = ((page.Sequence, lines), page.Margin);
     }
 
-    private static Side SideOf(AnnouncedSide side, Amount granted) =>
+    private static LineSide SideOf(AnnouncedSide side, Amount granted) =>
         new(side.Account, granted, side.Forwards) { Fee = side.Fee };
 }

@@ -145,7 +145,7 @@ internal sealed class Network
                 IsPaused = graph.Flags[arc].HasFlag(ArcFlags.Paused),
             };
 
-        Side SideAtHead(int arc) =>
+        LineSide SideAtHead(int arc) =>
             new(graph.Names[graph.Head[arc]], credit[arc], graph.Flags[arc].HasFlag(ArcFlags.HeadForwards))
             {
                 Held = held[arc ^ 1],
@@ -185,7 +185,7 @@ internal sealed class Network
         }
     }
 
-    private void Set(int arc, Side tail, Side head, Balance room, Amount reserve, ArcFlags marks)
+    private void Set(int arc, LineSide tail, LineSide head, Balance room, Amount reserve, ArcFlags marks)
     {
         _flags[arc] =
             marks

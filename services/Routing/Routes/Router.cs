@@ -171,7 +171,7 @@ internal sealed class Router : Core, ISnapshotted
                 _offers.Put(changed.Offer);
                 _ownPages.NoteOffers();
                 return [];
-            case StandingNoted noted:
+            case AccountStatusNoted noted:
                 var node = _network.SetDisabled(noted.Account, noted.Disabled);
                 return [.. _network.Booked.Edges[node].ToArray().Select(edge => edge.Arc)];
             default:
@@ -185,17 +185,17 @@ internal sealed class Router : Core, ISnapshotted
             : Decision.None;
 
     /// <param name="isFresh">The mirror has caught up with a state that the ledger had after this payment began.</param>
-    private Proposal Propose(Order order, int attempt, bool isFresh, DateTimeOffset now)
+    private RouteProposal Propose(Order order, int attempt, bool isFresh, DateTimeOffset now)
     {
         if (_reservations.Renew(order.Payment, now) is { } handedOut)
-            return new Book(order, attempt, handedOut, _otherPages.MarginsOn(handedOut));
+            return new BookPayment(order, attempt, handedOut, _otherPages.MarginsOn(handedOut));
 
         var trip = TripOf(order, _network.Expected);
         var (route, arcs) = trip.Plan(_planners, order);
         if (route.Failure is not { } failure)
         {
             _reservations.Add(order.Payment, route.Paths, arcs, now);
-            return new Book(order, attempt, route.Paths, _otherPages.MarginsOn(route.Paths));
+            return new BookPayment(order, attempt, route.Paths, _otherPages.MarginsOn(route.Paths));
         }
         if (failure.Code != ProblemCode.FeeTooHigh && trip.NeedsOnlyLinks(_planners, order))
             return new AwaitLink(order, attempt);
@@ -205,7 +205,7 @@ internal sealed class Router : Core, ISnapshotted
             !isFresh ? null
             : _reservations.IsEmpty ? failure
             : TripOf(order, _network.Booked).Plan(_planners, order).Route.Failure;
-        return new Decline(
+        return new DeclinePayment(
             order,
             attempt,
             certain ?? failure,

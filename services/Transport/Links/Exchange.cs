@@ -176,7 +176,7 @@ internal sealed partial class Exchange(
 
         if ((peer.Name, peer.Key) != (other.Hub, other.Key))
         {
-            return (await calls.AskAsync(Address.Registry, new PinHub(other.Hub, other.Key, peer.Url))).Problem?.Detail
+            return (await calls.AskAsync(Address.Directory, new PinHub(other.Hub, other.Key, peer.Url))).Problem?.Detail
                 ?? "It has just been met.";
         }
         return opening.Refusal is null ? await ServeAsync(connection, opening) : "Its operator has not added this hub.";

@@ -98,7 +98,7 @@ internal sealed class Inbox(Identity identity, Calls calls, EvidenceLocker locke
     private async Task<Found?> FindAsync(Lookup lookup)
     {
         if (
-            (await calls.AskAsync(Address.Registry, new Resolve([lookup.Account], Asset: null))).IsRefused(
+            (await calls.AskAsync(Address.Directory, new Resolve([lookup.Account], Asset: null))).IsRefused(
                 out var known,
                 out _
             )
@@ -116,7 +116,7 @@ internal sealed class Inbox(Identity identity, Calls calls, EvidenceLocker locke
             && known.Assets.Count(other => other.GeoEquivalent is not null) < Limits.Assets / 2
         )
         {
-            asset = (await calls.AskAsync(Address.Registry, create)).IsRefused(out var created, out _)
+            asset = (await calls.AskAsync(Address.Directory, create)).IsRefused(out var created, out _)
                 ? null
                 : created.Asset;
         }

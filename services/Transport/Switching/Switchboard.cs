@@ -17,7 +17,7 @@ internal sealed class Switchboard(Identity identity, int margin, Exchange exchan
     private bool _ordersAreDue;
 
     public override IReadOnlyList<Source> Sources { get; } =
-    [new(Address.Registry, typeof(AssetCreated), typeof(PeerChanged), typeof(HubPinned), typeof(GeoAddressesAdded))];
+    [new(Address.Directory, typeof(AssetCreated), typeof(PeerChanged), typeof(HubPinned), typeof(GeoAddressesAdded))];
 
     private IEnumerable<string> Linked => _links.Hubs.Keys;
 
@@ -146,14 +146,14 @@ internal sealed class Switchboard(Identity identity, int margin, Exchange exchan
     {
         // The page comes again once its hub is pinned.
         if (_gossip.IsStranger(page.Id.Hub))
-            return Decision.None.AndSend(Address.Registry, new PinHub(page.Id.Hub, key, Url: null));
+            return Decision.None.AndSend(Address.Directory, new PinHub(page.Id.Hub, key, Url: null));
         if (!_gossip.Take(announcement, page, key))
             return Decision.None;
 
         var passed = Spread([announcement], except: peer);
         return page.Id.Hub == identity.Name ? passed
             : page is { Id.Topic: "", Addresses.Count: > 0 }
-                ? passed.AndSend(Address.Registry, new LearnGeoAddresses(page.Addresses))
+                ? passed.AndSend(Address.Directory, new LearnGeoAddresses(page.Addresses))
             : _assets.GetValueOrDefault(page.Id.Topic) is { } asset && asset.Decimals == page.Decimals
                 ? passed.AndSend(asset.At(Service.Routing), new Pages([page]))
             : passed;

@@ -14,7 +14,7 @@ public sealed class LinesInColumns : JsonConverter<IEnumerable<Line>>
             (balance, row) => others.GetValueOrDefault(row) ?? new Line(SideAt(2 * row), SideAt((2 * row) + 1), balance)
         );
 
-        Side SideAt(int end) => new(names[ends[end]], granted[end]);
+        LineSide SideAt(int end) => new(names[ends[end]], granted[end]);
     }
 
     public override void Write(Utf8JsonWriter writer, IEnumerable<Line> value, JsonSerializerOptions options)
@@ -29,13 +29,13 @@ public sealed class LinesInColumns : JsonConverter<IEnumerable<Line>>
         JsonSerializer.Serialize(writer, columns, options);
 
         // Returns what the columns keep of the side.
-        Side Add(Side side)
+        LineSide Add(LineSide side)
         {
             if (numbers.TryAdd(side.Account, numbers.Count))
                 columns.Names.Add(side.Account);
             columns.Ends.Add(numbers[side.Account]);
             columns.Granted.Add(side.Granted);
-            return new Side(side.Account, side.Granted);
+            return new LineSide(side.Account, side.Granted);
         }
     }
 

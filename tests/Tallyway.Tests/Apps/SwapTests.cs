@@ -74,7 +74,7 @@ public class SwapTests
         );
 
         swap.World.Hubs[0]
-            .Nodes[Address.Registry]
+            .Nodes[Address.Directory]
             .Inbox.Add(new(new PaySecondLeg(new SwapBegun("maker", invoice, 10, late))));
         swap.World.RunFor(3);
 
@@ -99,7 +99,7 @@ public class SwapTests
                 Array.ForEach([Usd, Eur], asset =>
                     World.Ask(
                         hub,
-                        Address.Registry,
+                        Address.Directory,
                         new CreateAsset(World.NewKey(), asset.Code, 2, AutoClear: false, GeoEquivalent: null)
                     )
                 );
@@ -118,7 +118,7 @@ public class SwapTests
                             (AccountAnswer)
                                 World.Ask(
                                     hub,
-                                    Address.Registry,
+                                    Address.Directory,
                                     new CreateAccount(World.NewKey(), name, World.NewKey().Id, name)
                                 )
                         ).Account
@@ -174,7 +174,7 @@ public class SwapTests
         private void Grant(int by, int to, Address ledger, AssetTerms asset, Amount credit)
         {
             var ((hub, own), (peerHub, peer)) = (_parties[by], _parties[to]);
-            var opening = new Opening(
+            var opening = new PeerLineSetup(
                 own.ToKey(),
                 LineHeader.Between(own.ToParty(hub.Name), peer.ToParty(peerHub.Name), asset)
             );

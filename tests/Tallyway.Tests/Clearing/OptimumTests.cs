@@ -77,8 +77,8 @@ public class OptimumTests
             .. Enumerable
                 .Range(0, size)
                 .Select(place => new Line(
-                    new Side($"{name}{place}", 0),
-                    new Side($"{name}{(place + 1) % size}", 0),
+                    new LineSide($"{name}{place}", 0),
+                    new LineSide($"{name}{(place + 1) % size}", 0),
                     debt(place)
                 )),
         ];

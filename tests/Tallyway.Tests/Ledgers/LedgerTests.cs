@@ -18,7 +18,7 @@ public class LedgerTests
             Line("dee", "cy", 9),
             Line("ann", "eve", 9) with
             {
-                Peer = new Side("eve", 9, Forwards: false),
+                Peer = new LineSide("eve", 9, Forwards: false),
             },
             Line("eve", "cy", 9),
         ],
@@ -40,7 +40,7 @@ public class LedgerTests
     [InlineData(false, 5)]
     public void Only_a_route_that_fits_is_booked(bool booked, long amount, params string[] paths)
     {
-        var decision = Decide(new Book(new Order(Guid.Empty, "ann", "cy", amount), 1, [.. paths.Select(Path)]));
+        var decision = Decide(new BookPayment(new Order(Guid.Empty, "ann", "cy", amount), 1, [.. paths.Select(Path)]));
 
         Assert.Equal(booked, decision.Events is [PaymentBooked]);
         Assert.Equal(booked, decision.Answer is Verdict);
@@ -50,7 +50,7 @@ public class LedgerTests
     [Fact]
     public void A_refusal_counts_only_if_it_assumed_the_true_state()
     {
-        var decline = new Decline(
+        var decline = new DeclinePayment(
             new Order(Guid.Empty, "ann", "cy", 99),
             1,
             new Failure(ProblemCode.InsufficientCapacity, ""),
@@ -67,9 +67,12 @@ public class LedgerTests
     {
         var (ledger, order) = (new Ledger(World.Ledger, World.Alone), new Order(Guid.Empty, "ann", "bob", 4));
         ledger.Apply(
-            new LinesImported([Line("ann", "bob", 10) with { Peer = new Side("bob", 10) { Approves = true } }], default)
+            new LinesImported(
+                [Line("ann", "bob", 10) with { Peer = new LineSide("bob", 10) { Approves = true } }],
+                default
+            )
         );
-        ledger.Decide(new Book(order, 1, [Path("4 ann bob")]), default);
+        ledger.Decide(new BookPayment(order, 1, [Path("4 ann bob")]), default);
         Assert.Single(Assert.IsType<ApprovalList>(ledger.Decide(new ListApprovals("bob"), default).Answer).Items);
 
         ledger.Apply(Assert.Single(ledger.Decide(new CancelPayment(order.Payment), default).Events));
@@ -103,7 +106,7 @@ public class LedgerTests
     }
 
     private static Line Line(string payer, string grantor, long credit) =>
-        new(new Side(payer, 0), new Side(grantor, credit), 0);
+        new(new LineSide(payer, 0), new LineSide(grantor, credit), 0);
 
     private static PaymentPath Path(string text) =>
         new(text.Split(' ')[1..], long.Parse(text.Split(' ')[0], System.Globalization.CultureInfo.InvariantCulture));

@@ -69,7 +69,7 @@ public sealed class StoreTests(EmbeddedHub hub) : IAsyncLifetime, IAsyncDisposab
 
     private static Commit Commit(long version, Guid? key = null) =>
         new(
-            [new StandingNoted("ann", true)],
+            [new AccountStatusNoted("ann", true)],
             version,
             [new Receipt(new CommandKey(key ?? Guid.NewGuid(), Guid.NewGuid()), Final: false, new Done())],
             [],

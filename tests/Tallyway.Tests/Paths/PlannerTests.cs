@@ -90,7 +90,7 @@ public class PlannerTests
     private static IEnumerable<Line> Chain(string accounts, long room) =>
         new PaymentPath(accounts.Split(' '), room)
             .Hops()
-            .Select(hop => new Line(new Side(hop.From, 0), new Side(hop.To, room), 0));
+            .Select(hop => new Line(new LineSide(hop.From, 0), new LineSide(hop.To, room), 0));
 
     private static Route Plan(Trip trip, Planners planners, Amount amount) =>
         trip.Plan(planners, new Order(Guid.Empty, trip.From, trip.To, amount)).Route;

@@ -18,7 +18,7 @@ internal static class RandomLines
                 .DistinctBy(line => line.Id),
         ];
 
-        Side Side(int account) =>
+        LineSide Side(int account) =>
             new($"a{account}", random.Next(3) == 0 ? 0 : random.Next(100), Forwards: random.Next(15) > 0);
     }
 }

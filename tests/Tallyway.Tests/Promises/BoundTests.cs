@@ -46,12 +46,12 @@ public class BoundTests
         var router = new Router(World.Ledger.At(Service.Routing), "hub", maxHops: 6);
         router.Observe(
             World.Ledger,
-            new Recorded(1, new LinesImported([new Line(new Side("ann", 0), new Side("bob", 10), 0)], default))
+            new Recorded(1, new LinesImported([new Line(new LineSide("ann", 0), new LineSide("bob", 10), 0)], default))
         );
 
         // The query has not even begun, and a payment is routed and booked.
         var query = router.Decide(new GetCapacity("ann", "bob"), default).Query!;
-        var book = Assert.IsType<Book>(
+        var book = Assert.IsType<BookPayment>(
             router.Decide(new FindRoute(new Order(Guid.Empty, "ann", "bob", 4)), default).Sends.Single().Message
         );
         router.Observe(World.Ledger, new Recorded(2, new PaymentBooked(Guid.Empty, book.Paths, default)));

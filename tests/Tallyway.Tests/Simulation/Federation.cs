@@ -24,7 +24,7 @@ internal sealed class Federation
         {
             world.Ask(
                 hub,
-                Address.Registry,
+                Address.Directory,
                 new CreateAsset(world.NewKey(), Usd.Code, Usd.Decimals, AutoClear: false, GeoEquivalent: null)
             );
             foreach (var name in new[] { "Ann", "bob" })
@@ -35,7 +35,7 @@ internal sealed class Federation
                         (AccountAnswer)
                             world.Ask(
                                 hub,
-                                Address.Registry,
+                                Address.Directory,
                                 new CreateAccount(world.NewKey(), name, world.NewKey().Id, name)
                             )
                     ).Account
@@ -97,7 +97,7 @@ internal sealed class Federation
     public void Change(string account, string peer, Func<SetLine, SetLine> change)
     {
         var ((hub, own), (peerHub, other)) = (_accounts[account], _accounts[peer]);
-        var opening = new Opening(
+        var opening = new PeerLineSetup(
             own.ToKey(),
             LineHeader.Between(own.ToParty(hub.Name), other.ToParty(peerHub.Name), Usd)
         );
@@ -186,7 +186,7 @@ internal sealed class Federation
         }
     }
 
-    private static Side Qualified(Side side, SimulatedHub hub) =>
+    private static LineSide Qualified(LineSide side, SimulatedHub hub) =>
         side with
         {
             Account = Names.Qualify(side.Account, hub.Name),

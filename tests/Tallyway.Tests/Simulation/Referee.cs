@@ -41,7 +41,7 @@ internal sealed class Referee(SimulatedChain? chain)
                 break;
             case BackingChanged
             {
-                Backing: { Standing: Standing.Live, Funding: { Underway: null, Channel: { } channel } } backing
+                Backing: { Standing: ChannelStanding.Live, Funding: { Underway: null, Channel: { } channel } } backing
             }:
                 Assert.True(
                     chain!.WasEverConfirmed(channel.IdIn(backing.Header), channel.Total()),
@@ -61,7 +61,7 @@ internal sealed class Referee(SimulatedChain? chain)
             "A caller was told what is not stored."
         );
 
-    private void NoteSigned(CrossingEvent happened, long number) =>
+    private void NoteSigned(PeerLineEvent happened, long number) =>
         Assert.True(
             _signed.Add((happened.Account, happened.Peer, number)),
             "An account signed two states with one number."

@@ -68,7 +68,7 @@ internal sealed class World(Random random, bool withChain = false)
                 profile,
                 new()
                 {
-                    [Address.Registry] = new(Address.Registry, _ => new Registry(profile)),
+                    [Address.Directory] = new(Address.Directory, _ => new Registry(profile)),
                     [Address.Wallets] = new(Address.Wallets, _ => new WalletDesk()),
                     [Address.Transport] = new(Address.Transport, _ => new Switchboard(
                         new Identity(name, profile.Keys),
@@ -114,8 +114,8 @@ internal sealed class World(Random random, bool withChain = false)
     {
         foreach (var other in Hubs.Where(other => other != hub))
         {
-            Ask(hub, Address.Registry, new AddPeer(NewKey(), other.Name, null));
-            Ask(hub, Address.Registry, new PinHub(other.Name, other.Profile.Keys.PublicKey, other.Name));
+            Ask(hub, Address.Directory, new AddPeer(NewKey(), other.Name, null));
+            Ask(hub, Address.Directory, new PinHub(other.Name, other.Profile.Keys.PublicKey, other.Name));
             SetLink(hub, other, up: true);
         }
     }

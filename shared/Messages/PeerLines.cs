@@ -3,7 +3,7 @@ namespace Tallyway.Messages;
 // A crossing is a line to an account on another hub. Lock secrets in these messages are sealed with the hub's key.
 
 /// <summary>What it takes to sign for the local account, and who the two parties are.</summary>
-public sealed record Opening(AccountKey Key, LineHeader Header);
+public sealed record PeerLineSetup(AccountKey Key, LineHeader Header);
 
 public enum SigningStatus
 {
@@ -17,10 +17,10 @@ public sealed record Signing(long State, SigningStatus Status);
 
 /// <summary>From a ledger to the registry, for a line that a peer speaks of and the ledger does not have.</summary>
 [Named("crossing.introduce")]
-public sealed record Introduce(Address Ledger, string Account, FromPeer Mail) : Message;
+public sealed record ResolvePeerLine(Address Ledger, string Account, FromPeer Mail) : Message;
 
 [Named("crossing.introduced")]
-public sealed record Introduced(Account Account, Asset Asset, FromPeer Mail) : Message;
+public sealed record PeerLineResolved(Account Account, Asset Asset, FromPeer Mail) : Message;
 
 /// <param name="Local">For a line within the hub: a blank one with both keys, since its state is signed only on request.</param>
 [Named("line.get_statement")]
@@ -52,14 +52,14 @@ public sealed record FrozenLine(
 [Named("recovery.frozen")]
 public sealed record FrozenLines(IReadOnlyList<FrozenLine> Lines) : Message;
 
-public abstract record CrossingEvent(string Account, string Peer) : Event;
+public abstract record PeerLineEvent(string Account, string Peer) : Event;
 
 [Named("crossing.opened")]
-public sealed record CrossingOpened(string Account, string Peer, Opening Opening) : CrossingEvent(Account, Peer);
+public sealed record PeerLineOpened(string Account, string Peer, PeerLineSetup Opening) : PeerLineEvent(Account, Peer);
 
 /// <summary>We signed a state. From here on the peer can enforce it, whether or not it answers.</summary>
 [Named("crossing.proposed")]
-public sealed record StateProposed(string Account, string Peer, StateProposal Proposal) : CrossingEvent(Account, Peer)
+public sealed record StateProposed(string Account, string Peer, StateProposal Proposal) : PeerLineEvent(Account, Peer)
 {
     public override int Weigh() => 1 + Proposal.Changes.Offer.Count;
 }
@@ -67,12 +67,12 @@ public sealed record StateProposed(string Account, string Peer, StateProposal Pr
 /// <summary>The peer signed a state that we proposed.</summary>
 [Named("crossing.accepted")]
 public sealed record StateAccepted(string Account, string Peer, long Number, string Signature)
-    : CrossingEvent(Account, Peer);
+    : PeerLineEvent(Account, Peer);
 
 /// <summary>We signed a state that the peer proposed.</summary>
 [Named("crossing.countersigned")]
 public sealed record StateCountersigned(string Account, string Peer, StateProposal Proposal, string Signature)
-    : CrossingEvent(Account, Peer)
+    : PeerLineEvent(Account, Peer)
 {
     public override int Weigh() => 1 + Proposal.Changes.Offer.Count;
 }
@@ -80,14 +80,14 @@ public sealed record StateCountersigned(string Account, string Peer, StatePropos
 /// <summary>A lock that the peer offered goes back.</summary>
 [Named("crossing.lock_refused")]
 public sealed record LockRefused(string Account, string Peer, Guid Lock, Obstacle Reason)
-    : CrossingEvent(Account, Peer);
+    : PeerLineEvent(Account, Peer);
 
 /// <summary>The peer showed a state with our signature that this journal does not have.</summary>
 [Named("crossing.state_recovered")]
-public sealed record StateRecovered(string Account, string Peer, Statement Statement) : CrossingEvent(Account, Peer);
+public sealed record StateRecovered(string Account, string Peer, Statement Statement) : PeerLineEvent(Account, Peer);
 
 [Named("crossing.recovery_accepted")]
-public sealed record RecoveryAccepted(string Account, string Peer) : CrossingEvent(Account, Peer);
+public sealed record RecoveryAccepted(string Account, string Peer) : PeerLineEvent(Account, Peer);
 
 /// <summary>The operator says that the hub was restored from a backup. Each label freezes the lines once.</summary>
 [Named("ledger.restored")]

@@ -1,0 +1,63 @@
+using System.Diagnostics.CodeAnalysis;
+
+namespace Tallyway.Messages;
+
+/// <summary>The protocol writes times and sides as plain numbers. Services read them through these.</summary>
+[SuppressMessage("Naming", "CA1708", Justification = "The analyzer takes extension blocks for members of one name.")]
+public static class ProtocolExtensions
+{
+    extension(HashLock held)
+    {
+        public UnixTime ExpiresAt => new(held.Expiry);
+
+        /// <summary>The side whose money it holds.</summary>
+        public Side Payer => new(held.From);
+
+        /// <summary>It belongs to a virtual channel, so a voucher settles it in place of a secret.</summary>
+        public bool IsVirtual => held.Signer is not null;
+    }
+
+    extension(Offer offer)
+    {
+        public UnixTime ExpiresAt => new(offer.Expiry);
+
+        public bool IsVirtual => offer.Signer is not null;
+    }
+
+    extension(Invoice invoice)
+    {
+        public UnixTime ExpiresAt => new(invoice.Expiry);
+    }
+
+    extension(ChannelRequest request)
+    {
+        public UnixTime ExpiresAt => new(request.Expiry);
+    }
+
+    extension(Underway underway)
+    {
+        public Side Asker => new(underway.By);
+    }
+
+    extension(ChannelTerms terms)
+    {
+        public TimeSpan ChallengePeriod => TimeSpan.FromSeconds(terms.ChallengeSeconds);
+    }
+
+    extension(Sight sight)
+    {
+        public UnixTime BlockTime => new(sight.Time);
+    }
+
+    extension(ChannelView view)
+    {
+        /// <summary>When the state on the chain becomes final. Null while it is neither challenged nor concluded.</summary>
+        public UnixTime? FinalAt => view.FinalizesAt == 0 ? null : new UnixTime(view.FinalizesAt);
+    }
+
+    extension(LineState state)
+    {
+        /// <summary>The chain whose secret registry decides the line's locks, or null if none does.</summary>
+        public long? DecidingChain => state.Arbiter == 0 ? null : state.Arbiter;
+    }
+}
