@@ -30,8 +30,10 @@ public sealed record AppChannel(
     /// <summary>The newest state is to go to the chain as a challenge.</summary>
     public bool IsForced { get; init; }
 
+    /// <summary>The seats whose accounts have left for now.</summary>
     public IReadOnlyList<int> Away { get; init; } = [];
 
+    /// <summary>Why it was declined, or why its funding was given up.</summary>
     public string? Reason { get; init; }
 }
 
@@ -64,7 +66,7 @@ public enum AppVerb
 public sealed record ActInApp(CommandKey Key, Player Player, string Id, AppVerb Verb, long? Turn)
     : Command<AppAnswer>(Key);
 
-/// <summary>Asks what the contract must be asked about a move. Nothing is signed.</summary>
+/// <summary>Prepares the question that the contract must be asked about a move. Nothing is signed.</summary>
 [Named("app.draft")]
 public sealed record DraftMove(
     Player Player,
@@ -74,7 +76,9 @@ public sealed record DraftMove(
     bool ByAgreement
 ) : Request<Evaluate>;
 
-/// <summary>Signs a move that the contract supports. It carries a refusal too, so that a repeat gets the first answer.</summary>
+/// <summary>
+/// Signs a move that the contract supports. It carries a refusal too, so that a repeat gets the first answer.
+/// </summary>
 [Named("app.move")]
 public sealed record MoveInApp(
     CommandKey Key,
@@ -93,7 +97,8 @@ public sealed record AppMoved(AppTerms Terms, Candidate State) : Message;
 public sealed record ListApps(string Account, string? Id, string? After = null, int Limit = 1) : Request<AppList>;
 
 [Named("app.answer")]
-public sealed record AppAnswer(AppChannel App, string? WaitsFor, long? Until, IReadOnlyList<Candidate> Past) : Message;
+public sealed record AppAnswer(AppChannel App, string? WaitsFor, UnixTime? Until, IReadOnlyList<Candidate> Past)
+    : Message;
 
 [Named("app.listed")]
 public sealed record AppList(IReadOnlyList<AppAnswer> Items) : Message;
@@ -104,14 +109,14 @@ public sealed record AppChanged(AppChannel App, DateTimeOffset At) : Event, ITim
 [Named("app.forgotten")]
 public sealed record AppForgotten(string Id) : Event;
 
-/// <summary>One way of showing a state to its contract.</summary>
+/// <summary>One of the forms in which a state and its proof can be shown to the contract.</summary>
 /// <param name="SignedBy">A bit for each seat: for each state of the proof, and then for the state itself.</param>
-public sealed record Showing(Support Support, IReadOnlyList<int> SignedBy);
+public sealed record ProofVariant(Support Support, IReadOnlyList<int> SignedBy);
 
-/// <summary>Asks an app's contract, by <c>eth_call</c>, for the first of these that it supports.</summary>
-/// <param name="From">Where the answer goes if nobody called.</param>
+/// <summary>Asks an app's contract, by <c>eth_call</c>, for the first of these variants that it supports.</summary>
+/// <param name="From">Where the answer goes if this is sent as a message and not as a call.</param>
 [Named("chain.evaluate")]
-public sealed record Evaluate(Address From, AppTerms Terms, IReadOnlyList<Showing> Ways, bool IsOwnMove = false)
+public sealed record Evaluate(Address From, AppTerms Terms, IReadOnlyList<ProofVariant> Ways, bool IsOwnMove = false)
     : Request<Evaluated>;
 
 /// <param name="Refusal">If it supports none.</param>

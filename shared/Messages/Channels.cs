@@ -1,31 +1,49 @@
+using System.Text.Json.Serialization;
+
 namespace Tallyway.Messages;
 
-/// <summary>What stands for an asset on one chain.</summary>
+/// <summary>The token that stands for an asset on one chain.</summary>
 /// <param name="Scale">How many more decimals it has than the asset.</param>
+/// <param name="Dust">A smaller lock is not worth its gas, and gets no escrow.</param>
 public sealed record Token(long Chain, string Address, int Scale, Amount Dust);
 
+/// <summary>
+/// What the hub does for an account whose channel is challenged. It answers an old state in every mode.
+/// </summary>
 public enum ClosingMode
 {
+    /// <summary>Waits for the challenge period to end, and then has the channel pay out.</summary>
     Wait,
+
+    /// <summary>Also offers to close by agreement, which cuts the period short.</summary>
     AtOnce,
+
+    /// <summary>Holds the payout back until the account closes the channel.</summary>
     Manual,
 }
 
-/// <param name="Accepts">Proposals and requests for collateral are accepted without asking, within <paramref name="MaxCollateral"/> over all lines.</param>
+/// <param name="Accepts">
+/// Proposals and requests for collateral are accepted without asking, within <paramref name="MaxCollateral"/> over all
+/// lines.
+/// </param>
 public sealed record ChannelPolicy(bool Accepts, Amount MaxCollateral, ClosingMode Closing)
 {
     public static ChannelPolicy Default { get; } = new(Accepts: false, Amount.Zero, ClosingMode.Wait);
 }
 
 /// <summary>A request of ours that is not in the line's signed state yet.</summary>
-public sealed record Wish(int Side, ChannelRequest Request);
+public sealed record UnsignedRequest(Side Side, ChannelRequest Request);
 
 /// <summary>Our answer to the request that is under way.</summary>
 public sealed record Consent(Guid Request, bool Given);
 
-/// <summary>A line's channel as the Channels service sees it through.</summary>
-/// <param name="Since">When its backing last changed, which is what patience is counted from.</param>
-public sealed record ChannelSaga(Backing Backing, DateTimeOffset Since, IReadOnlyList<Wish> Wishes)
+/// <summary>All that the Channels service stores about one line's channel.</summary>
+/// <param name="Since">When its backing last changed. Time-outs are counted from then.</param>
+public sealed record ChannelSaga(
+    Backing Backing,
+    DateTimeOffset Since,
+    [property: JsonPropertyName("wishes")] IReadOnlyList<UnsignedRequest> UnsignedRequests
+)
 {
     public Consent? Consent { get; init; }
 
@@ -114,7 +132,7 @@ public sealed record ChannelList(IReadOnlyList<ChannelAnswer> Items) : Message;
 [Named("channel.changed")]
 public sealed record ChannelChanged(ChannelSaga Saga, DateTimeOffset At) : Event, ITimed;
 
-/// <summary>Watches a channel for someone else, with the newest state that they have handed in.</summary>
+/// <summary>Has the hub watch a channel for someone else, with the newest state that they have handed in.</summary>
 [Named("guard.add")]
 public sealed record AddGuard(Statement Statement) : Request<GuardAdded>;
 

@@ -181,7 +181,7 @@ internal sealed class AppOperations(Calls calls, Resolver resolver, LineOperatio
             View(terms, app.Recent[^1]),
             [.. app.Drafts.Select(draft => View(terms, draft))],
             answer.WaitsFor,
-            answer.Until is { } until ? DateTimeOffset.FromUnixTimeSeconds(until) : null,
+            answer.Until?.ToDateTime(),
             app.Reason
         );
     }

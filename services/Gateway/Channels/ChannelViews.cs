@@ -15,11 +15,11 @@ internal static class ChannelViews
             backing.SideOf(account),
             backing.Standing == ChannelStanding.Closed ? null : backing.Funding.Channel
         );
-        var wish = saga
-            .Wishes.Where(wish => wish.Side == side)
-            .Select(wish => new Underway(wish.Request, side, 0, RequestStage.Asked))
+        var ownRequest = saga
+            .UnsignedRequests.Where(unsigned => unsigned.Side == side)
+            .Select(unsigned => new Underway(unsigned.Request, side, 0, RequestStage.Asked))
             .FirstOrDefault();
-        var underway = backing.Standing == ChannelStanding.Live ? wish ?? backing.Funding.Underway : null;
+        var underway = backing.Standing == ChannelStanding.Live ? ownRequest ?? backing.Funding.Underway : null;
         var terms = channel?.Terms ?? underway?.Request.Terms;
         return new Api.Channel(
             account,
