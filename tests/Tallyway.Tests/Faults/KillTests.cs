@@ -8,10 +8,9 @@ public class KillTests
 {
     private const int Rows = 12_000;
 
-    public static TheoryData<string> Buses => Effort.IsFull ? ["embedded", "rabbitmq"] : ["embedded"];
-
     [Theory]
-    [MemberData(nameof(Buses))]
+    [InlineData("embedded")]
+    [InlineData("rabbitmq")]
     public async Task Killing_everything_in_a_replay_loses_nothing_acknowledged_and_a_rerun_pays_no_row_twice(
         string bus
     )

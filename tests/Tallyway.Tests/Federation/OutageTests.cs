@@ -9,8 +9,6 @@ public class OutageTests(Diamond diamond)
     /// <summary>On each of two links: the lock, its acceptance, the request, the secret, the settlement and its acceptance.</summary>
     private const int Steps = 12;
 
-    private static readonly int[] OneStepForEachHub = [1, 6, 9];
-
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
@@ -18,7 +16,7 @@ public class OutageTests(Diamond diamond)
     {
         var web = await diamond.WebAsync("bob@b grants ann@a 1000", "cy@c grants bob@b 1000");
         var settled = 0;
-        foreach (var step in kills && !Effort.IsFull ? OneStepForEachHub : Enumerable.Range(0, Steps))
+        for (var step = 0; step < Steps; step++)
         {
             // A whole payment first, so that the frames counted are those of the next one alone.
             await web.CapacityAsync("ann@a", "cy@c", 1000 - settled);

@@ -36,7 +36,7 @@ public class CommandFuzzTests(RabbitHub hub)
         foreach (var (type, body) in samples)
             Assert.True(await bus.SendAsync(type, body) is var reply && reply.Status < 300, $"{type}: {reply.Text}");
 
-        foreach (var (type, body) in random.GetItems(samples, Effort.IsFull ? 1_000 : 400))
+        foreach (var (type, body) in random.GetItems(samples, 1_000))
         {
             var spoilt = Mutations.Of(body, random);
             Assert.True(
@@ -66,7 +66,7 @@ public class CommandFuzzTests(RabbitHub hub)
             "GET:history/contractor 0 10 1 12 127.9.9.1:2 991",
         ];
 
-        foreach (var (number, sample) in random.GetItems(samples, Effort.IsFull ? 1_000 : 400).Index())
+        foreach (var (number, sample) in random.GetItems(samples, 1_000).Index())
         {
             var command =
                 $"00000000-0000-4000-8000-{number:d12}\t{Encoding.Latin1.GetString(Mutations.Of(sample.Replace(' ', '\t'), random))}";

@@ -11,7 +11,7 @@ public class SimulatorTests(ITestOutputHelper output)
     public void No_seed_breaks_a_promise_or_leaves_anything_stuck()
     {
         var chosen = Environment.GetEnvironmentVariable("TEST_SEEDS");
-        var range = (chosen ?? "1-200")
+        var range = (chosen ?? "1-300")
             .Split('-')
             .Select(seed => int.Parse(seed, CultureInfo.InvariantCulture))
             .ToList();
