@@ -12,7 +12,7 @@ public enum Service
     ChainWatcher,
 }
 
-/// <summary>The part of a service's state that has one writer: an asset, a chain, or the registry of accounts and assets.</summary>
+/// <summary>The part of a service's state that has one writer: an asset, a chain, or the whole hub.</summary>
 /// <param name="Number">Assets count up from 1, which spreads them evenly over replicas.</param>
 public readonly record struct Partition(int Number, string Name)
 {

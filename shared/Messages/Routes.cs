@@ -19,6 +19,9 @@ public sealed record Order(Guid Payment, string From, string To, Amount Amount)
 
     public Circle? Circle { get; init; }
 
+    /// <summary>The invoice whose hash locks the payment. Without one, the payer's hub makes the secret.</summary>
+    public Invoice? LockingInvoice => Invoice ?? Swap;
+
     /// <summary>The lines on which earlier tries were stopped.</summary>
     public IReadOnlyList<LineId>? Avoid { get; init; }
 

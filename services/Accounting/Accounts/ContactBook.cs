@@ -7,31 +7,41 @@ internal sealed class ContactBook
 
     public Decision Set(SetContact set)
     {
-        var book = _byAccount.GetValueOrDefault(set.Account);
-        if (set.Target is null && book?.ContainsKey(set.Alias) is not true)
-            return Decision.Refuse(ProblemCode.NotFound, $"'{set.Account}' has no contact '{set.Alias}'.");
-        if (book?.Count >= Limits.ContactsPerAccount && !book.ContainsKey(set.Alias))
+        var contacts = _byAccount.GetValueOrDefault(set.Account) ?? [];
+        var present = contacts.GetValueOrDefault(set.Alias);
+        var changed = new ContactSet(set.Account, set.Alias, set.Target);
+        if (set.Target is null)
+        {
+            return present is null
+                ? Decision.Refuse(ProblemCode.NotFound, $"'{set.Account}' has no contact '{set.Alias}'.")
+                : Decision.Record(changed).AndReply(present);
+        }
+
+        if (present is null && contacts.Count >= Limits.ContactsPerAccount)
         {
             return Decision.Refuse(
                 ProblemCode.LimitReached,
                 $"An account has at most {Limits.ContactsPerAccount} contacts."
             );
         }
-        var changed = new ContactSet(set.Account, set.Alias, set.Target);
-        return Decision.Record(changed).AndReply(set.Target is null ? book![set.Alias] : changed);
+        return Decision.Record(changed).AndReply(changed);
     }
 
-    public Decision List(string account) =>
-        Decision.Reply(new ContactList([.. _byAccount.GetValueOrDefault(account)?.Values.AsEnumerable() ?? []]));
+    public Decision List(string account)
+    {
+        var contacts = _byAccount.GetValueOrDefault(account) ?? [];
+        return Decision.Reply(new ContactList([.. contacts.Values]));
+    }
 
     public void Apply(ContactSet set)
     {
-        var book = _byAccount.GetValueOrDefault(set.Account) ?? (_byAccount[set.Account] = new(StringComparer.Ordinal));
-        book.Remove(set.Alias);
-        if (set.Target is not null)
-            book[set.Alias] = set;
+        _byAccount.TryAdd(set.Account, new(StringComparer.Ordinal));
+        if (set.Target is null)
+            _byAccount[set.Account].Remove(set.Alias);
+        else
+            _byAccount[set.Account][set.Alias] = set;
     }
 
     /// <summary>Events that rebuild this book.</summary>
-    public IEnumerable<Event> Copy() => _byAccount.Values.SelectMany(book => book.Values);
+    public IEnumerable<Event> Copy() => _byAccount.Values.SelectMany(contacts => contacts.Values);
 }

@@ -1,11 +1,12 @@
 namespace Tallyway.Accounting.Accounts;
 
 /// <summary>What GEO calls things: accounts have network addresses, and each numbers its contractors from 0.</summary>
-internal sealed class GeoBook(Roster roster, Func<string, Account?> findAnywhere)
+internal sealed class GeoBook(AccountBook accounts, Func<string, Account?> findAnywhere)
 {
     private const int MaxAddresses = 16;
     private const int MaxAwaited = 1_000;
     private const int MaxRemote = 200_000;
+    private const int ContractorsPerEvent = 1_000;
 
     private readonly Dictionary<string, List<string>> _contractors = [];
     private readonly Dictionary<string, List<GeoLineAwaited>> _awaited = [];
@@ -17,26 +18,24 @@ internal sealed class GeoBook(Roster roster, Func<string, Account?> findAnywhere
     public IReadOnlyList<string>? RemoteAddressesOf(string account) =>
         _remoteAddresses.GetValueOrDefault(account)?.ToList();
 
-    public Decision Learn(IReadOnlyList<GeoName> announced) =>
-        announced
+    public Decision Learn(IReadOnlyList<GeoName> announced)
+    {
+        var learnt = announced
             .DistinctBy(entry => entry.Address)
             .Where(entry => !_remoteOwners.ContainsKey(entry.Address))
             .Take(MaxRemote - _remoteOwners.Count)
-            .ToList()
-            is { Count: > 0 } learnt
-            ? Decision.Record(new GeoAddressesLearnt(learnt))
-            : Decision.None;
+            .ToList();
+        return learnt.Count == 0 ? Decision.None : Decision.Record(new GeoAddressesLearnt(learnt));
+    }
 
     public Decision AddAddresses(AddGeoAddresses add)
     {
-        if (
-            add.Addresses.Select(roster.Find).FirstOrDefault(owner => owner is not null && owner.Name != add.Account) is
-            { } other
-        )
+        var owners = add.Addresses.Select(accounts.Find).OfType<Account>();
+        if (owners.FirstOrDefault(owner => owner.Name != add.Account) is { } other)
         {
             return Decision.Refuse(ProblemCode.AccountExists, $"One of these GEO addresses belongs to '{other.Name}'.");
         }
-        var account = roster.Find(add.Account)!;
+        var account = accounts[add.Account];
         var added = add.Addresses.Except(account.GeoAddresses ?? []).ToList();
         List<string> all = [.. account.GeoAddresses ?? [], .. added];
         if (all.Count > MaxAddresses)
@@ -50,10 +49,8 @@ internal sealed class GeoBook(Roster roster, Func<string, Account?> findAnywhere
 
     public Decision Number(NumberContractors number)
     {
-        var (known, awaited) = (
-            _contractors.GetValueOrDefault(number.Account) ?? [],
-            _awaited.GetValueOrDefault(number.Account) ?? []
-        );
+        var known = _contractors.GetValueOrDefault(number.Account) ?? [];
+        var awaited = _awaited.GetValueOrDefault(number.Account) ?? [];
         var met = number.References.ExceptBy(known.Select(Identity), Identity).ToList();
         var wanted = number.Awaits is { } equivalent
             ? number
@@ -69,33 +66,33 @@ internal sealed class GeoBook(Roster roster, Func<string, Account?> findAnywhere
             );
         }
 
+        var numbered = met.Chunk(ContractorsPerEvent)
+            .Select(references => new GeoContractorsNumbered(number.Account, references));
         var equivalents = awaited.Concat(wanted).ToLookup(line => line.Address, line => line.Equivalent);
-        return Decision
-            .Record([
-                .. met.Chunk(1_000).Select(references => new GeoContractorsNumbered(number.Account, references)),
-                .. wanted,
-            ])
-            .AndReply(
-                new ContractorList([
-                    .. known
-                        .Concat(met)
-                        .Select(reference => new Contractor(
-                            reference,
-                            findAnywhere(reference),
-                            [.. equivalents[reference]]
-                        )),
-                ])
-            );
+        var contractors = known
+            .Concat(met)
+            .Select(reference => new Contractor(reference, findAnywhere(reference), [.. equivalents[reference]]));
+        return Decision.Record([.. numbered, .. wanted]).AndReply(new ContractorList([.. contractors]));
     }
 
     public void Apply(Event happened)
     {
-        if (happened is GeoContractorsNumbered numbered)
-            ListOf(_contractors, numbered.Account).AddRange(numbered.References);
-        else if (happened is GeoLineAwaited line)
-            ListOf(_awaited, line.Account).Add(line);
-        foreach (var (address, account) in (happened as GeoAddressesLearnt)?.Addresses ?? [])
-            ListOf(_remoteAddresses, _remoteOwners[address] = account).Add(address);
+        switch (happened)
+        {
+            case GeoContractorsNumbered numbered:
+                ListOf(_contractors, numbered.Account).AddRange(numbered.References);
+                break;
+            case GeoLineAwaited line:
+                ListOf(_awaited, line.Account).Add(line);
+                break;
+            case GeoAddressesLearnt learnt:
+                foreach (var (address, account) in learnt.Addresses)
+                {
+                    _remoteOwners[address] = account;
+                    ListOf(_remoteAddresses, account).Add(address);
+                }
+                break;
+        }
     }
 
     /// <summary>Events that rebuild this book.</summary>
@@ -106,8 +103,11 @@ internal sealed class GeoBook(Roster roster, Func<string, Account?> findAnywhere
             new GeoAddressesLearnt([.. _remoteOwners.Select(owner => new GeoName(owner.Key, owner.Value))]),
         ];
 
-    private static List<T> ListOf<T>(Dictionary<string, List<T>> lists, string account) =>
-        lists.GetValueOrDefault(account) ?? (lists[account] = []);
+    private static List<T> ListOf<T>(Dictionary<string, List<T>> lists, string account)
+    {
+        lists.TryAdd(account, []);
+        return lists[account];
+    }
 
     private string Identity(string reference) => findAnywhere(reference)?.Name ?? reference;
 }

@@ -7,17 +7,20 @@ internal sealed class HubBook(string ownName)
     private readonly Dictionary<string, HubPinned> _pins = [];
 
     /// <summary>An account on a known hub. Whether it exists there, only that hub knows.</summary>
-    public Account? FindRemote(string reference) =>
-        reference.ToLowerInvariant() is var name && Names.IsQualified(name) && _pins.ContainsKey(Names.HubOf(name)!)
-            ? new Account(Wire.IdOf("remote", name), name, Address: "", CreatedAt: default)
-            : null;
+    public Account? FindRemote(string reference)
+    {
+        var name = reference.ToLowerInvariant();
+        if (!Names.IsQualified(name) || Names.HubOf(name) is not { } hub || !_pins.ContainsKey(hub))
+            return null;
+        return new Account(Wire.IdOf("remote", name), name, Address: "", CreatedAt: default);
+    }
 
     public Decision Add(AddPeer add)
     {
         var known = _peersByUrl.GetValueOrDefault(add.Url);
         if (known is null && _peersByUrl.Count >= Limits.Peers)
             return Decision.Refuse(ProblemCode.LimitReached, $"A hub has at most {Limits.Peers} peers.");
-        if (known?.Key is { } key && key != (add.HubKey ?? key))
+        if (known?.Key is not null && add.HubKey is not null && known.Key != add.HubKey)
         {
             return Decision.Refuse(
                 ProblemCode.HubConflict,
@@ -42,34 +45,20 @@ internal sealed class HubBook(string ownName)
             : Decision.Refuse(ProblemCode.NotFound, $"There is no peer {Rules.Quote(reference)}.");
     }
 
-    /// <summary>The first key to claim a name keeps it. Only a peer that the operator added can take a name from a hub that was merely announced.</summary>
     public Decision Pin(PinHub pin)
     {
-        var (known, peer) = (
-            _pins.GetValueOrDefault(pin.Name),
-            pin.Url is null ? null : _peersByUrl.GetValueOrDefault(pin.Url)
-        );
-        var conflict =
-            pin.Name == ownName ? $"The other hub is also named '{ownName}'. Hubs need names of their own."
-            : pin.Url is not null
-            && (peer is null || (peer.Key ?? pin.Key) != pin.Key || (peer.Name ?? pin.Name) != pin.Name)
-                ? "The hub at this address is not the one that was added."
-            : known is not null && known.Key != pin.Key && (known.Direct || peer is null)
-                ? $"The name '{pin.Name}' is pinned to another key."
-            : known is null && peer is null && _pins.Count >= Limits.Hubs ? $"A hub knows at most {Limits.Hubs} others."
-            : null;
-        if (conflict is not null)
+        var known = _pins.GetValueOrDefault(pin.Name);
+        var peer = pin.Url is null ? null : _peersByUrl.GetValueOrDefault(pin.Url);
+        if (ConflictOf(pin, known, peer) is { } conflict)
             return Decision.Refuse(ProblemCode.HubConflict, conflict);
 
+        var events = new List<Event>();
         var pinned = new HubPinned(pin.Name, pin.Key, Direct: peer is not null || known is { Direct: true });
-        return Decision
-            .Record(pinned == known ? [] : [pinned])
-            .And(
-                peer is { Name: null }
-                    ? Decision.Record(new PeerChanged(new Peer(peer.Url, pin.Name, pin.Key)))
-                    : Decision.None
-            )
-            .AndReply(new Done());
+        if (pinned != known)
+            events.Add(pinned);
+        if (peer is { Name: null })
+            events.Add(new PeerChanged(new Peer(peer.Url, pin.Name, pin.Key)));
+        return Decision.Record(events).AndReply(new Done());
     }
 
     public Decision KeyOf(string name) =>
@@ -89,4 +78,27 @@ internal sealed class HubBook(string ownName)
 
     /// <summary>Events that rebuild this book.</summary>
     public IEnumerable<Event> Copy() => [.. _pins.Values, .. _peersByUrl.Values.Select(peer => new PeerChanged(peer))];
+
+    /// <summary>What the operator gave, or the hub proved earlier, must not change.</summary>
+    private static bool IsTheHubThatWasAdded(Peer? peer, PinHub pin) =>
+        peer is not null && (peer.Key is null || peer.Key == pin.Key) && (peer.Name is null || peer.Name == pin.Name);
+
+    /// <param name="peer">Null for a hub that was only announced.</param>
+    private string? ConflictOf(PinHub pin, HubPinned? known, Peer? peer)
+    {
+        if (pin.Name == ownName)
+            return $"The other hub is also named '{ownName}'. Hubs need names of their own.";
+        if (pin.Url is not null && !IsTheHubThatWasAdded(peer, pin))
+            return "The hub at this address is not the one that was added.";
+
+        // Whoever holds a name is paid in it, so the first key to claim one keeps it. Only a peer that the operator
+        // added can take a name from a hub that was merely announced.
+        var mayTakeOver = peer is not null && known is { Direct: false };
+        if (known is not null && known.Key != pin.Key && !mayTakeOver)
+            return $"The name '{pin.Name}' is pinned to another key.";
+
+        if (known is null && peer is null && _pins.Count >= Limits.Hubs)
+            return $"A hub knows at most {Limits.Hubs} others.";
+        return null;
+    }
 }

@@ -25,7 +25,8 @@ internal sealed record LedgerAudit(
         }
         recount.CompareWith(Live.Lines);
         recount.CompareHolds(Live.Lines, Live.Holds.Legs);
-        LiveFaults.ForEach(recount.Report);
+        foreach (var fault in LiveFaults)
+            recount.Report(fault);
 
         foreach (var attestation in Attestations)
         {
@@ -51,13 +52,15 @@ internal sealed record LedgerAudit(
     {
         foreach (var attestation in Attestations.Where(attestation => attestation.Version == version))
         {
-            if (recount.Digest() is var digest && digest != attestation.Balances)
-            {
-                recount.Report(
-                    $"{attestation.Service} has other balances than the journal at event {version}: {attestation.Balances.Debts} debts "
-                        + $"of {attestation.Balances.Total} base units in all, where the journal has {digest.Debts} of {digest.Total}."
-                );
-            }
+            var counted = recount.Digest();
+            var attested = attestation.Balances;
+            if (counted == attested)
+                continue;
+            recount.Report(
+                $"{attestation.Service} has other balances than the journal at event {version}: "
+                    + $"{attested.Debts} debts of {attested.Total} base units in all, "
+                    + $"where the journal has {counted.Debts} of {counted.Total}."
+            );
         }
     }
 }

@@ -8,7 +8,7 @@ internal sealed class Recount
 {
     private const int MaxFaults = 20;
 
-    private readonly Dictionary<LineId, Tally> _lines = [];
+    private readonly Dictionary<LineId, CountedLine> _lines = [];
     private readonly HashSet<Guid> _decided = [];
     private readonly Dictionary<(string From, string To), Balance> _held = [];
     private readonly List<string> _faults = [];
@@ -24,25 +24,13 @@ internal sealed class Recount
         switch (recorded.Event)
         {
             case LinesImported imported:
-                foreach (var line in imported.Lines)
-                {
-                    Require(
-                        _lines.TryAdd(line.Id, Tally.Of(line)),
-                        $"imports the line between {line.Id}, which exists"
-                    );
-                }
+                Import(imported);
                 break;
-            case LineChanged { Line: var line }:
-                var before = _lines.GetValueOrDefault(line.Id).Balance;
-                Require(Tally.Of(line).Balance == before, $"changes the balance between {line.Id} without a payment");
-                _lines[line.Id] = Tally.Of(line) with { Balance = before };
+            case LineChanged changed:
+                Change(changed.Line);
                 break;
             case LineClosed closed:
-                var id = LineId.Of(closed.Account, closed.Peer);
-                Require(
-                    _lines.Remove(id, out var last) && last.Balance.IsZero,
-                    $"closes the line between {id}, which is not settled"
-                );
+                Close(LineId.Of(closed.Account, closed.Peer));
                 break;
             case DebtsCleared cleared:
                 Clear(cleared.Plan.Transfers);
@@ -51,44 +39,22 @@ internal sealed class Recount
                 Decide(declined.Payment);
                 break;
             case PaymentBooked booked:
-                Decide(booked.Payment);
-                Payments++;
-                foreach (var hop in booked.Paths.SelectMany(path => path.Hops()))
-                    Check(Move(hop), hop);
+                Book(booked);
                 break;
             case LegsHeld held:
-                foreach (var hop in held.Held())
-                {
-                    Hold(
-                        hop,
-                        checksLimit: held.Legs[0]
-                            is { In: not null, Out: not null }
-                                or { Arrival: not null }
-                                or { Signer: not null }
-                            || held.Attempt is not null
-                    );
-                }
+                Hold(held);
                 break;
             case LegsEnded ended:
                 End(ended);
                 break;
-            case ChannelTransferred { Transfer: var transfer }:
-                Move(transfer);
+            case ChannelTransferred transferred:
+                Move(transferred.Transfer);
                 break;
-            case WalletMoved { Movement: var movement }:
-                foreach (var hop in movement.Transfers())
-                {
-                    if (Move(hop) is var after && hop.From != House.Name && movement.Kind != MovementKind.Clawback)
-                        Check(after, hop);
-                }
-
+            case WalletMoved moved:
+                MoveThroughHouse(moved.Movement);
                 break;
-            case BalanceCorrected { Transfer: var correction }:
-                Require(
-                    Names.IsRemote(correction.From) || Names.IsRemote(correction.To),
-                    "corrects a line within the hub"
-                );
-                Move(correction);
+            case BalanceCorrected corrected:
+                Correct(corrected.Transfer);
                 break;
         }
     }
@@ -98,33 +64,41 @@ internal sealed class Recount
 
     public void CompareWith(IEnumerable<Line> live)
     {
-        if (live.Count() is var count && count != _lines.Count)
+        var count = live.Count();
+        if (count != _lines.Count)
             Report($"The live ledger has {count} lines, and the journal {_lines.Count}.");
-        foreach (var line in live.Where(line => _lines.GetValueOrDefault(line.Id) != Tally.Of(line)))
+        foreach (var line in live)
         {
-            Report(
-                $"The line between {line.Id} has {Tally.Of(line)} in the live ledger, but {_lines.GetValueOrDefault(line.Id)} by the journal."
-            );
+            var inLedger = CountedLine.Of(line);
+            var inJournal = _lines.GetValueOrDefault(line.Id);
+            if (inLedger != inJournal)
+            {
+                Report(
+                    $"The line between {line.Id} has {inLedger} in the live ledger, "
+                        + $"but {inJournal} by the journal."
+                );
+            }
         }
     }
 
     public void CompareHolds(IEnumerable<Line> live, List<Leg> legs)
     {
-        var byLegs = legs.SelectMany(leg => leg.Transfers)
-            .ToLookup(hop => (hop.From, hop.To), hop => (Balance)hop.Amount);
-        foreach (
-            var (line, side, other) in live.SelectMany(line =>
-                new[] { (line, line.Me, line.Peer), (line, line.Peer, line.Me) }
-            )
-        )
+        var hopsOfLegs = legs.SelectMany(leg => leg.Transfers).ToLookup(hop => (hop.From, hop.To));
+        foreach (var line in live)
         {
-            if (
-                side.Held != _held.GetValueOrDefault((side.Account, other.Account))
-                || side.Held != Balance.Sum(byLegs[(side.Account, other.Account)])
-            )
+            CompareHeld(line.Id, line.Me, line.Peer.Account);
+            CompareHeld(line.Id, line.Peer, line.Me.Account);
+        }
+
+        void CompareHeld(LineId line, LineSide side, string towards)
+        {
+            var byJournal = _held.GetValueOrDefault((side.Account, towards));
+            var byLegs = hopsOfLegs[(side.Account, towards)].SumOf(hop => hop.Amount);
+            if (side.Held != byJournal || side.Held != byLegs)
             {
                 Report(
-                    $"The line between {line.Id} holds {side.Held} for {side.Account}, which the journal or the open locks do not bear out."
+                    $"The line between {line} holds {side.Held} for {side.Account}, "
+                        + "which the journal or the open locks do not bear out."
                 );
             }
         }
@@ -136,10 +110,45 @@ internal sealed class Recount
             _faults.Add(fault);
     }
 
+    private void Import(LinesImported imported)
+    {
+        foreach (var line in imported.Lines)
+        {
+            if (!_lines.TryAdd(line.Id, CountedLine.Of(line)))
+                ReportEvent($"imports the line between {line.Id}, which exists");
+        }
+    }
+
+    private void Change(Line line)
+    {
+        var balance = _lines.GetValueOrDefault(line.Id).Balance;
+        var changed = CountedLine.Of(line);
+        if (changed.Balance != balance)
+            ReportEvent($"changes the balance between {line.Id} without a payment");
+        _lines[line.Id] = changed with { Balance = balance };
+    }
+
+    private void Close(LineId id)
+    {
+        if (!_lines.Remove(id, out var line) || !line.Balance.IsZero)
+            ReportEvent($"closes the line between {id}, which is not settled");
+    }
+
     private void Decide(Guid payment)
     {
         if (!_decided.Add(payment))
-            Report($"Event {_version} decides the payment {payment} a second time.");
+            ReportEvent($"decides the payment {payment} a second time");
+    }
+
+    private void Book(PaymentBooked booked)
+    {
+        Decide(booked.Payment);
+        Payments++;
+        foreach (var hop in booked.Paths.SelectMany(path => path.Hops()))
+        {
+            Move(hop);
+            CheckLimit(hop);
+        }
     }
 
     private void Clear(IReadOnlyList<Transfer> transfers)
@@ -147,22 +156,33 @@ internal sealed class Recount
         var totals = new Dictionary<string, Balance>();
         foreach (var transfer in transfers)
         {
-            var (line, firstPays) = (_lines.GetValueOrDefault(transfer.Line), transfer.From == transfer.Line.First);
-            if ((firstPays ? line.Balance : -line.Balance) < transfer.Amount)
-                Report($"Event {_version} clears more than is owed between {transfer.Line}.");
+            var owedToSender = SideOfSender(transfer).Orient(_lines.GetValueOrDefault(transfer.Line).Balance);
+            if (owedToSender < transfer.Amount)
+                ReportEvent($"clears more than is owed between {transfer.Line}");
             Move(transfer);
             totals[transfer.From] = totals.GetValueOrDefault(transfer.From) - transfer.Amount;
             totals[transfer.To] = totals.GetValueOrDefault(transfer.To) + transfer.Amount;
         }
-        Require(totals.Values.All(total => total.IsZero), "changes an account's total by clearing");
+        if (totals.Values.Any(total => !total.IsZero))
+            ReportEvent("changes an account's total by clearing");
     }
 
-    /// <summary>A lock from before a restore is held whatever the credit, and a wallet's order is checked when it moves.</summary>
-    private void Hold(Transfer hop, bool checksLimit)
+    private void Hold(LegsHeld held)
     {
-        _held[(hop.From, hop.To)] = _held.GetValueOrDefault((hop.From, hop.To)) + hop.Amount;
-        if (checksLimit)
-            Check(_lines.GetValueOrDefault(hop.Line), hop);
+        foreach (var hop in held.Held())
+        {
+            AddHeld(hop, hop.Amount);
+            if (MustFitLimits(held))
+                CheckLimit(hop);
+        }
+    }
+
+    /// <summary>A lock from before a restore is held whatever the credit. A wallet's order is checked when it moves.</summary>
+    private static bool MustFitLimits(LegsHeld held)
+    {
+        var leg = held.Legs[0];
+        var isForwarded = leg is { In: not null, Out: not null };
+        return held.Attempt is not null || isForwarded || leg.Arrival is not null || leg.IsVirtual;
     }
 
     /// <summary>The limit was checked when the money was held. Credit that was cut since does not stop it.</summary>
@@ -170,55 +190,76 @@ internal sealed class Recount
     {
         foreach (var hop in ended.Freed())
         {
-            var left = _held[(hop.From, hop.To)] = _held.GetValueOrDefault((hop.From, hop.To)) - hop.Amount;
-            Require(left.Sign >= 0, "frees more than was held");
+            AddHeld(hop, -hop.Amount);
+            if (_held[(hop.From, hop.To)].Sign < 0)
+                ReportEvent("frees more than was held");
         }
         foreach (var hop in ended.Settled)
             Move(hop);
-        if (
-            ended is { Payment: { } payment, Payer: { } payer }
-            && ended.Settled.Any(hop => hop.From == payer && !Names.IsRemote(payer))
-        )
+
+        // A payment is decided where its payer is.
+        if (ended is not { Payment: { } payment, Payer: { } payer } || Names.IsRemote(payer))
+            return;
+        if (ended.Settled.Any(hop => hop.From == payer))
         {
             Decide(payment);
             Payments++;
         }
     }
 
-    private Tally Move(Transfer hop)
+    /// <summary>The house may owe any amount, and a clawback may leave a wallet in debt.</summary>
+    private void MoveThroughHouse(Movement movement)
+    {
+        foreach (var hop in movement.Transfers())
+        {
+            Move(hop);
+            if (hop.From != House.Name && movement.Kind != MovementKind.Clawback)
+                CheckLimit(hop);
+        }
+    }
+
+    private void Correct(Transfer correction)
+    {
+        if (!Names.IsRemote(correction.From) && !Names.IsRemote(correction.To))
+            ReportEvent("corrects a line within the hub");
+        Move(correction);
+    }
+
+    private static Side SideOfSender(Transfer hop) => hop.From == hop.Line.First ? Side.First : Side.Second;
+
+    private void AddHeld(Transfer hop, Balance more) =>
+        _held[(hop.From, hop.To)] = _held.GetValueOrDefault((hop.From, hop.To)) + more;
+
+    private void Move(Transfer hop)
     {
         var line = _lines.GetValueOrDefault(hop.Line);
-        return _lines[hop.Line] = line with
+        _lines[hop.Line] = line with { Balance = line.Balance - SideOfSender(hop).Orient(hop.Amount) };
+    }
+
+    private void CheckLimit(Transfer hop)
+    {
+        var line = _lines.GetValueOrDefault(hop.Line);
+        var sender = SideOfSender(hop);
+        var debt = -sender.Orient(line.Balance);
+        var held = _held.GetValueOrDefault((hop.From, hop.To));
+        if (debt + held > sender.Pick(line.FirstMayOwe, line.SecondMayOwe))
+            ReportEvent($"takes the line between {hop.Line} past its limit");
+    }
+
+    private void ReportEvent(string fault) => Report($"Event {_version} {fault}.");
+
+    /// <summary>A line as the first account of its id sees it.</summary>
+    private readonly record struct CountedLine(Balance FirstMayOwe, Balance SecondMayOwe, Balance Balance)
+    {
+        public static CountedLine Of(Line line)
         {
-            Balance = hop.From == hop.Line.First ? line.Balance - hop.Amount : line.Balance + hop.Amount,
-        };
-    }
-
-    private void Check(Tally line, Transfer hop)
-    {
-        var (debt, credit) =
-            hop.From == hop.Line.First ? (-line.Balance, line.FirstMayOwe) : (line.Balance, line.SecondMayOwe);
-        if (debt + _held.GetValueOrDefault((hop.From, hop.To)) > credit)
-            Report($"Event {_version} takes the line between {hop.Line} past its limit.");
-    }
-
-    private void Require(bool holds, string otherwise)
-    {
-        if (!holds)
-            Report($"Event {_version} {otherwise}.");
-    }
-
-    /// <summary>A line as its first account sees it.</summary>
-    private readonly record struct Tally(Balance FirstMayOwe, Balance SecondMayOwe, Balance Balance)
-    {
-        public static Tally Of(Line line) =>
-            line.SeenBy(line.Id.First) is var (first, second, balance)
-                ? new(
-                    (Balance)second.Granted + first.Collateral - line.Reserve,
-                    (Balance)first.Granted + second.Collateral - line.Reserve,
-                    balance
-                )
-                : default;
+            var (first, second, balance) = line.SeenBy(line.Id.First);
+            return new CountedLine(
+                FirstMayOwe: (Balance)second.Granted + first.Collateral - line.Reserve,
+                SecondMayOwe: (Balance)first.Granted + second.Collateral - line.Reserve,
+                balance
+            );
+        }
 
         public override string ToString() => $"limits {FirstMayOwe} and {SecondMayOwe} and balance {Balance}";
     }

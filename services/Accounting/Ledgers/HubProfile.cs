@@ -1,28 +1,35 @@
 namespace Tallyway.Accounting.Ledgers;
 
 /// <summary>What a ledger knows of its own hub.</summary>
-/// <param name="LockSeconds">How long a payment's last lock lasts, and how long a payment waits for a link.</param>
-/// <param name="Margin">The seconds that we need between the expiry of a lock that we get and of the one that we pass on.</param>
+/// <param name="LockTime">How long a payment's last lock lasts, and how long a payment waits for a link.</param>
+/// <param name="Margin">What we need between the expiry of a lock that we get and of the one that we pass on.</param>
 /// <param name="Restored">A label that the operator sets after restoring a backup.</param>
-internal sealed record HubProfile(string Name, HubKeys Keys, int LockSeconds, int Margin, string? Restored = null)
+internal sealed record HubProfile(
+    string Name,
+    HubKeys Keys,
+    TimeSpan LockTime,
+    TimeSpan Margin,
+    string? Restored = null
+)
 {
-    /// <summary>The chains that it watches. It offers the first as the arbiter of lines without a channel.</summary>
+    /// <summary>The chains that it watches. It offers the first to decide the locks of lines with no channel.</summary>
     public IReadOnlyList<long> Chains { get; init; } = [];
 
     public int MaxWallets { get; init; } = 100_000;
 
-    public DateTimeOffset DeadlineOf(Order order) => order.Since.AddSeconds(LockSeconds);
+    public DateTimeOffset DeadlineOf(Order order) => order.Since + LockTime;
 
-    public Obstacle ObstacleOn(Transfer transfer, string code) =>
-        new(code, Names.Qualify(transfer.From, Name), Names.Qualify(transfer.To, Name));
+    /// <summary>An account's name as other hubs write it.</summary>
+    public string Qualify(string account) => Names.Qualify(account, Name);
 
-    /// <summary>Sends a note along a route of hubs that starts with this one.</summary>
-    public Decision Tell(Address ledger, IReadOnlyList<string> route, string hubKey, SecretTalk talk)
+    public Obstacle ObstacleOn(Transfer hop, string code) => new(code, Qualify(hop.From), Qualify(hop.To));
+
+    /// <summary>Sends a note that only the hub with the key can read, along a route that starts with this hub.</summary>
+    public Decision SendNote(Address ledger, IReadOnlyList<string> route, string hubKey, SecretTalk talk)
     {
-        var (asset, at) = (ledger.Partition.Name, Math.Min(1, route.Count - 1));
-        return Decision.None.AndSend(
-            Address.Transport,
-            new ToPeer(route[at], new Note(asset, route, at, Keys.PublicKey, Keys.Box(hubKey, asset, talk)))
-        );
+        var asset = ledger.Partition.Name;
+        var next = Math.Min(1, route.Count - 1);
+        var note = new Note(asset, route, next, Keys.PublicKey, Keys.Box(hubKey, asset, talk));
+        return Decision.None.AndSend(Address.Transport, new ToPeer(route[next], note));
     }
 }

@@ -2,7 +2,7 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.Lines;
 
-/// <summary>Opens lines with balances that were run up elsewhere. It never changes a line that exists, so it cannot erase a debt.</summary>
+/// <summary>Opens lines with balances that were run up elsewhere: all of them, or none.</summary>
 internal static class LineImport
 {
     private const int LinesPerEvent = 100;
@@ -13,38 +13,40 @@ internal static class LineImport
         var opening = new List<Line>();
         foreach (var (row, line) in lines.Index())
         {
-            var present = books.Find(line.Me.Account, line.Peer.Account);
             if (!seen.Add(line.Id))
             {
-                return Stop(
+                return StopAt(
                     row,
                     new Problem(ProblemCode.InvalidRequest, $"The line between {line.Id} is listed twice.")
                 );
             }
+
+            var present = books.Lines.Find(line.Me.Account, line.Peer.Account);
+            var problem = present is null
+                ? LineRules.CheckOpening(books, line.Me.Account, line.Peer.Account, alongWith: opening.Count)
+                : CheckUnchanged(present, line);
+            if (problem is not null)
+                return StopAt(row, problem);
             if (present is null)
-            {
-                if (LineChanges.CheckOpening(books, line.Me.Account, line.Peer.Account, opening.Count) is { } problem)
-                    return Stop(row, problem);
                 opening.Add(line);
-            }
-            else if (
-                (present.Me.Granted, present.Peer.Granted, present.Balance)
-                != (line.Me.Granted, line.Peer.Granted, line.Balance)
-            )
-            {
-                return Stop(
-                    row,
-                    new Problem(
-                        ProblemCode.LineExists,
-                        $"The line between {line.Id} exists already, with other credit or another balance."
-                    )
-                );
-            }
         }
-        return Decision
-            .Record([.. opening.Chunk(LinesPerEvent).Select(chunk => new LinesImported(chunk, now))])
-            .AndReply(new ImportAnswer(opening.Count));
+
+        var imported = opening.Chunk(LinesPerEvent).Select(chunk => new LinesImported(chunk, now));
+        return Decision.Record([.. imported]).AndReply(new ImportAnswer(opening.Count));
     }
 
-    private static Decision Stop(int row, Problem problem) => Decision.Reply(new ImportAnswer(Opened: 0, row, problem));
+    /// <summary>An import never changes a line that exists, so it cannot erase a debt.</summary>
+    private static Problem? CheckUnchanged(Line present, Line listed)
+    {
+        var hasSameCredit = present.Me.Granted == listed.Me.Granted && present.Peer.Granted == listed.Peer.Granted;
+        if (hasSameCredit && present.Balance == listed.Balance)
+            return null;
+        return new Problem(
+            ProblemCode.LineExists,
+            $"The line between {listed.Id} exists already, with other credit or another balance."
+        );
+    }
+
+    private static Decision StopAt(int row, Problem problem) =>
+        Decision.Reply(new ImportAnswer(Opened: 0, row, problem));
 }

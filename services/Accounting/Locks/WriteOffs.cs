@@ -5,101 +5,102 @@ namespace Tallyway.Accounting.Locks;
 /// <summary>Time alone never decides a lock. Once it has expired and its peer stays silent, the operator may.</summary>
 internal sealed class WriteOffs(Books books, HubProfile hub)
 {
-    public Decision List(ListLocks list) =>
-        Decision.Reply(
-            new LockList([
-                .. Open(default)
-                    .Select(open => open.Lock)
-                    .Where(open => open.Id.CompareTo(list.After ?? Guid.Empty) > 0)
-                    .OrderBy(open => open.Id)
-                    .Take(list.Limit),
-            ])
-        );
+    public Decision List(ListLocks list, DateTimeOffset now)
+    {
+        var after = list.After ?? Guid.Empty;
+        var page = Candidates(now)
+            .Select(candidate => candidate.Lock)
+            .Where(open => open.Id.CompareTo(after) > 0)
+            .OrderBy(open => open.Id)
+            .Take(list.Limit);
+        return Decision.Reply(new LockList([.. page]));
+    }
 
     public Decision WriteOff(Guid id, DateTimeOffset now)
     {
-        if (Open(now).FirstOrDefault(open => open.Lock.Id == id) is not ({ } found, { } writeOff))
+        if (Candidates(now).FirstOrDefault(candidate => candidate.Lock.Id == id) is not { } found)
             return Decision.Refuse(ProblemCode.NotFound, $"There is no open lock {id} in this asset.");
-        if (
-            writeOff is not LegsEnded
-            && books.Border.Crossings[LineId.Of(found.From, found.To)].Agreed.Arbiter is not 0 and var chain
-        )
-        {
-            return Decision.Refuse(
-                ProblemCode.LockNotExpired,
-                $"The registry on the chain {chain} decides this lock once its expiry is confirmed."
-            ) with
-            {
-                Provisional = true,
-            };
-        }
-        return found.Expiry + hub.Margin < now.ToUnixTimeSeconds()
-            ? Decision.Record(writeOff).AndReply(found)
-            : Decision.Refuse(
-                ProblemCode.LockNotExpired,
-                $"The peer may end this lock until {DateTimeOffset.FromUnixTimeSeconds(found.Expiry + hub.Margin):u}."
-            ) with
-            {
-                Provisional = true,
-            };
+        if ((CheckNoChainDecides(found) ?? CheckHasExpired(found.Lock, now)) is { } problem)
+            return Decision.RefuseForNow(problem);
+        return Decision.Record(found.WriteOff).AndReply(found.Lock);
     }
 
-    /// <summary>Each lock that waits for a peer, and the event that would give it up.</summary>
-    private IEnumerable<(OpenLock Lock, Event WriteOff)> Open(DateTimeOffset now)
+    /// <summary>The chain could still pay a lock that we had written off.</summary>
+    private Problem? CheckNoChainDecides(WriteOffCandidate candidate)
     {
-        foreach (var leg in books.Holds.Legs.Values)
-        {
-            var (last, reason) = (leg.Transfers[^1], hub.ObstacleOn(leg.Transfers[^1], ProblemCode.WrittenOff));
-            if (leg is { Out: { } outgoing, End: null })
-            {
-                var payment = books.Holds.Outbounds.ContainsKey(leg.Group) ? leg.Group : (Guid?)null;
-                yield return (
-                    new OpenLock(leg.Id, last.From, last.To, last.Amount, outgoing.Expiry, payment),
-                    new LockWithdrawn(leg.Id, reason)
-                );
-            }
-            else if (
-                leg is { In: { } orphan, Arrival: null }
-                && books.Holds.LegsOf(leg.Group) is var group
-                && group.TrueForAll(other => other.Out is null)
-            )
-            {
-                var ended = new LegsEnded(
-                    leg.Group,
-                    new LockEnd(null, reason),
-                    [],
-                    [.. group.SelectMany(other => other.Transfers)],
-                    now
-                );
-                yield return (new OpenLock(leg.Id, last.From, last.To, last.Amount, orphan.Expiry, null), ended);
-            }
-        }
+        // An incoming lock from before a restore is only handed back, which its receiver may always do.
+        if (candidate.WriteOff is LegsEnded)
+            return null;
+        if (books.PeerLines.DecidingChainOf(LineId.Of(candidate.Lock.From, candidate.Lock.To)) is not { } chain)
+            return null;
+        return new Problem(
+            ProblemCode.LockNotExpired,
+            $"The registry on the chain {chain} decides this lock once its expiry is confirmed."
+        );
+    }
 
-        // Our claims that the peer has not signed. Giving one up costs the account that granted that peer credit.
-        foreach (var crossing in books.Border.Crossings.Values.Where(crossing => !crossing.Endings.IsEmpty))
+    /// <summary>An honest peer may have paid onwards already, and its clock may lag.</summary>
+    private Problem? CheckHasExpired(OpenLock open, DateTimeOffset now)
+    {
+        var lastChance = open.Expiry + hub.Margin;
+        return lastChance < UnixTime.Of(now)
+            ? null
+            : new Problem(ProblemCode.LockNotExpired, $"The peer may end this lock until {lastChance.ToDateTime():u}.");
+    }
+
+    private IEnumerable<WriteOffCandidate> Candidates(DateTimeOffset now) =>
+        books
+            .Holds.Legs.Select(leg => AsOutgoing(leg) ?? AsOrphan(leg, now))
+            .OfType<WriteOffCandidate>()
+            .Concat(UnsignedClaims());
+
+    private WriteOffCandidate? AsOutgoing(Leg leg)
+    {
+        if (!leg.AwaitsPeer)
+            return null;
+
+        var hop = leg.LastHop;
+        Guid? payment = books.Payments.Find(leg.Group) is null ? null : leg.Group;
+        return new WriteOffCandidate(
+            new OpenLock(leg.Id, hop.From, hop.To, hop.Amount, leg.Out.ExpiresAt, payment),
+            new LockWithdrawn(leg.Id, hub.ObstacleOn(hop, ProblemCode.WrittenOff))
+        );
+    }
+
+    /// <summary>An incoming lock from before a restore, of which we know neither the payee nor an outgoing lock.</summary>
+    private WriteOffCandidate? AsOrphan(Leg leg, DateTimeOffset now)
+    {
+        if (leg is not { In: { } incoming, Arrival: null })
+            return null;
+        var group = books.Holds.LegsOf(leg.Group);
+        if (group.Exists(other => other.Out is not null))
+            return null;
+
+        var hop = leg.LastHop;
+        var end = LockEnd.HandedBack(hub.ObstacleOn(hop, ProblemCode.WrittenOff));
+        return new WriteOffCandidate(
+            new OpenLock(leg.Id, hop.From, hop.To, hop.Amount, incoming.Expiry, Payment: null),
+            new LegsEnded(leg.Group, end, Settled: [], Released: [.. group.SelectMany(other => other.Transfers)], now)
+        );
+    }
+
+    /// <summary>Giving up a claim costs the account that granted that peer credit.</summary>
+    private IEnumerable<WriteOffCandidate> UnsignedClaims()
+    {
+        foreach (var line in books.PeerLines.All.Where(line => !line.Endings.IsEmpty))
         {
-            foreach (
-                var held in crossing.Agreed.Locks.Where(held =>
-                    crossing.Endings.GetValueOrDefault(held.Id)?.Secret is not null
-                )
-            )
+            foreach (var (held, _, _) in line.Claims())
             {
-                var reason = hub.ObstacleOn(
-                    new Transfer(crossing.Peer, crossing.Account, held.Amount),
-                    ProblemCode.WrittenOff
-                );
-                yield return (
-                    new OpenLock(
-                        Wire.IdOf(crossing.Id.ToString(), $"{held.Id}"),
-                        crossing.Peer,
-                        crossing.Account,
-                        held.Amount,
-                        held.Expiry,
-                        null
-                    ),
-                    new LockRefused(crossing.Account, crossing.Peer, held.Id, reason)
+                var id = Wire.IdOf(line.Id.ToString(), $"{held.Id}");
+                var hop = new Transfer(line.Peer, line.Account, held.Amount);
+                yield return new WriteOffCandidate(
+                    new OpenLock(id, hop.From, hop.To, hop.Amount, held.ExpiresAt, Payment: null),
+                    new LockRefused(line.Account, line.Peer, held.Id, hub.ObstacleOn(hop, ProblemCode.WrittenOff))
                 );
             }
         }
     }
+
+    /// <summary>A lock that waits for a peer, and the event that would give it up.</summary>
+    private sealed record WriteOffCandidate(OpenLock Lock, Event WriteOff);
 }

@@ -33,7 +33,7 @@ internal sealed class RepairOperations(Calls calls, Resolver resolver)
         ));
 
     private static Api.OpenLock View(OpenLock open) =>
-        new(open.Id, open.From, open.To, open.Amount, DateTimeOffset.FromUnixTimeSeconds(open.Expiry), open.Payment);
+        new(open.Id, open.From, open.To, open.Amount, open.Expiry.ToDateTime(), open.Payment);
 
     private async Task<Outcome> InEveryAssetAsync(Func<Asset, Request<FrozenLines>> request)
     {

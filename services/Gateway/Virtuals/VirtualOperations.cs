@@ -173,6 +173,6 @@ internal sealed class VirtualOperations(Calls calls, Resolver resolver, LineOper
             channel.Capacity,
             channel.Issued,
             channel.Redeemed,
-            DateTimeOffset.FromUnixTimeSeconds(channel.Deadline)
+            channel.Deadline.ToDateTime()
         );
 }

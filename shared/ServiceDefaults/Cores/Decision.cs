@@ -39,6 +39,11 @@ public sealed record Decision
 
     public static Decision Refuse(string code, string detail) => new Problem(code, detail);
 
+    /// <summary>A refusal that time may lift, so the same key can be tried again.</summary>
+    public static Decision RefuseForNow(Problem problem) => Reply(new Refused(problem)) with { Provisional = true };
+
+    public static Decision RefuseForNow(string code, string detail) => RefuseForNow(new Problem(code, detail));
+
     public static implicit operator Decision(Problem problem) => Reply(new Refused(problem));
 
     public static implicit operator Decision(Query query) => new() { Query = query };

@@ -79,8 +79,8 @@ internal sealed class Federation
 
     public IEnumerable<Statement> Statements =>
         _world
-            .Hubs.SelectMany(hub => hub.Books.Border.Crossings)
-            .Select(crossing => crossing.ToStatement())
+            .Hubs.SelectMany(hub => hub.Books.PeerLines.Lines)
+            .Select(peerLine => peerLine.ToStatement())
             .OfType<Statement>();
 
     public SimulatedHub HubOf(string account) => _accounts[account].Hub;
@@ -159,9 +159,9 @@ internal sealed class Federation
             hub.Nodes.Where(node => node.Value.Core.CountSagas(_world.Now).Pending > 0)
                 .Select(node => $"a saga in {node.Key} of {hub.Name}")
                 .Concat(
-                    from crossing in hub.Books.Border.Crossings
-                    where !crossing.Proposed.IsEmpty || !crossing.Endings.IsEmpty || !crossing.Agreed.Locks.IsEmpty
-                    select $"the line between {crossing.Id} at {hub.Name}"
+                    from peerLine in hub.Books.PeerLines.Lines
+                    where !peerLine.Proposed.IsEmpty || !peerLine.Endings.IsEmpty || !peerLine.Agreed.Locks.IsEmpty
+                    select $"the line between {peerLine.Id} at {hub.Name}"
                 )
         );
 
@@ -172,9 +172,9 @@ internal sealed class Federation
             Assert.Single(copies.Select(line => line.SeenBy(copies.Key.First) with { IsNew = false }).Distinct())
         );
         Assert.All(
-            _world.Hubs.SelectMany(hub => hub.Books.Border.Crossings).GroupBy(crossing => crossing.Header),
+            _world.Hubs.SelectMany(hub => hub.Books.PeerLines.Lines).GroupBy(peerLine => peerLine.Header),
             copies =>
-                Assert.Single(copies.Select(crossing => string.Concat(crossing.ToStatement()!.Signatures)).Distinct())
+                Assert.Single(copies.Select(peerLine => string.Concat(peerLine.ToStatement()!.Signatures)).Distinct())
         );
         AssertEveryTotalIsWhatThePayersWereTold();
 

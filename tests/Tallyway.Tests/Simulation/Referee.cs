@@ -29,7 +29,7 @@ internal sealed class Referee(SimulatedChain? chain)
                 break;
             case LegsHeld held:
                 Assert.False(
-                    held.Legs.Any(leg => leg.In?.Expiry - leg.Out?.Expiry < World.Margin),
+                    held.Legs.Any(leg => leg.In?.Expiry.Seconds - leg.Out?.Expiry < World.Margin),
                     "A lock was passed on without a margin."
                 );
                 break;

@@ -27,7 +27,12 @@ internal sealed class World(Random random, bool withChain = false)
 
     public static readonly Address Ledger = new(Service.Accounting, new Partition(1, "USD"));
     public static readonly Address SecondLedger = new(Service.Accounting, new Partition(2, "EUR"));
-    public static readonly HubProfile Alone = new("hub", new HubKeys("hub"), LockSeconds: 3_600, Margin: 600);
+    public static readonly HubProfile Alone = new(
+        "hub",
+        new HubKeys("hub"),
+        LockTime: TimeSpan.FromHours(1),
+        Margin: TimeSpan.FromMinutes(10)
+    );
 
     private static readonly DateTimeOffset Start = DateTimeOffset.UnixEpoch.AddYears(57);
 
@@ -59,7 +64,12 @@ internal sealed class World(Random random, bool withChain = false)
 
     public SimulatedHub AddHub(string name, params Address[] furtherLedgers)
     {
-        var profile = new HubProfile(name, new HubKeys(name), LockSeconds, Margin)
+        var profile = new HubProfile(
+            name,
+            new HubKeys(name),
+            TimeSpan.FromSeconds(LockSeconds),
+            TimeSpan.FromSeconds(Margin)
+        )
         {
             Chains = withChain ? [SimulatedChain.Id] : [],
         };
@@ -68,11 +78,11 @@ internal sealed class World(Random random, bool withChain = false)
                 profile,
                 new()
                 {
-                    [Address.Directory] = new(Address.Directory, _ => new Registry(profile)),
+                    [Address.Directory] = new(Address.Directory, _ => new AccountDirectory(profile)),
                     [Address.Wallets] = new(Address.Wallets, _ => new WalletDesk()),
                     [Address.Transport] = new(Address.Transport, _ => new Switchboard(
                         new Identity(name, profile.Keys),
-                        profile.Margin,
+                        Margin,
                         exchange: null!
                     )),
                 },

@@ -1,0 +1,52 @@
+using Tallyway.Accounting.Ledgers;
+using Tallyway.Accounting.PeerLines;
+
+namespace Tallyway.Accounting.Locks;
+
+/// <summary>Ends the locks that a peer does not end, by what the secret registry on the chain shows.</summary>
+internal sealed class ExpiredLocks(Books books, HubProfile hub)
+{
+    /// <param name="asked">The keys that the chain was asked about. The absence of any other secret says nothing.</param>
+    public List<LockResolvedOnChain> Resolve(PeerLine line, HashSet<string> asked, Sight sight)
+    {
+        var resolved = new List<LockResolvedOnChain>();
+        foreach (var held in line.SignedLocks())
+        {
+            if (!asked.Contains(held.Key()) || !AwaitsChain(line, held))
+                continue;
+            if (sight.Award(held, unit: 1) is { } award)
+                resolved.Add(Resolution(line, held, award, sight));
+        }
+        return resolved;
+    }
+
+    /// <summary>A peer that leaves a resolved lock in the state for a whole margin is taken to be gone.</summary>
+    public bool IsAbandoned(PeerLine line, Sight sight) =>
+        line.ResolvedOnChain.Values.Any(resolved => resolved.Lock.ExpiresAt + hub.Margin < sight.BlockTime);
+
+    /// <summary>
+    /// For lines that no chain decides. No secret registry will ever end our locks on them, and waiting on would cost
+    /// the lock that their leg came in by.
+    /// </summary>
+    public Decision WithdrawOverdue(IEnumerable<PeerLine> lines, DateTimeOffset now)
+    {
+        var overdue = lines
+            .SelectMany(line => line.OutgoingLegs)
+            .Where(leg => LockDeadlines.IsTooLateToSettle(books, hub, books.Holds[leg], now));
+        return Decision.Record([.. overdue.Select(leg => new LockWithdrawn(leg, new Obstacle(ProblemCode.Expired)))]);
+    }
+
+    /// <summary>A peer's lock is resolved once we have ended it ourselves, which for a forwarded one is after the next.</summary>
+    private static bool AwaitsChain(PeerLine line, HashLock held) =>
+        !line.ResolvedOnChain.ContainsKey(held.Id) && (held.Payer == line.OwnSide || line.Endings.ContainsKey(held.Id));
+
+    private LockResolvedOnChain Resolution(PeerLine line, HashLock held, Amount award, Sight sight)
+    {
+        if (award.IsZero)
+            return new LockResolvedOnChain(line.Account, line.Peer, held, Secret: null);
+
+        var secret = hub.Keys.Seal(sight.Secrets[held.Key()].Secret);
+        Amount? paid = held.IsVirtual ? award : null;
+        return new LockResolvedOnChain(line.Account, line.Peer, held, secret, paid);
+    }
+}

@@ -1,0 +1,120 @@
+using Tallyway.Accounting.Ledgers;
+using Tallyway.Accounting.Lines;
+using Tallyway.Accounting.PeerLines;
+
+namespace Tallyway.Accounting.Locks;
+
+/// <summary>Holds a leg for a lock that a peer has offered, to forward it or to receive it, or else hands it back.</summary>
+internal sealed class IncomingLocks(Books books, HubProfile hub)
+{
+    private readonly HopChecks _hops = new(books, hub);
+    private readonly ArrivingParts _parts = new(books, hub);
+
+    public Decision TakeOrRefuse(PeerLine line, Offer offer, DateTimeOffset now)
+    {
+        var leg = LegFor(line, offer, now);
+        var payee = leg.Out is null ? leg.LastHop.To : null;
+        var obstacle = CheckPeerSparesOurGas(line, leg)
+            ?? CheckExpiry(leg, offer, now)
+            ?? _hops.CheckLeg(leg.Transfers, payer: null, payee, now);
+        if (obstacle is not null)
+            return Refuse(line, offer, obstacle);
+
+        return leg.Out is null ? Receive(line, offer, leg, now) : Decision.Record(new LegsHeld([leg]));
+    }
+
+    private static Decision Refuse(PeerLine line, Offer offer, Obstacle obstacle) =>
+        Decision.Record(new LockRefused(line.Account, line.Peer, offer.Lock, obstacle));
+
+    private Decision Receive(PeerLine line, Offer offer, Leg leg, DateTimeOffset now)
+    {
+        if (_parts.Open(offer, payee: leg.LastHop.To) is not { } arrival)
+            return Refuse(line, offer, new Obstacle(ProblemCode.PaymentRefused));
+
+        var part = leg with
+        {
+            Group = ArrivingParts.GroupOf(arrival.Sender, arrival.Part.Payment, offer.Hash),
+            Arrival = arrival,
+        };
+        if (_parts.Check(part, arrival.Part, now) is { } code)
+            return Refuse(line, offer, new Obstacle(code));
+        return Decision.Record(new LegsHeld([part]));
+    }
+
+    /// <summary>Follows the offer's path until it ends or leaves the hub again.</summary>
+    private Leg LegFor(PeerLine line, Offer offer, DateTimeOffset now)
+    {
+        // The peer chooses the id of its lock. Ours must be one that it cannot make collide with another.
+        var id = Wire.IdOf(hub.Name, line.Id.ToString(), $"{line.Agreed.Number}", $"{offer.Lock}");
+
+        List<Transfer> hops = [new(line.Peer, line.Account, offer.Amount)];
+        Offer? outgoing = null;
+        foreach (var (index, hop) in offer.Onward.Index())
+        {
+            var next = books.Lines.NameOf(hop.To, hub.Name);
+            hops.Add(new Transfer(hops[^1].To, next, hop.Amount));
+            if (Names.IsRemote(next))
+            {
+                outgoing = offer with
+                {
+                    Lock = id,
+                    Amount = hop.Amount,
+                    Expiry = hop.Expiry,
+                    Onward = [.. offer.Onward.Skip(index + 1)],
+                };
+                break;
+            }
+        }
+
+        return new Leg(id, Group: id, offer.Hash, hops, now)
+        {
+            In = new InLock(offer.Lock, offer.ExpiresAt),
+            Out = outgoing,
+            Signer = offer.Signer,
+        };
+    }
+
+    /// <summary>A peer that leaves our settlements unsigned makes us register each secret, at our cost.</summary>
+    private Obstacle? CheckPeerSparesOurGas(PeerLine line, Leg leg) =>
+        books.Registrations.HasCostTooMuch(line.PeerHub) ? hub.ObstacleOn(leg.FirstHop, ProblemCode.NoRoute) : null;
+
+    private Obstacle? CheckExpiry(Leg leg, Offer incoming, DateTimeOffset now)
+    {
+        var code = leg.IsVirtual
+            ? CheckVirtual(leg, incoming, UnixTime.Of(now))
+            : CheckHashLock(leg, incoming, UnixTime.Of(now));
+        return code is null ? null : hub.ObstacleOn(leg.FirstHop, code);
+    }
+
+    private string? CheckHashLock(Leg leg, Offer incoming, UnixTime now)
+    {
+        // Between learning a secret and the expiry of the lock that it opens, there must be time to use it.
+        var secretKnownBy = leg.Out?.ExpiresAt ?? now;
+        if (secretKnownBy < now || incoming.ExpiresAt < secretKnownBy + hub.Margin)
+            return ProblemCode.ExpiryTooSoon;
+
+        return CheckNotTooFar(incoming, now);
+    }
+
+    /// <summary>One secret registry must give both locks the same voucher, or we could pay more than we get.</summary>
+    private string? CheckVirtual(Leg leg, Offer incoming, UnixTime now)
+    {
+        var hasOneDeadline = leg.Out is null || leg.Out.ExpiresAt == incoming.ExpiresAt;
+        if (!hasOneDeadline || incoming.ExpiresAt < now + LockDeadlines.VirtualClosingTime(hub))
+            return ProblemCode.ExpiryTooSoon;
+        if (CheckNotTooFar(incoming, now) is { } tooFar)
+            return tooFar;
+
+        var chain = books.PeerLines.DecidingChainOf(leg.FirstHop.Line);
+        var hasOneChain = leg.Out is null || books.PeerLines.DecidingChainOf(leg.LastHop.Line) == chain;
+        if (chain is null || !hasOneChain)
+            return ProblemCode.NoChain;
+
+        var hasOneAmount = leg.Transfers.All(hop => hop.Amount == incoming.Amount);
+        return hasOneAmount ? null : ProblemCode.NoRoute;
+    }
+
+    /// <summary>A far expiry would tie up our capacity, and keep the operator from writing the lock off.</summary>
+    private static string? CheckNotTooFar(Offer incoming, UnixTime now) =>
+        incoming.ExpiresAt > now + LockDeadlines.MaxLockTime ? ProblemCode.ExpiryTooFar : null;
+}

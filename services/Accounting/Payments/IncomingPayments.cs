@@ -1,0 +1,135 @@
+using Tallyway.Accounting.Ledgers;
+using Tallyway.Accounting.Locks;
+
+namespace Tallyway.Accounting.Payments;
+
+/// <summary>The payee's end. Parts are held until all have arrived, and only then is the secret asked for or given out.</summary>
+internal sealed class IncomingPayments(Books books, Address self, HubProfile hub)
+{
+    /// <summary>Until we have the secret, handing parts back is safe, and better than tying up every line on the way.</summary>
+    private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(60);
+
+    private readonly ArrivingParts _parts = new(books, hub);
+    private readonly SecretReveal _secrets = new(books, self, hub);
+
+    private enum Readiness
+    {
+        TooLate,
+        Waiting,
+        RefusedByPayee,
+        Ready,
+    }
+
+    public Decision Advance(IncomingPayment payment, DateTimeOffset now) =>
+        ReadinessOf(payment, now) switch
+        {
+            Readiness.TooLate => HandBack(payment, ProblemCode.Expired, now),
+            Readiness.RefusedByPayee => HandBack(payment, ProblemCode.PaymentRefused, now),
+            Readiness.Ready when payment.Part.Invoice is { } invoice => SettleInvoice(payment, invoice, now),
+            Readiness.Ready => AskForSecret(payment),
+            _ => Decision.None,
+        };
+
+    /// <summary>The payer's hub reveals the secret, or says that it never will.</summary>
+    public Decision ReceiveAnswer(string sender, SecretTalk talk, DateTimeOffset now)
+    {
+        var legs = books.Holds.LegsOf(ArrivingParts.GroupOf(sender, talk.Payment, talk.Hash));
+        if (IncomingPayment.Of(legs) is not { } payment || legs is [{ IsVirtual: true }])
+            return Decision.None;
+
+        // The maker is paying the swap's other leg, and would be left without this one.
+        if (books.Swaps.FindBegun(payment.Group) is not null)
+            return Decision.None;
+        if (talk.Step == SecretStep.Refuse)
+            return HandBack(payment, ProblemCode.Cancelled, now);
+
+        if (payment.Part is not { Invoice: null, Swap: null })
+            return Decision.None;
+        if (talk.Secret is not { } secret || !Hex.Is(secret, 32) || Hex.LockOf(secret) != talk.Hash)
+            return Decision.None;
+
+        // A secret counts only while we would ask for it. It cannot be forced on us late, or without approval.
+        var isWanted = payment.HasAllParts && ReadinessOf(payment, now) == Readiness.Ready;
+        return isWanted ? Settle(payment, secret, now) : Decision.None;
+    }
+
+    /// <summary>Books the parts. The secret then leaves with the next state of each line that they came in by.</summary>
+    public Decision Settle(IncomingPayment payment, string secret, DateTimeOffset now)
+    {
+        // A payer on this hub has its own record of the payment. Another hub's id is not ours to trust.
+        var payer = _parts.PayerOf(payment.Arrival);
+        var id = Names.IsRemote(payer) ? Wire.IdOf("received", $"{payment.Legs[0].Id}") : payment.Part.Payment;
+
+        var ended = LegEndings.End(payment.Legs, LockEnd.Settled(hub.Keys.Seal(secret)), now);
+        List<Event> events = [ended with { Payment = id, Payer = payer, Payee = payment.Payee }];
+        if (Names.IsRemote(payer))
+            events.Add(new PaymentReceived(RecordOf(payment, id, payer, now)));
+        if (payment.Part.Invoice is { } invoice)
+            events.Add(new InvoicePaid(invoice, id));
+        return Decision.Record(events);
+    }
+
+    private static Decision HandBack(IncomingPayment payment, string code, DateTimeOffset now) =>
+        Decision.Record(LegEndings.HandBack(payment.Legs, code, now));
+
+    private Readiness ReadinessOf(IncomingPayment payment, DateTimeOffset now)
+    {
+        // With less than a margin left, we could book the payment and fail to claim its locks.
+        var firstExpiry = payment.Legs.Min(leg => leg.In?.Expiry);
+        if (now - payment.Since > MaxWait || firstExpiry - hub.Margin < UnixTime.Of(now))
+            return Readiness.TooLate;
+        if (!payment.HasAllParts)
+            return Readiness.Waiting;
+        if (!payment.Legs.Exists(leg => books.Lines.NeedsApproval(leg.LastHop.From, leg.LastHop.To)))
+            return Readiness.Ready;
+
+        var question = new Approval(
+            payment.Group,
+            payment.Part.Path[0],
+            payment.Payee,
+            payment.Part.Total,
+            payment.Since + MaxWait
+        );
+        return books.Approvals.Ask(question, now) switch
+        {
+            ApprovalStatus.Given => Readiness.Ready,
+            ApprovalStatus.Refused => Readiness.RefusedByPayee,
+            _ => Readiness.Waiting,
+        };
+    }
+
+    private Decision SettleInvoice(IncomingPayment payment, Guid invoice, DateTimeOffset now) =>
+        _secrets.SecretOfInvoice(invoice, payment, now).IsRefused(out var secret, out var problem)
+            ? HandBack(payment, problem.Code, now)
+            : Settle(payment, secret, now);
+
+    private Decision AskForSecret(IncomingPayment payment)
+    {
+        var wayBack = ArrivingParts.HubsOf(payment.Part.Path.Reverse());
+        var request = new SecretTalk(SecretStep.Request, payment.Part.Payment, payment.Hash);
+        return hub.SendNote(self, wayBack, payment.Arrival.Sender, request);
+    }
+
+    private Payment RecordOf(IncomingPayment payment, Guid id, string payer, DateTimeOffset now) =>
+        new(
+            id,
+            self.Partition.Name,
+            payer,
+            payment.Payee,
+            payment.Part.Total,
+            payment.Part.Memo,
+            Key: null,
+            payment.Since
+        )
+        {
+            State = PaymentState.Settled,
+            Paths = payment.Legs.ConvertAll(leg => PathOf(leg, payer)),
+            FinishedAt = now,
+        };
+
+    private PaymentPath PathOf(Leg leg, string payer)
+    {
+        var afterPayer = leg.Arrival!.Part.Path.Skip(1).Select(name => books.Lines.NameOf(name, hub.Name));
+        return new PaymentPath([payer, .. afterPayer], leg.LastHop.Amount);
+    }
+}

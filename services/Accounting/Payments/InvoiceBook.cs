@@ -1,0 +1,115 @@
+using Tallyway.Accounting.Ledgers;
+
+namespace Tallyway.Accounting.Payments;
+
+/// <summary>Until they expire: our accounts' unpaid invoices, and the hashes of other hubs' invoices that we have paid.</summary>
+internal sealed class InvoiceBook
+{
+    /// <summary>Invoices are kept this much longer, so that a payment that just missed one is told that it expired.</summary>
+    private static readonly TimeSpan Grace = TimeSpan.FromMinutes(1);
+
+    /// <summary>They are then forgotten many at a time.</summary>
+    private static readonly TimeSpan ForgetEvery = TimeSpan.FromMinutes(1);
+
+    private readonly Dictionary<Guid, InvoiceIssued> _open = [];
+    private readonly Dictionary<string, int> _openByAccount = [];
+    private readonly Dictionary<string, InvoiceSettled> _settled = [];
+    private readonly PriorityQueue<Event, UnixTime> _byExpiry = new();
+
+    public Decision Issue(IssueInvoice issue, HubProfile hub, DateTimeOffset now)
+    {
+        var accountIsFull = _openByAccount.GetValueOrDefault(issue.Account) >= Limits.OpenInvoicesPerAccount;
+        if (accountIsFull || _byExpiry.Count >= Limits.InvoicesPerAsset)
+        {
+            return Decision.Refuse(
+                ProblemCode.LimitReached,
+                $"An account has at most {Limits.OpenInvoicesPerAccount} unpaid invoices in an asset, "
+                    + $"and an asset {Limits.InvoicesPerAsset} unexpired ones."
+            );
+        }
+
+        // With the time in the id, a command that is sent again after a restore does not reuse a revealed secret.
+        var id = Wire.IdOf("invoice", $"{issue.Key.Id}", $"{now.UtcTicks}");
+        var hash = Hex.LockOf(hub.Keys.LockSecret(id));
+        var expiry = UnixTime.Of(now.AddSeconds(issue.Seconds));
+        var invoice = new Invoice(
+            id,
+            hub.Qualify(issue.Account),
+            issue.Asset,
+            issue.Amount,
+            hash,
+            expiry.Seconds,
+            issue.Memo
+        );
+
+        var issued = new InvoiceIssued(issue.Account, invoice, now);
+        return Decision.Record(issued).AndReply(issued);
+    }
+
+    /// <summary>The <see cref="ProblemCode"/> for which an invoice of ours cannot be paid so, or null.</summary>
+    public string? Check(Guid id, string payee, Amount amount, string hash, DateTimeOffset now)
+    {
+        if (!_open.TryGetValue(id, out var issued))
+            return ProblemCode.InvoicePaid;
+
+        // The secret is the proof of payment, so it is given only for the whole amount to the right account.
+        if (issued.Account != payee || issued.Invoice.Amount != amount || issued.Invoice.Hash != hash)
+            return ProblemCode.PaymentRefused;
+        return issued.Invoice.ExpiresAt < UnixTime.Of(now) ? ProblemCode.InvoiceExpired : null;
+    }
+
+    public bool HasSettled(string hash) => _settled.ContainsKey(hash);
+
+    public Decision Expire(DateTimeOffset now)
+    {
+        var before = UnixTime.Of(now) - Grace;
+        var isDue = _byExpiry.TryPeek(out _, out var oldest) && oldest < before - ForgetEvery;
+        return isDue ? Decision.Record(new InvoicesExpired(before)) : Decision.None;
+    }
+
+    public void Apply(Event happened)
+    {
+        switch (happened)
+        {
+            case InvoiceIssued issued:
+                _open.Add(issued.Invoice.Id, issued);
+                _openByAccount[issued.Account] = _openByAccount.GetValueOrDefault(issued.Account) + 1;
+                _byExpiry.Enqueue(issued, issued.Invoice.ExpiresAt);
+                break;
+            case InvoiceSettled settled:
+                _settled[settled.Hash] = settled;
+                _byExpiry.Enqueue(settled, settled.Expiry);
+                break;
+            case InvoicePaid paid:
+                Close(paid.Invoice);
+                break;
+            case InvoicesExpired expired:
+                ForgetBefore(expired.Before);
+                break;
+        }
+    }
+
+    /// <summary>Events that rebuild this book.</summary>
+    public List<Event> Copy() => [.. _open.Values, .. _settled.Values];
+
+    private void ForgetBefore(UnixTime time)
+    {
+        while (_byExpiry.TryPeek(out var oldest, out var expiry) && expiry < time)
+        {
+            _byExpiry.Dequeue();
+            if (oldest is InvoiceIssued ours)
+                Close(ours.Invoice.Id);
+            else if (oldest is InvoiceSettled theirs)
+                _settled.Remove(theirs.Hash);
+        }
+    }
+
+    private void Close(Guid id)
+    {
+        if (!_open.Remove(id, out var issued))
+            return;
+        _openByAccount[issued.Account]--;
+        if (_openByAccount[issued.Account] == 0)
+            _openByAccount.Remove(issued.Account);
+    }
+}

@@ -1,0 +1,160 @@
+using Tallyway.Accounting.Ledgers;
+using Tallyway.Accounting.Lines;
+
+namespace Tallyway.Accounting.Payments;
+
+/// <summary>
+/// Decides payments. Routing proposes from a view that lags, so each proposal is checked against the books. One that
+/// does not match them decides nothing: it goes back to Routing.
+/// </summary>
+internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
+{
+    /// <summary>Bounds the back and forth under contention. The payment stays pending, and Payments asks anew.</summary>
+    private const int MaxAttempts = 8;
+
+    /// <summary>Other hubs' announcements lag. For this long, a payee that they put out of reach is waited for.</summary>
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1.5);
+
+    private readonly Verdicts _verdicts = new(books, self);
+    private readonly HopChecks _hops = new(books, hub);
+    private readonly InvoiceRules _invoices = new(books);
+    private readonly OutgoingLegs _legs = new(books, self, hub);
+    private readonly OutgoingPayments _outgoing = new(books, self, hub);
+
+    public Decision Decide(RouteProposal proposal, DateTimeOffset now)
+    {
+        // While one try has locks out, another could pay the payee a second time.
+        var order = proposal.Order;
+        if (_outgoing.WaitingOf(order.Payment) is { } waiting)
+            return Stall(order, waiting);
+        if (order.LockingInvoice is { } invoice && _invoices.Check(order, invoice, now) is { } code)
+            return _verdicts.Fail(order.Payment, code, now);
+
+        return proposal switch
+        {
+            BookPayment book => Book(book, now),
+            DeclinePayment decline => Decline(decline, now),
+            _ => AwaitLink(order, now),
+        };
+    }
+
+    private Decision Book(BookPayment book, DateTimeOffset now)
+    {
+        var order = _outgoing.WithLinesToAvoid(book.Order);
+        if (!CarriesExactly(book.Paths, order) || CrossesAvoidedLine(book.Paths, order))
+            return SendBack(book);
+        if (AwaitApproval(order, book.Paths, now) is { } unapproved)
+            return unapproved;
+
+        var needsLocks = order.Swap is not null || book.Paths.Any(path => path.LeavesHub());
+        if (needsLocks)
+            return _legs.Hold(book, now) is { } held ? Decision.Record(held) : SendBack(book);
+        return FitsLines(book.Paths, order, now) ? BookAtOnce(book, now) : SendBack(book);
+    }
+
+    /// <summary>The paths take exactly the amount from the payer to the payee, at a fee that the payer allows.</summary>
+    private static bool CarriesExactly(IReadOnlyList<PaymentPath> paths, Order order) =>
+        paths.Count > 0
+        && paths.Count <= Limits.PathsPerPayment
+        && paths.All(path => LeadsFromPayerToPayee(path, order))
+        && paths.SumOf(path => path.Amount) == order.Amount
+        && PaymentPath.FeeOf(paths) <= order.FeeLimit();
+
+    private static bool LeadsFromPayerToPayee(PaymentPath path, Order order)
+    {
+        if (path.Accounts is not [var first, .., var last] || first != order.From || last != order.To)
+            return false;
+
+        // Only a circle passes an account twice: the one at both of its ends.
+        var repeats = path.Accounts.Count - path.Accounts.Distinct().Count();
+        var allowedRepeats = order.Circle is null ? 0 : 1;
+        var hasAFeeForEachForwarder = path.Fees is null || path.Fees.Count == path.Accounts.Count - 2;
+        return !path.Amount.IsZero && repeats == allowedRepeats && hasAFeeForEachForwarder;
+    }
+
+    private static bool CrossesAvoidedLine(IReadOnlyList<PaymentPath> paths, Order order) =>
+        order.Avoid is { } avoid && Transfer.Along(paths).Any(hop => avoid.Contains(hop.Line));
+
+    private bool FitsLines(IReadOnlyList<PaymentPath> paths, Order order, DateTimeOffset now) =>
+        _hops.CheckRoom(Transfer.Along(paths), order.From, order.To, now) is null
+        && paths.All(path => _hops.CheckFees([.. path.Hops()]) is null);
+
+    /// <summary>Null if the payee has approved, or does not want to be asked. Another hub asks its own payees.</summary>
+    private Decision? AwaitApproval(Order order, IReadOnlyList<PaymentPath> paths, DateTimeOffset now)
+    {
+        if (!paths.Any(path => !path.LeavesHub() && books.Lines.NeedsApproval(path.Accounts[^2], order.To)))
+            return null;
+
+        var deadline = hub.DeadlineOf(order);
+        var status = books.Approvals.Ask(
+            new Approval(order.Payment, order.From, order.To, order.Amount, deadline),
+            now
+        );
+        if (status == ApprovalStatus.Given)
+            return null;
+        if (status == ApprovalStatus.Awaited && now <= deadline)
+            return Stall(order, new Waiting("the payee to approve it", deadline));
+
+        var failure = new Failure(ProblemCode.PaymentRefused, "The payee did not approve the payment.");
+        return Release(order).And(_verdicts.Fail(order.Payment, failure, now));
+    }
+
+    /// <summary>A payment within the hub moves all its lines in one event.</summary>
+    private Decision BookAtOnce(BookPayment book, DateTimeOffset now)
+    {
+        var order = book.Order;
+        var booking = new PaymentBooked(order.Payment, book.Paths, now);
+        if (order.Invoice is not { } invoice)
+            return _verdicts.Settle(order.Payment, book.Paths, booking, now, secret: null, book.At);
+
+        // A maker that pays a swap's invoice gets its secret, and opens the first leg with it.
+        var secret = order.SecondLeg is null ? null : hub.Keys.Seal(hub.Keys.LockSecret(invoice.Id));
+        var settled = _verdicts.Settle(order.Payment, book.Paths, booking, now, secret, book.At);
+        return settled.And(Decision.Record(new InvoicePaid(invoice.Id, order.Payment)));
+    }
+
+    private Decision Decline(DeclinePayment decline, DateTimeOffset now)
+    {
+        // The payment would be refused because of a stale view, or of a route that was handed out and never booked.
+        if (decline.Assumes is { } assumed && assumed != books.Mark)
+            return SendBack(decline);
+
+        var met = books.Payments.Find(decline.Order.Payment)?.LastObstacle;
+        if (met is null && MayRestOnOldAnnouncements(decline, now))
+            return Decision.None;
+
+        // What stopped the last try says more than the lack of a route around it.
+        var failure = met is { From: not null } ? Obstacles.Explain(met) : decline.Failure;
+        return _verdicts.Fail(decline.Order.Payment, failure, now, decline.At);
+    }
+
+    private static bool MayRestOnOldAnnouncements(DeclinePayment decline, DateTimeOffset now)
+    {
+        var order = decline.Order;
+        var leavesHub = Names.IsRemote(order.Circle?.In ?? order.To);
+        return leavesHub && decline.Failure.Code != ProblemCode.AccountDisabled && now - order.Since < Grace;
+    }
+
+    private Decision AwaitLink(Order order, DateTimeOffset now)
+    {
+        var deadline = hub.DeadlineOf(order);
+        return now <= deadline
+            ? Stall(order, new Waiting("a link between two hubs on its way to come back", deadline))
+            : _verdicts.Fail(order.Payment, ProblemCode.PeerUnreachable, now);
+    }
+
+    private Decision Stall(Order order, Waiting waiting) =>
+        Release(order).AndSend(self.At(Service.Payments), new Stalled(order.Payment, waiting));
+
+    private Decision SendBack(RouteProposal proposal)
+    {
+        var released = Release(proposal.Order);
+        if (proposal.Attempt >= MaxAttempts)
+            return released;
+        var again = new FindRouteAgain(_outgoing.WithLinesToAvoid(proposal.Order), proposal.Attempt + 1);
+        return released.AndSend(self.At(Service.Routing), again);
+    }
+
+    private Decision Release(Order order) =>
+        Decision.None.AndSend(self.At(Service.Routing), new ReleaseRoute(order.Payment));
+}

@@ -1,0 +1,74 @@
+using Tallyway.Accounting.Ledgers;
+
+namespace Tallyway.Accounting.Payments;
+
+/// <summary>
+/// When the hub reveals a secret that it made. Whoever knows a secret can claim every lock with its hash, so there is
+/// no way back. A secret that we only pass on goes out with the settlement of a peer's lock, or onto the chain
+/// (<c>Locks/SecretRegistration.cs</c>).
+/// </summary>
+internal sealed class SecretReveal(Books books, Address self, HubProfile hub)
+{
+    private enum Refusal
+    {
+        SecretIsThePayees,
+        AskerIsNotThePayee,
+        TryIsOver,
+        PaymentIsCalledOff,
+        LockHasExpired,
+    }
+
+    /// <summary>
+    /// At the payer: the payee's hub says that all parts have arrived. Only that hub can have written the request, and
+    /// only it can read the answer.
+    /// </summary>
+    public Decision AnswerRequest(Note request, SecretTalk talk, DateTimeOffset now)
+    {
+        var payment = books.Payments.Find(talk.Payment);
+        if (payment is null || CheckRequest(payment, request.Sender, talk.Hash, now) is not null)
+            return Answer(request, talk with { Step = SecretStep.Refuse, Secret = null });
+
+        // The event is committed before the answer leaves, so no restart can cancel a payment whose secret is out.
+        var recorded = payment.Revealed ? Decision.None : Decision.Record(new SecretRevealed(talk.Payment));
+        var secret = hub.Keys.LockSecret(payment.Attempt.Nonce);
+        return recorded.And(Answer(request, talk with { Step = SecretStep.Reveal, Secret = secret }));
+    }
+
+    /// <summary>
+    /// At the payee: an invoice's secret is given for parts that have all arrived at its payee, and for nothing else. A
+    /// lock that only passes through with the same hash never gets it.
+    /// </summary>
+    public Result<string> SecretOfInvoice(Guid invoice, IncomingPayment complete, DateTimeOffset now)
+    {
+        if (books.Invoices.Check(invoice, complete.Payee, complete.Part.Total, complete.Hash, now) is { } code)
+            return new Problem(code, "The invoice cannot be paid by these parts.");
+        return hub.Keys.LockSecret(invoice);
+    }
+
+    private Refusal? CheckRequest(OutgoingPayment payment, string askerKey, string hash, DateTimeOffset now)
+    {
+        if (payment.Order.LockingInvoice is not null)
+            return Refusal.SecretIsThePayees;
+
+        // A hub on the way would take the money and not pass it on.
+        if (askerKey != payment.Attempt.PayeeHubKey)
+            return Refusal.AskerIsNotThePayee;
+
+        var legs = books.Holds.LegsOf(payment.Order.Payment);
+        if (hash != payment.Attempt.Hash || legs.Count == 0)
+            return Refusal.TryIsOver;
+
+        // The payer has been told that it failed, or only some of its parts would be paid.
+        if (payment.IsCalledOff(legs))
+            return Refusal.PaymentIsCalledOff;
+
+        // The payee could be paid by some parts and not by others. A secret that is out already is safe to repeat.
+        var time = UnixTime.Of(now);
+        if (!payment.Revealed && legs.Exists(leg => leg.Out?.ExpiresAt <= time))
+            return Refusal.LockHasExpired;
+        return null;
+    }
+
+    private Decision Answer(Note request, SecretTalk answer) =>
+        hub.SendNote(self, [.. request.Route.Reverse()], request.Sender, answer);
+}

@@ -1,0 +1,116 @@
+using System.Text.Json.Serialization;
+using Tallyway.Accounting.Ledgers;
+
+namespace Tallyway.Accounting.PeerLines;
+
+/// <summary>A ledger's lines to other hubs, and the keys of the hubs that it knows.</summary>
+internal sealed class PeerLineBook
+{
+    private readonly Dictionary<LineId, PeerLine> _lines = [];
+    private readonly Dictionary<string, string> _hubKeys = [];
+
+    public int Count => _lines.Count;
+
+    public IEnumerable<PeerLine> All => _lines.Values;
+
+    /// <summary>The label of the last restore that froze these lines.</summary>
+    public string? RestoreLabel { get; private set; }
+
+    // What the ledger has yet to look at. Events fill these, so a restart needs no record of them.
+
+    public WorkList<LineId> ToSync { get; } = new();
+
+    public WorkList<LineId> WithOffers { get; } = new();
+
+    public WorkList<LineId> WithFunding { get; } = new();
+
+    public PeerLine this[LineId id] => _lines[id];
+
+    /// <summary>Null for a line within the hub.</summary>
+    public PeerLine? Find(LineId id) => _lines.GetValueOrDefault(id);
+
+    public bool Contains(LineId id) => _lines.ContainsKey(id);
+
+    /// <summary>The chain that decides the line's locks. Null if none does, or if the line is within the hub.</summary>
+    public long? DecidingChainOf(LineId id) => Find(id)?.Agreed.DecidingChain;
+
+    public string? KeyOf(string hub) => _hubKeys.GetValueOrDefault(hub);
+
+    /// <summary>The key that an account's hub is pinned to, which may be our own.</summary>
+    public string? HubKeyOf(string account, HubProfile own)
+    {
+        var hub = Names.HubOf(account) ?? own.Name;
+        return hub == own.Name ? own.Keys.PublicKey : KeyOf(hub);
+    }
+
+    public void Apply(Event happened)
+    {
+        switch (happened)
+        {
+            case PeerLineOpened opened:
+                Put(new PeerLine(opened.Account, opened.Peer, opened.Opening));
+                break;
+            case PeerLineEvent changed:
+                Change(LineId.Of(changed.Account, changed.Peer), line => line.After(changed));
+                break;
+            case LineChanged changed:
+                Revisit(changed.Line.Id);
+                break;
+            case BackingChanged changed:
+                Revisit(changed.Backing.Id);
+                break;
+            case MessageSent sent when Names.IsRemote(sent.To):
+                Change(LineId.Of(sent.From, sent.To), line =>
+                    line with
+                    {
+                        UnsentMessages = line.UnsentMessages.Add(sent.Text),
+                    }
+                );
+                break;
+            case HubNoted noted:
+                _hubKeys[noted.Name] = noted.Key;
+                break;
+            case LedgerRestored restored:
+                RestoreLabel = restored.Label;
+                foreach (var line in All.ToList())
+                    Put(line with { Frozen = true });
+                break;
+        }
+    }
+
+    /// <summary>Does nothing for a line within the hub.</summary>
+    public void Change(LineId id, Func<PeerLine, PeerLine> change)
+    {
+        if (Find(id) is { } line)
+            Put(change(line));
+    }
+
+    public PeerLinesState Copy() => new([.. All], new(_hubKeys), RestoreLabel);
+
+    public void Restore(PeerLinesState state)
+    {
+        RestoreLabel = state.RestoreLabel;
+        foreach (var line in state.Lines)
+            Put(line);
+        foreach (var (name, key) in state.HubKeys)
+            _hubKeys[name] = key;
+    }
+
+    private void Revisit(LineId id) => Change(id, line => line);
+
+    private void Put(PeerLine line)
+    {
+        _lines[line.Id] = line;
+        ToSync.Add(line.Id);
+        if (!line.UndecidedOffers.IsEmpty)
+            WithOffers.Add(line.Id);
+        if (line.Agreed.Funding is not null)
+            WithFunding.Add(line.Id);
+    }
+}
+
+internal sealed record PeerLinesState(
+    [property: JsonPropertyName("crossings")] List<PeerLine> Lines,
+    Dictionary<string, string> HubKeys,
+    string? RestoreLabel
+);

@@ -1,0 +1,36 @@
+namespace Tallyway.Accounting.VirtualChannels;
+
+/// <summary>The virtual channels that begin or end in this ledger, until a day after their deadline.</summary>
+internal sealed class VirtualChannelBook
+{
+    private readonly Dictionary<Guid, VirtualChannel> _byId = [];
+    private readonly Dictionary<Guid, Guid> _idByGroup = [];
+
+    public IEnumerable<VirtualChannel> All => _byId.Values;
+
+    public VirtualChannel? Find(Guid id) => _byId.GetValueOrDefault(id);
+
+    public VirtualChannel? FindByGroup(Guid group) => _idByGroup.TryGetValue(group, out var id) ? _byId[id] : null;
+
+    public IEnumerable<VirtualChannel> Of(string account) =>
+        All.Where(channel => channel.Payer == account || channel.Payee == account);
+
+    public bool IsFullFor(string account) =>
+        _byId.Count >= Limits.VirtualChannelsPerAsset || Of(account).Count() >= Limits.VirtualChannelsPerAccount;
+
+    public void Apply(Event happened)
+    {
+        if (happened is VirtualChanged { Channel: var channel })
+        {
+            _byId[channel.Id] = channel;
+            _idByGroup[channel.Group] = channel.Id;
+        }
+        else if (happened is VirtualForgotten forgotten && _byId.Remove(forgotten.Id, out var old))
+        {
+            _idByGroup.Remove(old.Group);
+        }
+    }
+
+    /// <summary>Events that rebuild this book.</summary>
+    public IEnumerable<Event> Copy() => All.Select(channel => new VirtualChanged(channel));
+}
