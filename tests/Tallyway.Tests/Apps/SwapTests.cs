@@ -69,7 +69,7 @@ public class SwapTests
         var late = new SecondLeg(
             World.Ledger,
             Guid.Empty,
-            NotAfter: swap.World.Now.ToUnixTimeSeconds() - 1,
+            NotAfter: UnixTime.Of(swap.World.Now.AddSeconds(-1)),
             IsStrict: true
         );
 

@@ -29,7 +29,7 @@ internal static class SnapshotReaders
         var profile = World.Alone with { Name = Hub };
         return service switch
         {
-            Service.Accounting when isRegistry => new Registry(profile),
+            Service.Accounting when isRegistry => new AccountDirectory(profile),
             Service.Accounting => new Ledger(self, profile),
             Service.Payments when isRegistry => new WalletDesk(),
             Service.Payments => new PaymentSagas(self),

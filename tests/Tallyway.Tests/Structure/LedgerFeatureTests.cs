@@ -58,7 +58,7 @@ public partial class LedgerFeatureTests
     private static bool IsState(Type type) =>
         type.Name.EndsWith("Book", StringComparison.Ordinal) || type.GetMethod("<Clone>$") is not null;
 
-    private static string? FolderOf(Type type) => type.Namespace?.Split('.')[^1];
+    private static string FolderOf(Type type) => (type.Namespace ?? "").Split('.')[^1];
 
     private static List<string> Sorted(string names) =>
         [.. names.Split(' ', StringSplitOptions.RemoveEmptyEntries).Order()];
@@ -66,7 +66,7 @@ public partial class LedgerFeatureTests
     private static List<string> OthersUsedBy(Feature feature, Func<Type, bool> kind)
     {
         var used = TypesUsedBy(feature).Where(kind).Select(FolderOf);
-        return [.. Features.Select(other => other.Name).Where(name => name != feature.Name).Intersect(used).Order()!];
+        return [.. Features.Select(other => other.Name).Where(name => name != feature.Name).Intersect(used).Order()];
     }
 
     /// <summary>The types that its code names, and the books that it reaches through <see cref="Books"/>.</summary>
