@@ -18,7 +18,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
     private readonly Verdicts _verdicts = new(books, self);
     private readonly HopChecks _hops = new(books, hub);
     private readonly InvoiceRules _invoices = new(books);
-    private readonly OutgoingLegs _legs = new(books, self, hub);
+    private readonly PaymentLocks _locks = new(books, self, hub);
     private readonly OutgoingPayments _outgoing = new(books, self, hub);
 
     public Decision Decide(RouteProposal proposal, DateTimeOffset now)
@@ -48,7 +48,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
 
         var needsLocks = order.Swap is not null || book.Paths.Any(path => path.LeavesHub());
         if (needsLocks)
-            return _legs.Hold(book, now) is { } held ? Decision.Record(held) : SendBack(book);
+            return _locks.Hold(book, now) is { } held ? Decision.Record(held) : SendBack(book);
         return FitsLines(book.Paths, order, now) ? BookAtOnce(book, now) : SendBack(book);
     }
 

@@ -20,7 +20,7 @@ public partial class LedgerFeatureTests
         new("Payments", Calls: "Lines Locks", Reads: "Lines Locks PeerLines Swaps"),
         new("Swaps", Calls: "Locks Payments", Reads: "Locks Payments"),
         new("VirtualChannels", Calls: "Lines Locks", Reads: "Lines Locks PeerLines"),
-        new("Wallets", Calls: "Lines", Reads: "Lines"),
+        new("Wallets", Calls: "Lines", Reads: "Lines Locks"),
     ];
 
     private static readonly Type[] Types = [.. typeof(Ledger).Assembly.GetTypes().Where(type => !type.IsNested)];

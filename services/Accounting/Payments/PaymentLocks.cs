@@ -4,7 +4,7 @@ using Tallyway.Accounting.Lines;
 namespace Tallyway.Accounting.Payments;
 
 /// <summary>Begins a try of a payment that needs locks: one leg for each path, with the lock that it leaves by.</summary>
-internal sealed class OutgoingLegs(Books books, Address self, HubProfile hub)
+internal sealed class PaymentLocks(Books books, Address self, HubProfile hub)
 {
     /// <summary>A swap's first leg lasts long enough for a second that crosses so many hubs.</summary>
     private const int SecondLegHubs = 6;
