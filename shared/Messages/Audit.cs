@@ -9,7 +9,9 @@ public sealed record Attest : Request<Attestation>, IFresh;
 public sealed record Attestation(Service Service, long Version, BalanceDigest Balances, IReadOnlyList<string> Faults)
     : Message;
 
-/// <summary>Rebuilds a ledger from its journal, and compares it with the live ledger and with each attestation.</summary>
+/// <summary>
+/// Rebuilds a ledger from its journal, and compares it with the live ledger and with each attestation.
+/// </summary>
 [Named("audit.run")]
 public sealed record AuditLedger(IReadOnlyList<Attestation> Attestations) : Request<AuditAnswer>;
 
@@ -32,7 +34,9 @@ public sealed record CheckDeposits(IReadOnlyList<Deposited> Items) : Request<Dep
 [Named("audit.deposits_checked")]
 public sealed record DepositsChecked(IReadOnlyList<string> Faults) : Message;
 
-/// <summary>A checksum over the balance of every line, in any order. Lines on which nothing is owed do not count.</summary>
+/// <summary>
+/// A checksum over the balance of every line, in any order. Lines on which nothing is owed do not count.
+/// </summary>
 public readonly record struct BalanceDigest(int Debts, Balance Total, long Checksum)
 {
     /// <param name="balance">As the line's first account sees it.</param>

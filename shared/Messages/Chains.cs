@@ -1,6 +1,8 @@
 namespace Tallyway.Messages;
 
-/// <summary>Asks what a chain shows, and for some jobs to be done. A job that is no longer asked for is not begun again.</summary>
+/// <summary>
+/// Asks what a chain shows, and for some jobs to be done. A job that is no longer asked for is not begun again.
+/// </summary>
 /// <param name="Tag">Comes back with the answer.</param>
 [Named("chain.watch")]
 public sealed record WatchChain(
@@ -52,7 +54,9 @@ public sealed record CheckToken(string Token, string? Holder) : Request<TokenChe
 [Named("chain.token_checked")]
 public sealed record TokenChecked(int Decimals) : Message;
 
-/// <summary>One nonce of one sender, and every version of it that was signed. At most one of them can be mined.</summary>
+/// <summary>
+/// One nonce of one sender, and every version of it that was signed. At most one of them can be mined.
+/// </summary>
 /// <param name="Key">Null for the hub's gas account.</param>
 /// <param name="Call">Its input is sealed, since it may hold a secret that is not public yet.</param>
 /// <param name="Block">The newest when the last version was signed.</param>

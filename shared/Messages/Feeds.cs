@@ -9,7 +9,9 @@ public sealed record Recorded(long Version, Event Event);
 public sealed record Follow(Address Follower, long After, IReadOnlyList<string>? Only) : Message;
 
 /// <summary>The wanted events of a journal, after one version and through another.</summary>
-/// <param name="Behind">How many events the journal has beyond these. If any, the follower must ask for the next page.</param>
+/// <param name="Behind">
+/// How many events the journal has beyond these. If any, the follower must ask for the next page.
+/// </param>
 [Named("feed.events")]
 public sealed record Feed(Address Source, long After, long Through, IReadOnlyList<Recorded> Events, long Behind = 0)
     : Message
@@ -26,7 +28,9 @@ public sealed record ReadJournal(long? After, IReadOnlyList<string>? Only = null
 [Named("feed.probe")]
 public sealed record Probe(Address Follower, Guid Barrier) : Message;
 
-/// <param name="Pushing">Whether the source sends this follower its new events. It forgets that when it restarts.</param>
+/// <param name="Pushing">
+/// Whether the source sends this follower its new events. It forgets that when it restarts.
+/// </param>
 [Named("feed.head")]
 public sealed record Head(Address Source, Guid Barrier, long Version, bool Pushing) : Message;
 

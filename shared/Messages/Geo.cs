@@ -8,7 +8,9 @@ public sealed record AddGeoAddresses(string Account, IReadOnlyList<string> Addre
 [Named("geo.attached")]
 public sealed record GeoAttached(Account Account, IReadOnlyList<GeoLineAwaited> Awaited) : Message;
 
-/// <summary>Gives the next numbers to those of the contractors that an account has not met, and lists them all.</summary>
+/// <summary>
+/// Gives the next numbers to those of the contractors that an account has not met, and lists them all.
+/// </summary>
 /// <param name="References">Names or GEO addresses.</param>
 /// <param name="Awaits">An equivalent in which the account wants a line to them once they exist.</param>
 [Named("geo.number_contractors")]

@@ -1,8 +1,11 @@
 namespace Tallyway.Messages;
 
-// History's tables hold every asset, so any of its partitions can answer these. Send CatchUp to the assets concerned first.
+// History's tables hold every asset, so any of its partitions can answer these. Send CatchUp to the assets concerned
+// first.
 
-/// <summary>Selects from one account's history, newest first. Bounds are inclusive, and amounts are compared without their sign.</summary>
+/// <summary>
+/// Selects from one account's history, newest first. Bounds are inclusive, and amounts are compared without their sign.
+/// </summary>
 public sealed record HistoryFilter(string Account, int Limit)
 {
     public string? Asset { get; init; }
@@ -80,7 +83,9 @@ public sealed record Entry(
     public LineTerms? Terms { get; init; }
 }
 
-/// <summary>An account's side of a line after a change, and the account that made the change (none, for an import or a channel).</summary>
+/// <summary>
+/// An account's side of a line after a change, and the account that made the change (none, for an import or a channel).
+/// </summary>
 public sealed record LineTerms(
     string? Actor,
     LineEdit Edit,

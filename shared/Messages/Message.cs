@@ -1,9 +1,13 @@
 namespace Tallyway.Messages;
 
-/// <summary>Anything that one service says to another. Each concrete message carries a <see cref="NamedAttribute"/>.</summary>
+/// <summary>
+/// Anything that one service says to another. Each concrete message carries a <see cref="NamedAttribute"/>.
+/// </summary>
 public abstract record Message
 {
-    /// <summary>About how many items this holds. Queues and envelopes are bounded by weight rather than by count.</summary>
+    /// <summary>
+    /// About how many items this holds. Queues and envelopes are bounded by weight rather than by count.
+    /// </summary>
     public virtual int Weigh() => 1;
 }
 
@@ -34,11 +38,15 @@ public interface IKeyed
     CommandKey Key { get; }
 }
 
-/// <summary>A message that waits until its receiver has read all that its sources had committed when it arrived.</summary>
+/// <summary>
+/// A message that waits until its receiver has read all that its sources had committed when it arrived.
+/// </summary>
 public interface IFresh;
 
 /// <param name="Id">Stands for the caller's idempotency key and the account that owns it.</param>
-/// <param name="Fingerprint">Stands for the request's content, to tell a repeat from a key that is used for something else.</param>
+/// <param name="Fingerprint">
+/// Stands for the request's content, to tell a repeat from a key that is used for something else.
+/// </param>
 public readonly record struct CommandKey(Guid Id, Guid Fingerprint);
 
 /// <summary>The name of a message on the bus and in storage, which outlives the name of its type.</summary>

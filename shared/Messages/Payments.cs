@@ -97,7 +97,9 @@ public sealed record SendPayment(
     public Circle? Circle { get; init; }
 }
 
-/// <summary>Each event carries the whole payment as it then stands, so that a reader needs no state of its own.</summary>
+/// <summary>
+/// Each event carries the whole payment as it then stands, so that a reader needs no state of its own.
+/// </summary>
 public abstract record PaymentEvent(Payment Payment) : Event
 {
     public override string? Trace => Payment.State == PaymentState.Pending ? null : Payment.Trace;

@@ -13,7 +13,9 @@ public sealed record AddPeer(CommandKey Key, string Url, string? HubKey) : Comma
 public sealed record RemovePeer(CommandKey Key, string Peer) : Command<PeerChanged>(Key);
 
 /// <summary>Binds a hub's name to its key, or refuses if the name has another.</summary>
-/// <param name="Url">The peer's address at which the hub proved the key. Null for a hub that was only announced.</param>
+/// <param name="Url">
+/// The peer's address at which the hub proved the key. Null for a hub that was only announced.
+/// </param>
 [Named("hub.pin")]
 public sealed record PinHub(string Name, string Key, string? Url) : Request<Done>;
 
@@ -36,7 +38,9 @@ public sealed record PeerLink(Peer Peer, bool Up, string? Trouble);
 [Named("peer.listed")]
 public sealed record PeerList(IReadOnlyList<PeerLink> Peers) : Message;
 
-/// <summary>Asks a peer for the address of one of its accounts, and whether it has the asset on the same terms.</summary>
+/// <summary>
+/// Asks a peer for the address of one of its accounts, and whether it has the asset on the same terms.
+/// </summary>
 [Named("peer.look_up")]
 public sealed record LookUpRemote(string Account, AssetTerms Asset) : Request<RemoteAddress>, IFresh;
 
@@ -62,7 +66,9 @@ public sealed record ToPeer(string Hub, PeerMessage Content) : LinkMessage(Hub, 
 [Named("peer.received")]
 public sealed record FromPeer(string Hub, PeerMessage Content) : LinkMessage(Hub, Content);
 
-/// <summary>The peers that are connected, each with a number that changes when it reconnects. Sent once a second.</summary>
+/// <summary>
+/// The peers that are connected, each with a number that changes when it reconnects. Sent once a second.
+/// </summary>
 [Named("peer.links_up")]
 public sealed record LinksUp(IReadOnlyDictionary<string, long> Hubs) : Message;
 
@@ -79,14 +85,19 @@ public sealed record Evidence(long Id, DateTimeOffset At, Misconduct Misconduct)
 [Named("peer.evidence")]
 public sealed record EvidenceList(IReadOnlyList<Evidence> Items) : Message;
 
-/// <summary>To Transport, pages of our own to sign and send. To Routing, other hubs' pages with their signatures checked.</summary>
+/// <summary>
+/// To Transport, pages of our own to sign and send. To Routing, other hubs' pages with their signatures checked.
+/// </summary>
 [Named("gossip.pages")]
 public sealed record Pages(IReadOnlyList<Page> Items) : Message
 {
     public override int Weigh() => 1 + (Items.Count * 10);
 }
 
-/// <summary>Routing and Transport tell each other now and then which pages of an asset they have, and each sends what the other lacks.</summary>
+/// <summary>
+/// Routing and Transport tell each other now and then which pages of an asset they have, and each sends what the other
+/// lacks.
+/// </summary>
 [Named("gossip.pages_held")]
 public sealed record PagesHeld(string Topic, IReadOnlyList<Holding> Items) : Message
 {

@@ -51,7 +51,9 @@ public static class ProtocolExtensions
 
     extension(ChannelView view)
     {
-        /// <summary>When the state on the chain becomes final. Null while it is neither challenged nor concluded.</summary>
+        /// <summary>
+        /// When the state on the chain becomes final. Null while it is neither challenged nor concluded.
+        /// </summary>
         public UnixTime? FinalAt => view.FinalizesAt == 0 ? null : new UnixTime(view.FinalizesAt);
     }
 

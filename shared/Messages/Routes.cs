@@ -25,7 +25,9 @@ public sealed record Order(Guid Payment, string From, string To, Amount Amount)
     /// <summary>The lines on which earlier tries were stopped.</summary>
     public IReadOnlyList<LineId>? Avoid { get; init; }
 
-    /// <summary>Without a limit of the payer's, fees may add up to the amount itself. What the payer spends is an amount too.</summary>
+    /// <summary>
+    /// Without a limit of the payer's, fees may add up to the amount itself. What the payer spends is an amount too.
+    /// </summary>
     public Amount FeeLimit() => Amount.Min(MaxFee ?? Amount, Amount.Max - Amount);
 }
 
@@ -33,7 +35,9 @@ public sealed record Order(Guid Payment, string From, string To, Amount Amount)
 [Named("route.find")]
 public sealed record FindRoute(Order Order) : Message;
 
-/// <summary>From Accounting: Routing's proposal did not match the ledger, so it should look again with a fresh view.</summary>
+/// <summary>
+/// From Accounting: Routing's proposal did not match the ledger, so it should look again with a fresh view.
+/// </summary>
 [Named("route.find_again")]
 public sealed record FindRouteAgain(Order Order, int Attempt) : Message, IFresh;
 
@@ -41,7 +45,9 @@ public sealed record FindRouteAgain(Order Order, int Attempt) : Message, IFresh;
 [Named("route.release")]
 public sealed record ReleaseRoute(Guid Payment) : Message;
 
-/// <summary>What Routing proposes to Accounting. The first proposal that Accounting takes decides the payment for good.</summary>
+/// <summary>
+/// What Routing proposes to Accounting. The first proposal that Accounting takes decides the payment for good.
+/// </summary>
 public abstract record RouteProposal(Order Order, int Attempt) : Message, IKeyed
 {
     public DateTimeOffset? At { get; init; }

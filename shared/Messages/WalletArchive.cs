@@ -13,7 +13,9 @@ public sealed record ListAppSessions(string? Participant, string? Id, bool? IsCl
 [Named("history.app_sessions_listed")]
 public sealed record AppSessionList(IReadOnlyList<AppSession> Items) : Message;
 
-/// <summary>A signed request of the ClearNode RPC and its reply, as they were sent. It is a log, and can be lost in a crash.</summary>
+/// <summary>
+/// A signed request of the ClearNode RPC and its reply, as they were sent. It is a log, and can be lost in a crash.
+/// </summary>
 [Named("history.rpc_call")]
 public sealed record RpcCall(
     string Wallet,

@@ -87,7 +87,9 @@ public sealed record AppDefinition(
     public const string Versioned = "NitroRPC/0.4";
 }
 
-/// <param name="Keys">The session keys that signed its start. They may go on signing, whatever application they are for.</param>
+/// <param name="Keys">
+/// The session keys that signed its start. They may go on signing, whatever application they are for.
+/// </param>
 public sealed record AppSession(
     string Id,
     AppDefinition Definition,

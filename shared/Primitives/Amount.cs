@@ -4,7 +4,9 @@ using System.Text.Json.Serialization;
 
 namespace Tallyway.Primitives;
 
-/// <summary>A whole number of an asset's base units, from 0 to 2^256-1. Arithmetic that leaves the range throws.</summary>
+/// <summary>
+/// A whole number of an asset's base units, from 0 to 2^256-1. Arithmetic that leaves the range throws.
+/// </summary>
 [JsonConverter(typeof(AmountJsonConverter))]
 public readonly record struct Amount : IComparable<Amount>
 {

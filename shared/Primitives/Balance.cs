@@ -4,11 +4,15 @@ using System.Text.Json.Serialization;
 
 namespace Tallyway.Primitives;
 
-/// <summary>A signed sum of amounts, in base units. It has no upper bound, so totals over the largest amounts stay exact.</summary>
+/// <summary>
+/// A signed sum of amounts, in base units. It has no upper bound, so totals over the largest amounts stay exact.
+/// </summary>
 [JsonConverter(typeof(BalanceJsonConverter))]
 public readonly record struct Balance(BigInteger BaseUnits) : IComparable<Balance>
 {
-    /// <summary>Room for the sum of more amounts than any hub can store, while a hostile number stays cheap to refuse.</summary>
+    /// <summary>
+    /// Room for the sum of more amounts than any hub can store, while a hostile number stays cheap to refuse.
+    /// </summary>
     private const int MaxDigits = Amount.MaxDigits + 20;
 
     public static Balance Zero => default;

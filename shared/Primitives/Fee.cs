@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Tallyway.Primitives;
 
-/// <summary>What an account charges for sending someone else's payment out over one of its lines. The share is rounded up.</summary>
+/// <summary>
+/// What an account charges for sending someone else's payment out over one of its lines. The share is rounded up.
+/// </summary>
 public readonly record struct Fee(Amount Flat, int PerMillion)
 {
     private const int Million = 1_000_000;

@@ -1,6 +1,9 @@
 namespace Tallyway.Primitives;
 
-/// <summary>The fixed limits on what a hub accepts. Properties, not constants, so that a client is not compiled against old values.</summary>
+/// <summary>
+/// The fixed limits on what a hub accepts. Properties, not constants, so that a client is not compiled against old
+/// values.
+/// </summary>
 public static class Limits
 {
     public static int NameLength => 64;

@@ -51,6 +51,8 @@ public static class ProblemCode
     public const string Unavailable = "unavailable";
     public const string Parked = "parked";
 
-    /// <summary>True for a problem that says nothing about the request itself: send it again with the same key.</summary>
+    /// <summary>
+    /// True for a problem that says nothing about the request itself: send it again with the same key.
+    /// </summary>
     public static bool IsTemporary(string code) => code is RateLimited or Overloaded or Unavailable;
 }

@@ -2,10 +2,14 @@ using System.Diagnostics.CodeAnalysis;
 
 namespace Tallyway.Primitives;
 
-/// <summary>Why something was refused: a stable <see cref="ProblemCode"/> for programs, and a sentence for people.</summary>
+/// <summary>
+/// Why something was refused: a stable <see cref="ProblemCode"/> for programs, and a sentence for people.
+/// </summary>
 public sealed record Problem(string Code, string Detail);
 
-/// <summary>A value, or the problem that stands in its place. Refusals are ordinary outcomes, so they are not exceptions.</summary>
+/// <summary>
+/// A value, or the problem that stands in its place. Refusals are ordinary outcomes, so they are not exceptions.
+/// </summary>
 public readonly struct Result<T>
     where T : notnull
 {

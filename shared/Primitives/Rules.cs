@@ -4,7 +4,9 @@ using System.Net.Sockets;
 
 namespace Tallyway.Primitives;
 
-/// <summary>What names and texts may look like. Each check returns the problem, or null when the value is fine.</summary>
+/// <summary>
+/// What names and texts may look like. Each check returns the problem, or null when the value is fine.
+/// </summary>
 public static class Rules
 {
     // ASCII alone, so that no name can be drawn like another.
@@ -77,7 +79,8 @@ public static class Rules
         && !text.AsSpan().ContainsAnyExcept(NameCharacters);
 
     private static string WordRule(int maxLength) =>
-        $"use 1 to {maxLength} ASCII letters, digits, dots, dashes or underscores, with a letter or digit first and no dot last";
+        $"use 1 to {maxLength} ASCII letters, digits, dots, dashes or underscores, "
+        + "with a letter or digit first and no dot last";
 
     private static Problem Invalid(string detail) => new(ProblemCode.InvalidRequest, detail);
 }

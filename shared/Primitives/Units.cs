@@ -13,7 +13,9 @@ public static class Units
         return decimals == 0 ? sign + digits : $"{sign}{digits[..^decimals]}.{digits[^decimals..]}";
     }
 
-    /// <summary>Reads a signed decimal number with a point. Digits that the asset cannot hold are refused, never rounded.</summary>
+    /// <summary>
+    /// Reads a signed decimal number with a point. Digits that the asset cannot hold are refused, never rounded.
+    /// </summary>
     public static Result<Balance> ParseBalance(string text, int decimals)
     {
         var number = text is ['-' or '+', ..] ? text.AsSpan(1) : text;

@@ -17,21 +17,24 @@ public sealed record Announcement(string Text, string Signature) : PeerMessage
     /// <summary>The page and the key that signed it, if it is well formed.</summary>
     public (Page Page, string Key)? Open()
     {
-        var text = Encoding.UTF8.GetBytes(Text.Length <= MaxLength ? Text : "");
-        return
-            Read<Page>(text) is { } page
-            && page.IsWellFormed()
-            && Signatures.KeyThatSigned(Signatures.Digest(Purpose, text), Signature) is { } key
-            ? (page, key)
-            : null;
+        if (Text.Length > MaxLength)
+            return null;
+        var text = Encoding.UTF8.GetBytes(Text);
+        if (Read<Page>(text) is not { } page || !page.IsWellFormed())
+            return null;
+        return Signatures.KeyThatSigned(Signatures.Digest(Purpose, text), Signature) is { } key ? (page, key) : null;
     }
 }
 
-/// <param name="Topic">An asset's code, or empty for the hub's directory.</param>
+/// <param name="Topic">An asset's code, or empty for the page of the hub's GEO addresses.</param>
 public readonly record struct PageId(string Hub, string Topic, int Number);
 
-/// <summary>A part of what a hub tells the network. It replaces the page with the same id and a lower sequence.</summary>
-/// <param name="Margin">The seconds that the hub wants between the expiry of a lock that it gets and of the one that it passes on.</param>
+/// <summary>
+/// A part of what a hub tells the network. It replaces the page with the same id and a lower sequence.
+/// </summary>
+/// <param name="Margin">
+/// The seconds that the hub wants between the expiry of a lock that it gets and of the one that it passes on.
+/// </param>
 public sealed record Page(
     PageId Id,
     long Sequence,
@@ -46,22 +49,31 @@ public sealed record Page(
     public const int MaxMargin = 86_400;
 
     /// <summary>A hub speaks only of lines and addresses of its own accounts.</summary>
-    public bool IsWellFormed() =>
-        Names.IsHub(Id.Hub)
-        && Id.Number >= 0
-        && (Id.Topic is "" || (Id.Topic is not null && Rules.CheckAssetCode(Id.Topic) is null))
-        && Margin is >= 0 and <= MaxMargin
-        && Lines.Count + Addresses.Count + (Offers?.Count ?? 0) <= Size
-        && (Offers ?? []).All(offer => offer is not null && IsOwn(offer.Account) && offer.IsWellFormed())
-        && Lines.All(line =>
-            line is not null
-            && IsOwn(line.Own.Account)
-            && Names.IsQualified(line.Other.Account)
-            && line.Own.Account != line.Other.Account
-            && line.Own.Fee.IsValid()
-            && line.Other.Fee.IsValid()
-        )
-        && Addresses.All(entry => entry is not null && IsOwn(entry.Account) && Rules.IsGeoAddress(entry.Address));
+    public bool IsWellFormed()
+    {
+        var offers = Offers ?? [];
+        return IsWellFormed(Id)
+            && Margin is >= 0 and <= MaxMargin
+            && Lines.Count + Addresses.Count + offers.Count <= Size
+            && offers.All(offer => offer is not null && IsOwn(offer.Account) && offer.IsWellFormed())
+            && Lines.All(IsOwnLine)
+            && Addresses.All(entry => entry is not null && IsOwn(entry.Account) && Rules.IsGeoAddress(entry.Address));
+    }
+
+    private static bool IsWellFormed(PageId id)
+    {
+        var isDirectory = id.Topic is "";
+        var isAsset = id.Topic is not null && Rules.CheckAssetCode(id.Topic) is null;
+        return Names.IsHub(id.Hub) && id.Number >= 0 && (isDirectory || isAsset);
+    }
+
+    private bool IsOwnLine(AnnouncedLine? line) =>
+        line is not null
+        && IsOwn(line.Own.Account)
+        && Names.IsQualified(line.Other.Account)
+        && line.Own.Account != line.Other.Account
+        && line.Own.Fee.IsValid()
+        && line.Other.Fee.IsValid();
 
     private bool IsOwn(string account) => Names.IsQualified(account) && Names.HubOf(account) == Id.Hub;
 }

@@ -5,7 +5,9 @@ using Nethereum.Util;
 
 namespace Tallyway.Protocol;
 
-/// <summary>Hashes, keys and signatures are text: <c>0x</c> and lower-case digits, so that equal bytes are equal strings.</summary>
+/// <summary>
+/// Hashes, keys and signatures are text: <c>0x</c> and lower-case digits, so that equal bytes are equal strings.
+/// </summary>
 public static class Hex
 {
     private static readonly SearchValues<char> Digits = SearchValues.Create("0123456789abcdef");

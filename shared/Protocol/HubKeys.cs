@@ -6,10 +6,14 @@ using Secp256k1Net;
 namespace Tallyway.Protocol;
 
 /// <summary>Names an account's key without giving it away.</summary>
-/// <param name="Sealed">An imported key, encrypted. Without one, the key derives from the hub's seed and the id.</param>
+/// <param name="Sealed">
+/// An imported key, encrypted. Without one, the key derives from the hub's seed and the id.
+/// </param>
 public sealed record AccountKey(Guid Id, string? Sealed = null);
 
-/// <summary>Every key of a hub, derived from its seed with HKDF-SHA256. What it encrypts is AES-256-GCM under a random nonce.</summary>
+/// <summary>
+/// Every key of a hub, derived from its seed with HKDF-SHA256. What it encrypts is AES-256-GCM under a random nonce.
+/// </summary>
 public sealed class HubKeys
 {
     private const int NonceBytes = 12;
@@ -24,7 +28,8 @@ public sealed class HubKeys
     public HubKeys(string seed)
     {
         _master = HKDF.Extract(HashAlgorithmName.SHA256, Encoding.UTF8.GetBytes(seed));
-        (_identity, _storage) = (Derive("identity"), Derive("storage"));
+        _identity = Derive("identity");
+        _storage = Derive("storage");
         PublicKey = Hex.Of(Secp256k1.CreatePublicKey(_identity, compressed: true));
     }
 
@@ -54,20 +59,23 @@ public sealed class HubKeys
             Decrypt(_storage, sealedText, []) ?? throw new CryptographicException("This was sealed under another seed.")
         );
 
-    /// <summary>Encrypts for another hub, under the ECDH secret of the two. It also proves to that hub who wrote it.</summary>
+    /// <summary>
+    /// Encrypts for another hub, under the ECDH secret of the two. It also proves to that hub who wrote it.
+    /// </summary>
     /// <param name="context">What it is about. It opens only under the same text.</param>
-    public string Box<T>(string hubKey, string context, T content) =>
-        Encrypt(
-            SharedWith(hubKey) ?? throw new ArgumentException("Not a public key.", nameof(hubKey)),
-            PeerMessage.Write(content),
-            Encoding.UTF8.GetBytes(context)
-        );
+    public string Box<T>(string hubKey, string context, T content)
+    {
+        var key = SharedWith(hubKey) ?? throw new ArgumentException("Not a public key.", nameof(hubKey));
+        return Encrypt(key, PeerMessage.Write(content), Encoding.UTF8.GetBytes(context));
+    }
 
     public T? Unbox<T>(string hubKey, string context, string box)
-        where T : class =>
-        SharedWith(hubKey) is { } key && Decrypt(key, box, Encoding.UTF8.GetBytes(context)) is { } json
-            ? PeerMessage.Read<T>(json)
-            : null;
+        where T : class
+    {
+        if (SharedWith(hubKey) is not { } key || Decrypt(key, box, Encoding.UTF8.GetBytes(context)) is not { } json)
+            return null;
+        return PeerMessage.Read<T>(json);
+    }
 
     private static string Encrypt(byte[] key, byte[] plain, byte[] context)
     {
@@ -121,14 +129,17 @@ public sealed class HubKeys
             return known;
         if (_shared.Count > MaxPartners)
             _shared.Clear();
-        return _shared[hubKey] =
-            Hex.Is(hubKey, 33) && Secp256k1.IsValidPublicKey(Hex.Bytes(hubKey))
-                ? HKDF.DeriveKey(
-                    HashAlgorithmName.SHA256,
-                    Secp256k1.ComputeSharedSecret(Hex.Bytes(hubKey), _identity),
-                    32,
-                    info: "tallyway/box"u8.ToArray()
-                )
-                : null;
+        var key = DeriveShared(hubKey);
+        _shared[hubKey] = key;
+        return key;
+    }
+
+    /// <summary>Null if the text is no public key.</summary>
+    private byte[]? DeriveShared(string hubKey)
+    {
+        if (!Hex.Is(hubKey, 33) || !Secp256k1.IsValidPublicKey(Hex.Bytes(hubKey)))
+            return null;
+        var secret = Secp256k1.ComputeSharedSecret(Hex.Bytes(hubKey), _identity);
+        return HKDF.DeriveKey(HashAlgorithmName.SHA256, secret, outputLength: 32, info: "tallyway/box"u8.ToArray());
     }
 }

@@ -2,7 +2,9 @@ using System.Buffers.Text;
 
 namespace Tallyway.Protocol;
 
-/// <summary>A request for one payment. Its text is signed by the payee's hub, and can be handed over by any means.</summary>
+/// <summary>
+/// A request for one payment. Its text is signed by the payee's hub, and can be handed over by any means.
+/// </summary>
 /// <param name="To">The payee, with its hub.</param>
 /// <param name="Expiry">In Unix seconds.</param>
 public sealed record Invoice(
@@ -17,20 +19,22 @@ public sealed record Invoice(
 {
     private const string Prefix = "tally:";
     private const string Purpose = "invoice";
+    private const int SignatureBytes = 65;
 
     /// <summary>The invoice and the key that signed it, if the text is one.</summary>
     public static (Invoice Invoice, string Key)? Open(string text)
     {
-        var encoded = text.StartsWith(Prefix, StringComparison.Ordinal) ? text[Prefix.Length..] : "";
-        if (!Base64Url.IsValid(encoded) || Base64Url.DecodeFromChars(encoded) is not { Length: > 65 } bytes)
+        if (!text.StartsWith(Prefix, StringComparison.Ordinal) || !Base64Url.IsValid(text.AsSpan(Prefix.Length)))
             return null;
-        return
-            PeerMessage.Read<Invoice>(bytes.AsSpan(65)) is { } invoice
-            && invoice.IsWellFormed()
-            && Signatures.KeyThatSigned(Signatures.Digest(Purpose, bytes.AsSpan(65)), Hex.Of(bytes.AsSpan(0, 65)))
-                is { } key
-            ? (invoice, key)
-            : null;
+        var bytes = Base64Url.DecodeFromChars(text.AsSpan(Prefix.Length));
+        if (bytes.Length <= SignatureBytes)
+            return null;
+
+        var signature = Hex.Of(bytes.AsSpan(..SignatureBytes));
+        var json = bytes.AsSpan(SignatureBytes..);
+        if (PeerMessage.Read<Invoice>(json) is not { } invoice || !invoice.IsWellFormed())
+            return null;
+        return Signatures.KeyThatSigned(Signatures.Digest(Purpose, json), signature) is { } key ? (invoice, key) : null;
     }
 
     public bool IsWellFormed() =>
@@ -38,7 +42,7 @@ public sealed record Invoice(
         && Hex.Is(Hash, 32)
         && !Amount.IsZero
         && Rules.CheckMemo(Memo) is null
-        && Expiry is > 0 and < 1L << 36;
+        && Bounds.IsExpiry(Expiry);
 
     public string SignedBy(HubKeys keys)
     {

@@ -1,36 +1,7 @@
-using System.Buffers.Binary;
 using System.Collections.Immutable;
-using System.Security.Cryptography;
 using System.Text.Json.Serialization;
 
 namespace Tallyway.Protocol;
-
-/// <param name="Name">In lower case, with its hub: <c>ann@north</c>.</param>
-public sealed record Party(string Name, string Address);
-
-/// <summary>What two hubs must agree on before they share a line in an asset.</summary>
-public sealed record AssetTerms(string Code, int Decimals);
-
-/// <summary>What a line is for life. The party whose name sorts first is side 0.</summary>
-public sealed record LineHeader(Party First, Party Second, AssetTerms Asset)
-{
-    public static LineHeader Between(Party one, Party other, AssetTerms asset) =>
-        string.CompareOrdinal(one.Name, other.Name) < 0 ? new(one, other, asset) : new(other, one, asset);
-
-    public Party PartyOf(int side) => side == 0 ? First : Second;
-
-    public byte[] Id() =>
-        Hex.Keccak(
-            Nitro.Encode(
-                ("string", First.Name),
-                ("address", First.Address),
-                ("string", Second.Name),
-                ("address", Second.Address),
-                ("string", Asset.Code),
-                ("uint8", Asset.Decimals)
-            )
-        );
-}
 
 /// <summary>What one side of a line allows and charges.</summary>
 /// <param name="Granted">How much the other side may owe this one.</param>
@@ -39,27 +10,10 @@ public sealed record Terms(Amount Granted, bool Forwards = true, bool AcceptsCre
 {
     public Fee Fee { get; init; }
 
-    /// <summary>The chain whose registry this side would have decide expired locks, or 0.</summary>
+    /// <summary>The chain whose secret registry this side would have decide expired locks, or 0.</summary>
     public long Chain { get; init; }
 
     public bool IsValid() => Fee.IsValid() && Chain >= 0;
-}
-
-/// <summary>An amount that moves from one side to the other if the receiver shows the secret of the hash.</summary>
-/// <param name="Expiry">In Unix seconds.</param>
-/// <param name="Signer">For a virtual channel, whose hash is only a name. A voucher by this address moves a part of the amount.</param>
-public sealed record HashLock(Guid Id, int From, Amount Amount, string Hash, long Expiry, string? Signer = null)
-{
-    /// <summary>What the registry knows it by.</summary>
-    public string Key() =>
-        Signer is null ? Hash : Hex.Of(Hex.Keccak([.. Hex.Word(Signer), .. Hex.Bytes(Hash), .. Hex.Word(Expiry)]));
-
-    public bool IsOpenedBy(string secret, Amount? paid) =>
-        Signer is null
-            ? paid is null && Hex.Is(secret, 32) && Hex.LockOf(secret) == Hash
-            : Voucher.Unpack(secret) is { Total.IsZero: false } voucher
-                && paid == Amount.Min(voucher.Total, Amount)
-                && voucher.IsBy(Signer, Hash);
 }
 
 /// <summary>A line as both of its accounts sign it.</summary>
@@ -68,6 +22,8 @@ public sealed record LineState(long Number, Terms First, Terms Second, Balance B
 {
     public const int MaxLocksPerSide = 512;
 
+    private const long NoChain = 0;
+
     /// <summary>How every line begins. Nobody signs it.</summary>
     public static LineState Unopened { get; } =
         new(0, new Terms(Amount.Zero), new Terms(Amount.Zero), Balance.Zero, []);
@@ -75,153 +31,129 @@ public sealed record LineState(long Number, Terms First, Terms Second, Balance B
     /// <summary>Null until a side has asked for a channel.</summary>
     public Funding? Funding { get; init; }
 
-    /// <summary>The chain that decides the line's locks, or 0.</summary>
+    /// <summary>
+    /// The chain that decides the line's locks: its channel's, or else one that both sides offer, or 0.
+    /// </summary>
     [JsonIgnore]
-    public long Arbiter => Funding?.Channel?.Terms.Chain ?? (First.Chain == Second.Chain ? First.Chain : 0);
+    public long Arbiter => Funding?.Channel?.Terms.Chain ?? CommonChain;
 
     [JsonIgnore]
     public int MaxLocks => Funding?.Channel is null ? MaxLocksPerSide : ChannelTerms.MaxLocksPerSide;
 
-    public Terms TermsOf(int side) => side == 0 ? First : Second;
+    private long CommonChain => First.Chain == Second.Chain ? First.Chain : NoChain;
 
-    public Balance BalanceOf(int side) => side == 0 ? Balance : -Balance;
+    /// <summary>The most that a side may come to owe. A state can hold no larger balance than an amount.</summary>
+    public static Balance LimitOf(Amount credit, Amount collateral, Amount reserve)
+    {
+        var covered = collateral.IsZero ? credit : Amount.Clamp((Balance)credit + collateral);
+        return (Balance)covered - reserve;
+    }
+
+    public Terms TermsOf(int side) => new Side(side).Pick(First, Second);
+
+    public Balance BalanceOf(int side) => new Side(side).Orient(Balance);
 
     /// <summary>How much more a side may lock.</summary>
     public Balance RoomOf(int side)
     {
+        var locked = Balance.Sum(AmountsLockedBy(side).Select(amount => (Balance)amount));
+        if (Funding is { IsPaused: true })
+            return -locked;
+
+        var channel = Funding?.Channel;
         var limit = LimitOf(
-            TermsOf(1 - side).Granted,
-            Funding?.Channel?.Of(side) ?? Amount.Zero,
-            Funding?.Channel?.Terms.Reserve ?? Amount.Zero
+            credit: TermsOf(new Side(side).Other).Granted,
+            collateral: channel?.Of(side) ?? Amount.Zero,
+            reserve: channel?.Terms.Reserve ?? Amount.Zero
         );
-        return (Funding is { IsPaused: true } ? Balance.Zero : limit + BalanceOf(side)) - Locked(side, _ => true);
+        return limit + BalanceOf(side) - locked;
     }
 
-    /// <summary>The most that a side may come to owe. A state can hold no larger balance than an amount.</summary>
-    public static Balance LimitOf(Amount credit, Amount collateral, Amount reserve) =>
-        (Balance)(collateral.IsZero ? credit : Amount.Clamp((Balance)credit + collateral)) - reserve;
-
     /// <summary>How much more it may lock in amounts that get no escrow.</summary>
-    public Balance DustRoomOf(int side) => Funding?.Channel?.Terms.MaxDust() - Locked(side, IsDust) ?? Balance.Zero;
+    public Balance DustRoomOf(int side)
+    {
+        if (Funding?.Channel is not { } channel)
+            return Balance.Zero;
+        var dust = Balance.Sum(AmountsLockedBy(side).Where(IsDust).Select(amount => (Balance)amount));
+        return channel.Terms.MaxDust() - dust;
+    }
 
-    public bool IsDust(Amount amount) => amount < Funding?.Channel?.Terms.Dust;
+    public bool IsDust(Amount amount) => Funding?.Channel is { } channel && amount < channel.Terms.Dust;
 
-    /// <summary>The state after one side's changes. Call <see cref="Changes.Check"/> first on those of a peer.</summary>
+    /// <summary>
+    /// The state after one side's changes. Call <see cref="Changes.Check"/> first on those of a peer.
+    /// </summary>
     public LineState After(int side, long number, Changes changes)
     {
-        var (mine, theirs) = (changes.Terms ?? TermsOf(side), TermsOf(1 - side));
-        mine = theirs.AcceptsCredit ? mine : mine with { Granted = Amount.Zero };
-        theirs = changes.DropsCredit || !mine.AcceptsCredit ? theirs with { Granted = Amount.Zero } : theirs;
-
-        var settled = changes
-            .Settle.DistinctBy(ending => ending.Lock)
-            .ToDictionary(ending => ending.Lock, ending => ending.Paid);
-        var ended = settled.Keys.Concat(changes.HandBack.Select(ending => ending.Lock)).ToHashSet();
-        var gained = Balance.Sum(
-            Locks
-                .Where(held => settled.ContainsKey(held.Id))
-                .Select(held => (Balance)Amount.Min(held.Amount, settled[held.Id] ?? held.Amount))
-        );
-        var (balance, locks) = (
-            side == 0 ? Balance + gained : Balance - gained,
-            changes.Move?.Kind == MoveKind.Reset ? [] : Locks.RemoveAll(held => ended.Contains(held.Id))
-        );
-        var moved = changes.Move is { } move
-            ? (Funding ?? Funding.None).After(side, move, balance, isDrained: Locks.IsEmpty)
-            : null;
-        return new LineState(
-            number,
-            side == 0 ? mine : theirs,
-            side == 0 ? theirs : mine,
-            moved?.Balance ?? balance,
-            locks.AddRange(changes.Offer.Select(offer => offer.ToLock(side)))
-        )
+        var proposer = new Side(side);
+        var (own, other) = TermsAfter(proposer, changes);
+        var state = this with
         {
-            Funding = moved?.Funding ?? Funding,
+            Number = number,
+            First = proposer.Pick(own, other),
+            Second = proposer.Pick(other, own),
+            Balance = Balance + proposer.Orient(SettledBy(changes)),
+            Locks = LocksAfter(proposer, changes),
         };
+        if (changes.Move is not { } move)
+            return state;
+
+        // A move that does not fit changes nothing, which is how a check finds it.
+        var moved = (Funding ?? Funding.None).After(proposer, move, state.Balance, isDrained: Locks.IsEmpty);
+        return moved is { } fitted ? state with { Funding = fitted.Funding, Balance = fitted.Balance } : state;
     }
 
     /// <summary>What both sides sign.</summary>
     public byte[] HashIn(LineHeader line) => SignedIn(line).Hash();
 
     /// <summary>The app data commits to the whole state, and the outcome holds what collateral covers of it.</summary>
-    public NitroState SignedIn(LineHeader line)
+    public NitroState SignedIn(LineHeader line) => StateEncoding.ToNitro(this, line);
+
+    internal bool IsWellFormed() =>
+        Number > 0
+        && Bounds.IsTurn(Number)
+        && Balance.Abs() <= Amount.Max
+        && First.IsValid()
+        && Second.IsValid()
+        && Locks.TrueForAll(held => held is not null && held.IsWellFormed())
+        && (Funding is null || Funding.IsWellFormed(Balance));
+
+    private IEnumerable<Amount> AmountsLockedBy(int side) =>
+        Locks.Where(held => held.From == side).Select(held => held.Amount);
+
+    /// <summary>A side sets its own terms. Of the other's, it can only drop the credit that it receives.</summary>
+    private (Terms Own, Terms Other) TermsAfter(Side proposer, Changes changes)
     {
-        var id = line.Id();
-        var appData = Hex.Keccak(
-            Nitro.Encode([
-                ("bytes32", id),
-                .. Words(0),
-                .. Words(1),
-                ("bytes32", HashOfLocks()),
-                ("bytes32", Funding?.Hash() ?? new byte[32]),
-            ])
-        );
-        if (Funding is not { Channel: { } channel } funding)
-        {
-            return new(
-                new()
-                {
-                    Participants = [line.First.Address, line.Second.Address],
-                    ChannelNonce = BinaryPrimitives.ReadUInt64BigEndian(id),
-                },
-                null,
-                appData,
-                Number,
-                false
-            );
-        }
-        if (funding.SignedUnder() != channel.Generation && funding.Successor(Balance) is var (successor, balance))
-        {
-            return new(
-                successor.FixedPartIn(line),
-                ChannelOutcome.Of(line, successor, balance, []),
-                appData,
-                Number,
-                IsFinal: false
-            );
-        }
-        var outcome = funding.IsFinal
-            ? ChannelOutcome.FinalOf(line, funding, Balance)
-            : ChannelOutcome.Of(line, channel, Balance, Locks, funding.Underway);
-        return new(channel.FixedPartIn(line), outcome, appData, Number, funding.IsFinal);
+        var own = changes.Terms ?? TermsOf(proposer);
+        var other = TermsOf(proposer.Other);
+        if (!other.AcceptsCredit)
+            own = own with { Granted = Amount.Zero };
+        if (changes.DropsCredit || !own.AcceptsCredit)
+            other = other with { Granted = Amount.Zero };
+        return (own, other);
     }
 
-    private Balance Locked(int side, Func<Amount, bool> counts) =>
-        Balance.Sum(Locks.Where(held => held.From == side && counts(held.Amount)).Select(held => (Balance)held.Amount));
-
-    private (string, object)[] Words(int side)
+    /// <summary>
+    /// What the proposer gains from the locks that it settles. No lock pays twice, or more than it holds.
+    /// </summary>
+    private Balance SettledBy(Changes changes)
     {
-        var ((granted, forwards, acceptsCredit, withheld), fee) = (TermsOf(side), TermsOf(side).Fee);
-        var owed = System.Numerics.BigInteger.Max(0, BalanceOf(side).BaseUnits);
-        return
-        [
-            ("uint256", owed),
-            ("uint256", granted.BaseUnits),
-            ("bool", forwards),
-            ("bool", acceptsCredit),
-            ("bool", withheld),
-            ("uint256", fee.Flat.BaseUnits),
-            ("uint32", fee.PerMillion),
-            ("uint64", TermsOf(side).Chain),
-        ];
+        var settlements = changes
+            .Settle.DistinctBy(settlement => settlement.Lock)
+            .ToDictionary(settlement => settlement.Lock);
+        var gained = Balance.Zero;
+        foreach (var held in Locks)
+        {
+            if (settlements.TryGetValue(held.Id, out var settlement))
+                gained += Amount.Min(held.Amount, settlement.Paid ?? held.Amount);
+        }
+        return gained;
     }
 
-    /// <summary>SHA-256 over each lock's id (16 bytes), side (1), amount (32), hash (32), expiry (8) and signer (20, or zeros), all big-endian.</summary>
-    private byte[] HashOfLocks()
+    private ImmutableList<HashLock> LocksAfter(Side proposer, Changes changes)
     {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        Span<byte> packed = stackalloc byte[89];
-        foreach (var (id, from, amount, secretHash, expiry, signer) in Locks)
-        {
-            id.TryWriteBytes(packed, bigEndian: true, out _);
-            packed[16] = (byte)from;
-            Hex.Word(amount.BaseUnits).CopyTo(packed[17..]);
-            Hex.Bytes(secretHash).CopyTo(packed[49..]);
-            BinaryPrimitives.WriteInt64BigEndian(packed[81..], expiry);
-            hash.AppendData(packed);
-            hash.AppendData(Hex.Bytes(signer ?? Nitro.NoAddress));
-        }
-        return hash.GetHashAndReset();
+        var ended = changes.EndedLocks().ToHashSet();
+        var kept = changes.Move?.Kind == MoveKind.Reset ? [] : Locks.RemoveAll(held => ended.Contains(held.Id));
+        return kept.AddRange(changes.Offer.Select(offer => offer.ToLock(proposer)));
     }
 }

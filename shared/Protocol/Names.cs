@@ -1,12 +1,19 @@
 namespace Tallyway.Protocol;
 
-/// <summary>Within a hub its own accounts have plain names. Every other account, and every account between hubs, is <c>name@hub</c>.</summary>
+/// <summary>
+/// Within a hub its own accounts have plain names. Every other account, and every account between hubs, is
+/// <c>name@hub</c>.
+/// </summary>
 public static class Names
 {
     public static bool IsRemote(string name) => name.Contains('@');
 
     /// <summary>Null for a plain name.</summary>
-    public static string? HubOf(string name) => name.IndexOf('@') is >= 0 and var at ? name[(at + 1)..] : null;
+    public static string? HubOf(string name)
+    {
+        var at = name.IndexOf('@');
+        return at < 0 ? null : name[(at + 1)..];
+    }
 
     public static string Qualify(string name, string hub) => IsRemote(name) ? name : $"{name.ToLowerInvariant()}@{hub}";
 

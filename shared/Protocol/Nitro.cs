@@ -99,16 +99,15 @@ public static class Nitro
         new ABIEncode().GetABIEncoded([.. values.Select(value => new ABIValue(value.Type, value.Value))]);
 
     /// <summary>
-    /// A channel's id names no chain or adjudicator, so the nonce does. It has only 64 bits, and a peer that could choose any of
-    /// its inputs could search for two channels with one id. So no name enters it, and the generation is added, not hashed.
+    /// A channel's id names no chain or adjudicator, so the nonce does. It has only 64 bits, and a peer that could
+    /// choose any of its inputs could search for two channels with one id. So no name enters it, and the generation is
+    /// added, not hashed.
     /// </summary>
-    public static ulong NonceOf(long chain, string use, long generation) =>
-        unchecked(
-            (ulong)generation
-            + BinaryPrimitives.ReadUInt64BigEndian(
-                Hex.Keccak(Encode(("uint256", chain), ("address", Contracts.Adjudicator.Address), ("string", use)))
-            )
-        );
+    public static ulong NonceOf(long chain, string use, long generation)
+    {
+        var place = Hex.Keccak(Encode(("uint256", chain), ("address", Contracts.Adjudicator.Address), ("string", use)));
+        return unchecked((ulong)generation + BinaryPrimitives.ReadUInt64BigEndian(place));
+    }
 
     /// <summary>What a participant signs to start a dispute over a state.</summary>
     public static byte[] ChallengeHash(byte[] stateHash) =>

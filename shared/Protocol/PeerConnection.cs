@@ -7,7 +7,9 @@ using System.Text.Json;
 
 namespace Tallyway.Protocol;
 
-/// <summary>The first message from each end of a connection. It is not signed: the signature of every later frame covers both.</summary>
+/// <summary>
+/// The first message from each end of a connection. It is not signed: the signature of every later frame covers both.
+/// </summary>
 /// <param name="Challenge">32 random bytes, new for each connection.</param>
 /// <param name="Session">Stays the same while the sender's numbering of messages does.</param>
 public sealed record Hello(IReadOnlyList<int> Versions, string Hub, string Key, string Challenge, Guid Session);
@@ -24,8 +26,8 @@ public sealed class PeerFaultException(string fault, byte[]? exhibit = null) : E
 }
 
 /// <summary>
-/// A WebSocket on which each frame is signed together with both greetings, its direction and its place. So a signature proves the
-/// sender's key, and is of no use on another connection or at another place in this one.
+/// A WebSocket on which each frame is signed together with both greetings, its direction and its place. So a signature
+/// proves the sender's key, and is of no use on another connection or at another place in this one.
 /// </summary>
 public sealed class PeerConnection(WebSocket socket, HubKeys keys, bool dialled) : IDisposable
 {
@@ -54,27 +56,28 @@ public sealed class PeerConnection(WebSocket socket, HubKeys keys, bool dialled)
         );
         await socket.SendAsync(mine, WebSocketMessageType.Binary, endOfMessage: true, cancel).ConfigureAwait(false);
         var theirs = await ReadAsync(MaxGreetingBytes, cancel).ConfigureAwait(false);
-        Other =
-            PeerMessage.Read<Hello>(theirs) is { } hello && Names.IsHub(hello.Hub) && Hex.Is(hello.Key, 33)
-                ? hello
-                : throw new PeerFaultException("It does not greet as a Tallyway hub.");
+        if (PeerMessage.Read<Hello>(theirs) is not { } hello || !Names.IsHub(hello.Hub) || !Hex.Is(hello.Key, 33))
+            throw new PeerFaultException("It does not greet as a Tallyway hub.");
+        Other = hello;
         if (!Other.Versions.Contains(Version))
         {
             throw new PeerFaultException(
                 $"It speaks the protocol versions {string.Join(", ", Other.Versions.Take(5))}, and this hub {Version}."
             );
         }
-        _binding = SHA256.HashData([
-            .. SHA256.HashData(dialled ? mine : theirs),
-            .. SHA256.HashData(dialled ? theirs : mine),
-        ]);
+
+        var ofDialler = SHA256.HashData(dialled ? mine : theirs);
+        var ofListener = SHA256.HashData(dialled ? theirs : mine);
+        _binding = SHA256.HashData([.. ofDialler, .. ofListener]);
     }
 
     public Task SendAsync(Frame frame, CancellationToken cancel) => SendAsync(PeerMessage.Write(frame), cancel);
 
     public async Task SendAsync(byte[] json, CancellationToken cancel)
     {
-        byte[] signed = [.. Hex.Bytes(keys.Sign(Purpose, Covered(dialled, _sent++, json))), .. json];
+        var signature = keys.Sign(Purpose, Covered(dialled, _sent, json));
+        _sent++;
+        byte[] signed = [.. Hex.Bytes(signature), .. json];
         await socket.SendAsync(signed, WebSocketMessageType.Binary, endOfMessage: true, cancel).ConfigureAwait(false);
     }
 
@@ -83,15 +86,12 @@ public sealed class PeerConnection(WebSocket socket, HubKeys keys, bool dialled)
     {
         var signed = await ReadAsync(_received == 0 ? MaxGreetingBytes : MaxFrameBytes, cancel).ConfigureAwait(false);
         var json = signed.AsSpan(Math.Min(SignatureBytes, signed.Length));
-        if (
-            Signatures.KeyThatSigned(
-                Signatures.Digest(Purpose, Covered(!dialled, _received++, json)),
-                Hex.Of(signed.AsSpan(..^json.Length))
-            ) != Other.Key
-        )
-        {
+        var signature = Hex.Of(signed.AsSpan(..^json.Length));
+        var digest = Signatures.Digest(Purpose, Covered(!dialled, _received, json));
+        _received++;
+
+        if (Signatures.KeyThatSigned(digest, signature) != Other.Key)
             throw new PeerFaultException("A frame does not bear its signature.", signed);
-        }
         return PeerMessage.Read<Frame>(json)
             ?? throw new PeerFaultException("It sent a frame that is not one.", signed[SignatureBytes..]);
     }

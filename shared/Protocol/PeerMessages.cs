@@ -3,7 +3,9 @@ using System.Text.Json.Serialization;
 
 namespace Tallyway.Protocol;
 
-/// <summary>What one hub says to another. Each can be lost, repeated or late without harm. docs/protocol.md describes them.</summary>
+/// <summary>
+/// What one hub says to another. Each can be lost, repeated or late without harm. docs/protocol.md describes them.
+/// </summary>
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "type")]
 [JsonDerivedType(typeof(LineSync), "line")]
 [JsonDerivedType(typeof(Note), "note")]
@@ -74,7 +76,9 @@ public sealed record AppSync(
     bool Asks
 ) : PeerMessage;
 
-/// <summary>A <see cref="SecretTalk"/> between a payer's and a payee's hub. The hubs between them pass it on and cannot read it.</summary>
+/// <summary>
+/// A <see cref="SecretTalk"/> between a payer's and a payee's hub. The hubs between them pass it on and cannot read it.
+/// </summary>
 /// <param name="At">The place in the route of the hub that it is being sent to.</param>
 public sealed record Note(string Asset, IReadOnlyList<string> Route, int At, string Sender, string Box) : PeerMessage;
 

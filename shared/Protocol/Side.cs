@@ -3,7 +3,9 @@ using System.Text.Json.Serialization;
 
 namespace Tallyway.Protocol;
 
-/// <summary>One of a line's two parties, by its place in the line's header. The name that sorts first is side 0.</summary>
+/// <summary>
+/// One of a line's two parties, by its place in the line's header. The name that sorts first is side 0.
+/// </summary>
 /// <param name="Number">0 or 1, as states and messages write it.</param>
 [JsonConverter(typeof(SideJsonConverter))]
 public readonly record struct Side(int Number)

@@ -10,6 +10,9 @@ namespace Tallyway.Protocol;
 /// <summary>Ethereum's signed messages (EIP-191) over a 32-byte hash, as r, s and a v of 27 or 28.</summary>
 public static class Signatures
 {
+    private const int EvenV = 27;
+    private const int OddV = 28;
+
     private static readonly BigInteger Order = BigInteger.Parse(
         "0fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141",
         NumberStyles.HexNumber,
@@ -23,10 +26,12 @@ public static class Signatures
     public static string SignDigest(byte[] digest, byte[] secret)
     {
         var (signature, recovery) = Secp256k1.SignRecoverable(digest, secret);
-        return Hex.Of([.. signature, (byte)(27 + recovery)]);
+        return Hex.Of([.. signature, (byte)(EvenV + recovery)]);
     }
 
-    /// <summary>Whether an address made a signature. The twin with a high s is refused, as some contracts refuse it.</summary>
+    /// <summary>
+    /// Whether an address made a signature. The twin with a high s is refused, as some contracts refuse it.
+    /// </summary>
     public static bool IsBy(string address, byte[] hash, string? signature) =>
         address.Equals(AddressThatSigned(hash, signature), StringComparison.OrdinalIgnoreCase);
 
@@ -37,10 +42,16 @@ public static class Signatures
         Recover(digest, signature, compressed: false) is { } key ? AddressOfPublic(key) : null;
 
     /// <summary>Of a signature and its twin, which have the same signer, the one with the low s.</summary>
-    public static string Canonical(byte[] rs, byte v) =>
-        new BigInteger(rs.AsSpan(32), isUnsigned: true, isBigEndian: true) is var s && s > Order / 2 && s < Order
-            ? Hex.Of([.. rs.AsSpan(..32), .. Hex.Word(Order - s), (byte)(55 - v)])
-            : Hex.Of([.. rs, v]);
+    public static string Canonical(byte[] rs, byte v)
+    {
+        var s = new BigInteger(rs.AsSpan(32), isUnsigned: true, isBigEndian: true);
+        var isHigh = s > Order / 2 && s < Order;
+        if (!isHigh)
+            return Hex.Of([.. rs, v]);
+
+        var otherV = (byte)(EvenV + OddV - v);
+        return Hex.Of([.. rs.AsSpan(..32), .. Hex.Word(Order - s), otherV]);
+    }
 
     /// <summary>The compressed public key that made a signature, which is how a hub is known.</summary>
     public static string? KeyThatSigned(byte[] hash, string? signature) =>
@@ -62,12 +73,18 @@ public static class Signatures
 
     private static byte[]? Recover(byte[] digest, string? signature, bool compressed)
     {
-        if (!Hex.Is(signature, 65) || Hex.Bytes(signature!) is not [.. var rs, var v and (27 or 28)])
+        if (signature is null || !Hex.Is(signature, 65))
             return null;
+        var bytes = Hex.Bytes(signature);
+        var rs = bytes[..64];
+        var v = bytes[64];
+        if (v is not (EvenV or OddV))
+            return null;
+
         try
         {
             return Secp256k1.IsNormalizedSignature(rs)
-                ? Secp256k1.RecoverPublicKey(rs, (byte)(v - 27), digest, compressed)
+                ? Secp256k1.RecoverPublicKey(rs, (byte)(v - EvenV), digest, compressed)
                 : null;
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)

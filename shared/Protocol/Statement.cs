@@ -12,39 +12,34 @@ public sealed record Statement(
     /// <summary>Of the Nitro channel that it is signed under.</summary>
     public string ChannelId() => Hex.Of(State.SignedIn(Line).Channel.ChannelId());
 
-    public bool IsGenuine() =>
-        IsSigned()
-        && (
-            State.Funding is { HasSuccessor: true } funding
-                ? Other is { Other: null }
-                    && Other.Line == Line
-                    && Other.IsSigned()
-                    && funding.IdsIn(Line).Order().SequenceEqual(new[] { ChannelId(), Other.ChannelId() }.Order())
-                : Other is null
-        );
-
-    private bool IsSigned()
+    public bool IsGenuine()
     {
-        var wellFormed =
-            Signatures.Count == 2
-            && State.Number is > 0 and < 1L << 48
-            && State.Balance.Abs() <= Amount.Max
-            && Line.Asset.Decimals is >= 0 and <= 255
-            && Hex.Is(Line.First.Address, 20)
-            && Hex.Is(Line.Second.Address, 20)
-            && State.First.IsValid()
-            && State.Second.IsValid()
-            && State.Locks.TrueForAll(held =>
-                held is { From: 0 or 1, Expiry: > 0 and < 1L << 36 }
-                && Hex.Is(held.Hash, 32)
-                && Hex.Is(held.Signer ?? Nitro.NoAddress, 20)
-            )
-            && State.Funding?.IsWellFormed(State.Balance) is not false;
-        return wellFormed
-            && State.HashIn(Line) is var hash
-            && Protocol.Signatures.IsBy(Line.First.Address, hash, Signatures[0])
-            && Protocol.Signatures.IsBy(Line.Second.Address, hash, Signatures[1]);
+        if (!IsSignedByBoth())
+            return false;
+        if (State.Funding is not { HasSuccessor: true } funding)
+            return Other is null;
+
+        // The money may be in either channel of a withdrawal, so the statement must have a state of each.
+        if (Other is not { Other: null } other || other.Line != Line || !other.IsSignedByBoth())
+            return false;
+        string[] signedUnder = [ChannelId(), other.ChannelId()];
+        return funding.IdsIn(Line).Order().SequenceEqual(signedUnder.Order());
     }
+
+    private bool IsSignedByBoth()
+    {
+        if (!IsWellFormed())
+            return false;
+        var hash = State.HashIn(Line);
+        return Side.Both.All(side => Protocol.Signatures.IsBy(Line.PartyOf(side).Address, hash, Signatures[side]));
+    }
+
+    private bool IsWellFormed() =>
+        Signatures.Count == 2
+        && Line.Asset.Decimals is >= 0 and <= byte.MaxValue
+        && Hex.Is(Line.First.Address, 20)
+        && Hex.Is(Line.Second.Address, 20)
+        && State.IsWellFormed();
 }
 
 /// <summary>A line's state as the adjudicator would see it.</summary>

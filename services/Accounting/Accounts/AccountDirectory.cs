@@ -2,7 +2,9 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.Accounts;
 
-/// <summary>The directory: who and what exists on the hub. It has accounts, their tokens, assets and other hubs.</summary>
+/// <summary>
+/// The directory: who and what exists on the hub. It has accounts, their tokens, assets and other hubs.
+/// </summary>
 internal sealed class AccountDirectory : Core, ISnapshotted
 {
     private readonly AccountBook _accounts = new();
@@ -144,7 +146,9 @@ internal sealed class AccountDirectory : Core, ISnapshotted
         return Decision.None.AndSend(resolve.Ledger, new PeerLineResolved(account, asset, resolve.Mail));
     }
 
-    /// <summary>Passes a maker's payment on to its asset. It never refuses: only the payment's outcome may end the swap.</summary>
+    /// <summary>
+    /// Passes a maker's payment on to its asset. It never refuses: only the payment's outcome may end the swap.
+    /// </summary>
     private Decision PaySecondLeg(SwapBegun swap)
     {
         // The ledger asks until it has the outcome. The key is the same each time, so the maker pays once.

@@ -53,7 +53,9 @@ internal sealed class AssetBook(HubProfile hub)
         return Decision.Record(new AssetCreated(asset, now)).And(woken).AndReply(new AssetAnswer(asset));
     }
 
-    /// <summary>Only the directory knows which assets exist, so it starts their partitions after a restart or handover.</summary>
+    /// <summary>
+    /// Only the directory knows which assets exist, so it starts their partitions after a restart or handover.
+    /// </summary>
     public Decision WakeAll() => new() { Sends = [.. _assets.SelectMany(WakeUpsOf)] };
 
     private static bool IsKnownAs(Asset asset, string reference) =>

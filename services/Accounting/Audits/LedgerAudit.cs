@@ -4,8 +4,8 @@ using Tallyway.ServiceDefaults.Storage;
 namespace Tallyway.Accounting.Audits;
 
 /// <summary>
-/// Reads a journal from its first event and compares the outcome with the live ledger and the read models. Each is compared at
-/// the version that it had reached, so an audit is exact while payments go on.
+/// Reads a journal from its first event and compares the outcome with the live ledger and the read models. Each is
+/// compared at the version that it had reached, so an audit is exact while payments go on.
 /// </summary>
 internal sealed record LedgerAudit(
     Partition Partition,
@@ -33,7 +33,8 @@ internal sealed record LedgerAudit(
             if (attestation.Version > Live.Version)
             {
                 recount.Report(
-                    $"{attestation.Service} has seen event {attestation.Version}, but the journal ends at {Live.Version}."
+                    $"{attestation.Service} has seen event {attestation.Version}, "
+                        + $"but the journal ends at {Live.Version}."
                 );
             }
             foreach (var fault in attestation.Faults)

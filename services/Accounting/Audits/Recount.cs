@@ -1,8 +1,8 @@
 namespace Tallyway.Accounting.Audits;
 
 /// <summary>
-/// A second bookkeeper. It adds up a journal hop by hop without the ledger's code, and checks on the way that no payment was
-/// decided twice, that none passed a limit, and that nothing else moved a balance.
+/// A second bookkeeper. It adds up a journal hop by hop without the ledger's code, and checks on the way that no
+/// payment was decided twice, that none passed a limit, and that nothing else moved a balance.
 /// </summary>
 internal sealed class Recount
 {
@@ -177,7 +177,9 @@ internal sealed class Recount
         }
     }
 
-    /// <summary>A lock from before a restore is held whatever the credit. A wallet's order is checked when it moves.</summary>
+    /// <summary>
+    /// A lock from before a restore is held whatever the credit. A wallet's order is checked when it moves.
+    /// </summary>
     private static bool MustFitLimits(LegsHeld held)
     {
         var leg = held.Legs[0];

@@ -30,7 +30,9 @@ internal sealed class BackingBook
 
     public ChannelStanding StandingOf(LineId line) => Find(line)?.Standing ?? ChannelStanding.Live;
 
-    /// <summary>Two lines between the same addresses would have the same channel ids, so only the first gets channels.</summary>
+    /// <summary>
+    /// Two lines between the same addresses would have the same channel ids, so only the first gets channels.
+    /// </summary>
     public bool MayHaveChannel(LineId line, LineHeader header) =>
         _byAddresses.GetValueOrDefault(AddressesOf(header), line) == line;
 

@@ -2,7 +2,9 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.Collateral;
 
-/// <summary>Keeps the books in step with each line's channel. The Channels service decides what a channel does next.</summary>
+/// <summary>
+/// Keeps the books in step with each line's channel. The Channels service decides what a channel does next.
+/// </summary>
 internal sealed class CollateralFeature(Books books, Address self, HubProfile hub) : IFeature
 {
     private readonly ChannelMoves _moves = new(books, hub);

@@ -24,7 +24,9 @@ internal sealed record HubProfile(
 
     public Obstacle ObstacleOn(Transfer hop, string code) => new(code, Qualify(hop.From), Qualify(hop.To));
 
-    /// <summary>Sends a note that only the hub with the key can read, along a route that starts with this hub.</summary>
+    /// <summary>
+    /// Sends a note that only the hub with the key can read, along a route that starts with this hub.
+    /// </summary>
     public Decision SendNote(Address ledger, IReadOnlyList<string> route, string hubKey, SecretTalk talk)
     {
         var asset = ledger.Partition.Name;

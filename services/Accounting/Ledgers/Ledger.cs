@@ -111,7 +111,9 @@ internal sealed class Ledger : Core, ISnapshotted
         throw Unexpected(message);
     }
 
-    /// <summary>Collateral goes first, since a state that it signs takes its number from the ledger's version.</summary>
+    /// <summary>
+    /// Collateral goes first, since a state that it signs takes its number from the ledger's version.
+    /// </summary>
     private Decision TickFeatures(DateTimeOffset now)
     {
         _locks.Tick();

@@ -2,7 +2,9 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.Lines;
 
-/// <summary>Whether money may cross lines. The checks are the same for a payment that is booked and one that is held.</summary>
+/// <summary>
+/// Whether money may cross lines. The checks are the same for a payment that is booked and one that is held.
+/// </summary>
 internal sealed class HopChecks(Books books, HubProfile hub)
 {
     /// <summary>Bounds what waits for a state to be signed.</summary>
@@ -41,7 +43,9 @@ internal sealed class HopChecks(Books books, HubProfile hub)
         return null;
     }
 
-    /// <summary>An account that forwards swaps one claim for another. Another hub answers for its own accounts.</summary>
+    /// <summary>
+    /// An account that forwards swaps one claim for another. Another hub answers for its own accounts.
+    /// </summary>
     private static bool Consents(LineSide side, string? endOfPath) =>
         side.Account == endOfPath || side.Forwards || Names.IsRemote(side.Account);
 

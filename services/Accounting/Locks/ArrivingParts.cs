@@ -2,7 +2,9 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.Locks;
 
-/// <summary>Checks a lock that ends at one of our accounts, and groups it with the other parts of its payment.</summary>
+/// <summary>
+/// Checks a lock that ends at one of our accounts, and groups it with the other parts of its payment.
+/// </summary>
 internal sealed class ArrivingParts(Books books, HubProfile hub)
 {
     /// <summary>With the sender's key in it, no other hub can add parts to a payment.</summary>
@@ -24,7 +26,9 @@ internal sealed class ArrivingParts(Books books, HubProfile hub)
         return hubs;
     }
 
-    /// <summary>Anyone can claim a name that is not pinned, so such a payer is shown with its hub's key instead.</summary>
+    /// <summary>
+    /// Anyone can claim a name that is not pinned, so such a payer is shown with its hub's key instead.
+    /// </summary>
     public string PayerOf(Arrival arrival)
     {
         var payer = arrival.Part.Path[0];

@@ -6,7 +6,9 @@ namespace Tallyway.Accounting.Locks;
 /// <summary>Ends the locks that a peer does not end, by what the secret registry on the chain shows.</summary>
 internal sealed class ExpiredLocks(Books books, HubProfile hub)
 {
-    /// <param name="asked">The keys that the chain was asked about. The absence of any other secret says nothing.</param>
+    /// <param name="asked">
+    /// The keys that the chain was asked about. The absence of any other secret says nothing.
+    /// </param>
     public List<LockResolvedOnChain> Resolve(PeerLine line, HashSet<string> asked, Sight sight)
     {
         var resolved = new List<LockResolvedOnChain>();
@@ -36,7 +38,9 @@ internal sealed class ExpiredLocks(Books books, HubProfile hub)
         return Decision.Record([.. overdue.Select(leg => new LockWithdrawn(leg, new Obstacle(ProblemCode.Expired)))]);
     }
 
-    /// <summary>A peer's lock is resolved once we have ended it ourselves, which for a forwarded one is after the next.</summary>
+    /// <summary>
+    /// A peer's lock is resolved once we have ended it ourselves, which for a forwarded one is after the next.
+    /// </summary>
     private static bool AwaitsChain(PeerLine line, HashLock held) =>
         !line.ResolvedOnChain.ContainsKey(held.Id) && (held.Payer == line.OwnSide || line.Endings.ContainsKey(held.Id));
 

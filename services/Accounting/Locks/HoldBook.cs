@@ -3,7 +3,9 @@ using Tallyway.Accounting.PeerLines;
 
 namespace Tallyway.Accounting.Locks;
 
-/// <summary>The legs that hold capacity in a ledger. It keeps each peer line's list of locks in step with them.</summary>
+/// <summary>
+/// The legs that hold capacity in a ledger. It keeps each peer line's list of locks in step with them.
+/// </summary>
 internal sealed class HoldBook(PeerLineBook peerLines)
 {
     private readonly Dictionary<Guid, Leg> _legs = [];

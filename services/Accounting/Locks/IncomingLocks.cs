@@ -4,7 +4,9 @@ using Tallyway.Accounting.PeerLines;
 
 namespace Tallyway.Accounting.Locks;
 
-/// <summary>Holds a leg for a lock that a peer has offered, to forward it or to receive it, or else hands it back.</summary>
+/// <summary>
+/// Holds a leg for a lock that a peer has offered, to forward it or to receive it, or else hands it back.
+/// </summary>
 internal sealed class IncomingLocks(Books books, HubProfile hub)
 {
     private readonly HopChecks _hops = new(books, hub);

@@ -3,7 +3,9 @@ namespace Tallyway.Accounting.Locks;
 /// <summary>Ends a group of legs: works out which holds become balances, and which are freed.</summary>
 internal static class LegEndings
 {
-    /// <summary>Null until every lock that the group goes out by has ended. Legs with no such lock follow the others.</summary>
+    /// <summary>
+    /// Null until every lock that the group goes out by has ended. Legs with no such lock follow the others.
+    /// </summary>
     public static LegsEnded? EndIfOver(List<Leg> legs, DateTimeOffset now)
     {
         if (legs.Exists(leg => leg.AwaitsPeer))
@@ -12,7 +14,9 @@ internal static class LegEndings
         return ends.MaxBy(Precedence) is { } end ? End(legs, end, now) : null;
     }
 
-    /// <param name="end">For the legs that have no end of their own, and for the locks that they all came in by.</param>
+    /// <param name="end">
+    /// For the legs that have no end of their own, and for the locks that they all came in by.
+    /// </param>
     public static LegsEnded End(List<Leg> legs, LockEnd end, DateTimeOffset now)
     {
         if (end.Paid is { } paid)

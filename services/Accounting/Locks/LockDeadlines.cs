@@ -8,10 +8,14 @@ internal static class LockDeadlines
     /// <summary>Nobody can tie up our capacity for longer than this before a write-off is allowed.</summary>
     public static readonly TimeSpan MaxLockTime = TimeSpan.FromDays(14);
 
-    /// <summary>A virtual channel's locks share one deadline, so the time to register a voucher is kept free before it.</summary>
+    /// <summary>
+    /// A virtual channel's locks share one deadline, so the time to register a voucher is kept free before it.
+    /// </summary>
     public static TimeSpan VoucherRegistrationTime(HubProfile hub) => 2 * hub.Margin;
 
-    /// <summary>A virtual channel closes this long before its deadline. That leaves a margin to settle by agreement.</summary>
+    /// <summary>
+    /// A virtual channel closes this long before its deadline. That leaves a margin to settle by agreement.
+    /// </summary>
     public static TimeSpan VirtualClosingTime(HubProfile hub) => hub.Margin + VoucherRegistrationTime(hub);
 
     /// <summary>Whether we must refuse to settle a leg's outgoing lock, even with the right secret.</summary>

@@ -39,7 +39,9 @@ internal sealed class LockFeature(Books books, HubProfile hub) : IFeature
             books.Holds.Due.Add(group);
     }
 
-    /// <summary>A lock is stuck once it has expired. The Payments service counts those of our own payers sooner.</summary>
+    /// <summary>
+    /// A lock is stuck once it has expired. The Payments service counts those of our own payers sooner.
+    /// </summary>
     public Sagas CountSagas(DateTimeOffset now)
     {
         var time = UnixTime.Of(now);

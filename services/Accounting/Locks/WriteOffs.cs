@@ -67,7 +67,9 @@ internal sealed class WriteOffs(Books books, HubProfile hub)
         );
     }
 
-    /// <summary>An incoming lock from before a restore, of which we know neither the payee nor an outgoing lock.</summary>
+    /// <summary>
+    /// An incoming lock from before a restore, of which we know neither the payee nor an outgoing lock.
+    /// </summary>
     private WriteOffCandidate? AsOrphan(Leg leg, DateTimeOffset now)
     {
         if (leg is not { In: { } incoming, Arrival: null })

@@ -81,7 +81,9 @@ internal sealed class ApprovalBook(HoldBook holds)
             _answers.Add(id, approved);
     }
 
-    /// <summary>An answer that outlived its payment would count for other parts that a peer sends under the same id.</summary>
+    /// <summary>
+    /// An answer that outlived its payment would count for other parts that a peer sends under the same id.
+    /// </summary>
     private void Forget(Guid id)
     {
         _questions.Remove(id);

@@ -3,10 +3,14 @@ using Tallyway.Accounting.Locks;
 
 namespace Tallyway.Accounting.Payments;
 
-/// <summary>The payee's end. Parts are held until all have arrived, and only then is the secret asked for or given out.</summary>
+/// <summary>
+/// The payee's end. Parts are held until all have arrived, and only then is the secret asked for or given out.
+/// </summary>
 internal sealed class IncomingPayments(Books books, Address self, HubProfile hub)
 {
-    /// <summary>Until we have the secret, handing parts back is safe, and better than tying up every line on the way.</summary>
+    /// <summary>
+    /// Until we have the secret, handing parts back is safe, and better than tying up every line on the way.
+    /// </summary>
     private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(60);
 
     private readonly ArrivingParts _parts = new(books, hub);
@@ -53,7 +57,9 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
         return isWanted ? Settle(payment, secret, now) : Decision.None;
     }
 
-    /// <summary>Books the parts. The secret then leaves with the next state of each line that they came in by.</summary>
+    /// <summary>
+    /// Books the parts. The secret then leaves with the next state of each line that they came in by.
+    /// </summary>
     public Decision Settle(IncomingPayment payment, string secret, DateTimeOffset now)
     {
         // A payer on this hub has its own record of the payment. Another hub's id is not ours to trust.

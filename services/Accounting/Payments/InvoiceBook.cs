@@ -2,10 +2,14 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.Payments;
 
-/// <summary>Until they expire: our accounts' unpaid invoices, and the hashes of other hubs' invoices that we have paid.</summary>
+/// <summary>
+/// Until they expire: our accounts' unpaid invoices, and the hashes of other hubs' invoices that we have paid.
+/// </summary>
 internal sealed class InvoiceBook
 {
-    /// <summary>Invoices are kept this much longer, so that a payment that just missed one is told that it expired.</summary>
+    /// <summary>
+    /// Invoices are kept this much longer, so that a payment that just missed one is told that it expired.
+    /// </summary>
     private static readonly TimeSpan Grace = TimeSpan.FromMinutes(1);
 
     /// <summary>They are then forgotten many at a time.</summary>

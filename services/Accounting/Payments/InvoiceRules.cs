@@ -30,7 +30,9 @@ internal sealed class InvoiceRules(Books books)
             : CheckHashIsUnused(order, invoice);
     }
 
-    /// <summary>Every hub on a path learns the secret, and could take a second payment under the same hash for itself.</summary>
+    /// <summary>
+    /// Every hub on a path learns the secret, and could take a second payment under the same hash for itself.
+    /// </summary>
     private string? CheckHashIsUnused(Order order, Invoice invoice)
     {
         var isBeingPaid = books.Payments.Outgoing.Any(other =>

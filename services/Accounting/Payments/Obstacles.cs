@@ -1,6 +1,8 @@
 namespace Tallyway.Accounting.Payments;
 
-/// <summary>What a payer makes of the reason for which a lock came back. Any hub on the way could have written it.</summary>
+/// <summary>
+/// What a payer makes of the reason for which a lock came back. Any hub on the way could have written it.
+/// </summary>
 internal static class Obstacles
 {
     /// <summary>Whether the payment must not be tried on another route.</summary>

@@ -106,7 +106,9 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
 
     private bool IsUnsigned(Leg leg) => books.PeerLines[leg.LastHop.Line].UnsignedLegs().Contains(leg.Id);
 
-    /// <summary>We take back the locks that we have not signed. Only the payee's hub can hand back the others.</summary>
+    /// <summary>
+    /// We take back the locks that we have not signed. Only the payee's hub can hand back the others.
+    /// </summary>
     private Decision CallBack(OutgoingPayment payment, List<Leg> legs)
     {
         var unsigned = legs.FindAll(leg => leg.AwaitsPeer && IsUnsigned(leg));

@@ -3,7 +3,9 @@ using Tallyway.Accounting.Locks;
 
 namespace Tallyway.Accounting.Payments;
 
-/// <summary>A payment of one of our accounts that is held under locks, from its first try until its last lock has ended.</summary>
+/// <summary>
+/// A payment of one of our accounts that is held under locks, from its first try until its last lock has ended.
+/// </summary>
 /// <param name="Avoid">The lines on which earlier tries were stopped. Their names carry their hubs.</param>
 /// <param name="Revealed">The secret of this try has left the hub.</param>
 /// <param name="Concluded">It has been reported as failed, and only waits for its locks to come back.</param>
@@ -30,7 +32,9 @@ internal sealed record OutgoingPayment(
         }
     }
 
-    /// <summary>It was cancelled, or a part came back and none has settled. All its locks are then called back.</summary>
+    /// <summary>
+    /// It was cancelled, or a part came back and none has settled. All its locks are then called back.
+    /// </summary>
     public bool IsCalledOff(List<Leg> legs)
     {
         var someCameBack = legs.Exists(leg => leg.End?.Reason is not null);

@@ -3,7 +3,9 @@ using Tallyway.Accounting.Lines;
 
 namespace Tallyway.Accounting.Payments;
 
-/// <summary>Begins a try of a payment that needs locks: one leg for each path, with the lock that it leaves by.</summary>
+/// <summary>
+/// Begins a try of a payment that needs locks: one leg for each path, with the lock that it leaves by.
+/// </summary>
 internal sealed class PaymentLocks(Books books, Address self, HubProfile hub)
 {
     /// <summary>A swap's first leg lasts long enough for a second that crosses so many hubs.</summary>
@@ -98,7 +100,9 @@ internal sealed class PaymentLocks(Books books, Address self, HubProfile hub)
         return hub.Margin;
     }
 
-    /// <summary>A maker must learn the secret while it still opens the swap's first leg, so all expiries move up.</summary>
+    /// <summary>
+    /// A maker must learn the secret while it still opens the swap's first leg, so all expiries move up.
+    /// </summary>
     private static List<Hop> WithinSwapDeadline(List<Hop> hops, Order order)
     {
         if (order.SecondLeg is not { } secondLeg || hops[0].Expiry <= secondLeg.NotAfter.Seconds)

@@ -9,10 +9,14 @@ namespace Tallyway.Accounting.Payments;
 /// </summary>
 internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
 {
-    /// <summary>Bounds the back and forth under contention. The payment stays pending, and Payments asks anew.</summary>
+    /// <summary>
+    /// Bounds the back and forth under contention. The payment stays pending, and Payments asks anew.
+    /// </summary>
     private const int MaxAttempts = 8;
 
-    /// <summary>Other hubs' announcements lag. For this long, a payee that they put out of reach is waited for.</summary>
+    /// <summary>
+    /// Other hubs' announcements lag. For this long, a payee that they put out of reach is waited for.
+    /// </summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1.5);
 
     private readonly Verdicts _verdicts = new(books, self);
@@ -52,7 +56,9 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         return FitsLines(book.Paths, order, now) ? BookAtOnce(book, now) : SendBack(book);
     }
 
-    /// <summary>The paths take exactly the amount from the payer to the payee, at a fee that the payer allows.</summary>
+    /// <summary>
+    /// The paths take exactly the amount from the payer to the payee, at a fee that the payer allows.
+    /// </summary>
     private static bool CarriesExactly(IReadOnlyList<PaymentPath> paths, Order order) =>
         paths.Count > 0
         && paths.Count <= Limits.PathsPerPayment
@@ -79,7 +85,9 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         _hops.CheckRoom(Transfer.Along(paths), order.From, order.To, now) is null
         && paths.All(path => _hops.CheckFees([.. path.Hops()]) is null);
 
-    /// <summary>Null if the payee has approved, or does not want to be asked. Another hub asks its own payees.</summary>
+    /// <summary>
+    /// Null if the payee has approved, or does not want to be asked. Another hub asks its own payees.
+    /// </summary>
     private Decision? AwaitApproval(Order order, IReadOnlyList<PaymentPath> paths, DateTimeOffset now)
     {
         if (!paths.Any(path => !path.LeavesHub() && books.Lines.NeedsApproval(path.Accounts[^2], order.To)))

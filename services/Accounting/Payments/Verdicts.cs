@@ -32,7 +32,9 @@ internal sealed class Verdicts(Books books, Address self)
     public Decision Fail(Guid payment, string code, DateTimeOffset now) =>
         Fail(payment, Obstacles.Explain(new Obstacle(code)), now);
 
-    /// <summary>Payments has asked again, so it may have missed the verdict, and Routing may hold a second route.</summary>
+    /// <summary>
+    /// Payments has asked again, so it may have missed the verdict, and Routing may hold a second route.
+    /// </summary>
     public Decision Repeat(Verdict verdict) =>
         Decision
             .None.AndSend(self.At(Service.Routing), new ReleaseRoute(verdict.Payment))

@@ -1,7 +1,9 @@
 namespace Tallyway.Accounting.PeerLines;
 
 /// <summary>The new locks that go into our next state. Those beyond the limits on locks wait for a later one.</summary>
-/// <param name="BeyondCredit">The legs that no longer fit, since the peer has cut our credit after they were held.</param>
+/// <param name="BeyondCredit">
+/// The legs that no longer fit, since the peer has cut our credit after they were held.
+/// </param>
 internal sealed record LockSelection(List<Offer> Offers, List<Leg> BeyondCredit)
 {
     /// <param name="changes">The other changes of the same state.</param>

@@ -33,7 +33,9 @@ internal sealed record PeerLine(
 
     public string? PeerSignature { get; init; }
 
-    /// <summary>What we have signed on top of the agreed state. There is more than one only after a write-off.</summary>
+    /// <summary>
+    /// What we have signed on top of the agreed state. There is more than one only after a write-off.
+    /// </summary>
     public ImmutableList<StateProposal> Proposed { get; init; } = [];
 
     /// <summary>The highest number that we have signed. We never sign it, or a lower one, again.</summary>
@@ -44,7 +46,9 @@ internal sealed record PeerLine(
     [JsonPropertyName("outgoing")]
     public ImmutableList<Guid> OutgoingLegs { get; init; } = [];
 
-    /// <summary>The peer's locks that we have yet to take or refuse. That happens in the commit that brings them.</summary>
+    /// <summary>
+    /// The peer's locks that we have yet to take or refuse. That happens in the commit that brings them.
+    /// </summary>
     [JsonPropertyName("undecided")]
     public ImmutableList<Offer> UndecidedOffers { get; init; } = [];
 
@@ -68,7 +72,9 @@ internal sealed record PeerLine(
     /// <summary>A newer state than ours, which the peer has shown while the line is frozen.</summary>
     public Statement? Recovered { get; init; }
 
-    /// <summary>A lock was written off or resolved on chain, or a state recovered, so the books may need correcting.</summary>
+    /// <summary>
+    /// A lock was written off or resolved on chain, or a state recovered, so the books may need correcting.
+    /// </summary>
     [JsonPropertyName("mended")]
     public bool MayDrift { get; init; }
 
@@ -219,7 +225,9 @@ internal sealed record PeerLine(
         };
     }
 
-    /// <summary>A withdrawal signs under two channels in turn. Either can be challenged, so we keep a state of each.</summary>
+    /// <summary>
+    /// A withdrawal signs under two channels in turn. Either can be challenged, so we keep a state of each.
+    /// </summary>
     private Statement? OtherChannelAfter(LineState next)
     {
         if (next.Funding is not { HasSuccessor: true } funding)

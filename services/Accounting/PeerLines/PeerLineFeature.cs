@@ -26,7 +26,9 @@ internal sealed class PeerLineFeature(Books books, Address self, HubProfile hub)
     public Decision? SyncNextLine(DateTimeOffset now) =>
         books.PeerLines.ToSync.TryTake(out var id) ? _proposer.Next(books.PeerLines[id], now) : null;
 
-    /// <summary>The first tick comes before any other message, so a restored ledger is frozen before it can sign.</summary>
+    /// <summary>
+    /// The first tick comes before any other message, so a restored ledger is frozen before it can sign.
+    /// </summary>
     public Decision Tick()
     {
         books.Sync.RepeatUnanswered();

@@ -21,7 +21,9 @@ internal static class PeerTerms
         return new LineChanged(changed.SeenBy(peer.Account), EditOf(line, changed), Key: null, now);
     }
 
-    /// <summary>Credit that our account has refused or given up does not come back while that waits to be signed.</summary>
+    /// <summary>
+    /// Credit that our account has refused or given up does not come back while that waits to be signed.
+    /// </summary>
     private static Amount CreditReceived(Line line, Terms before, Terms after)
     {
         if (!line.Me.AcceptsCredit)

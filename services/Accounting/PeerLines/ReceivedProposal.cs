@@ -1,6 +1,8 @@
 namespace Tallyway.Accounting.PeerLines;
 
-/// <summary>A peer's proposal, with the line that it is for. What follows from it is worked out once, on first use.</summary>
+/// <summary>
+/// A peer's proposal, with the line that it is for. What follows from it is worked out once, on first use.
+/// </summary>
 internal sealed class ReceivedProposal(PeerLine line, StateProposal proposal)
 {
     public PeerLine Line => line;

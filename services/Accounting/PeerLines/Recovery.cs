@@ -56,7 +56,9 @@ internal sealed class Recovery(Books books)
             yield return new LegsHeld([OrphanLeg(line, held, now)]);
     }
 
-    /// <summary>Terms that the operator changed while the line was frozen stand. The others are the recovered ones.</summary>
+    /// <summary>
+    /// Terms that the operator changed while the line was frozen stand. The others are the recovered ones.
+    /// </summary>
     private Line WithRecoveredTerms(PeerLine line, LineState recovered)
     {
         var booked = books.Lines.Get(line.Account, line.Peer);

@@ -6,7 +6,9 @@ internal abstract record SigningRefusal
     public static implicit operator SigningRefusal(Disagreement reason) => new NotNow(reason);
 }
 
-/// <summary>An honest peer can cause it, by seeing the line or the chain differently for a while. We stay silent.</summary>
+/// <summary>
+/// An honest peer can cause it, by seeing the line or the chain differently for a while. We stay silent.
+/// </summary>
 internal sealed record NotNow(Disagreement Reason) : SigningRefusal;
 
 internal enum Disagreement

@@ -45,7 +45,9 @@ internal sealed class SigningRules(Books books, HubProfile hub)
         return null;
     }
 
-    /// <summary>With our parity, two states could share a number. With a jump, a peer could use up the numbers.</summary>
+    /// <summary>
+    /// With our parity, two states could share a number. With a jump, a peer could use up the numbers.
+    /// </summary>
     private static Violation? CheckNumberIsPeers(ReceivedProposal proposal)
     {
         var hasPeersParity = PeerLine.IsNumberOf(proposal.Line.PeerSide, proposal.Number);
@@ -72,7 +74,9 @@ internal sealed class SigningRules(Books books, HubProfile hub)
             _ => CheckLiveChannel(proposal, now),
         };
 
-    /// <summary>After a payout, only a reset is signed. With another balance than ours it would forgive or add debt.</summary>
+    /// <summary>
+    /// After a payout, only a reset is signed. With another balance than ours it would forgive or add debt.
+    /// </summary>
     private SigningRefusal? CheckIsOurReset(ReceivedProposal proposal)
     {
         if (proposal.Changes.Move is not { Kind: MoveKind.Reset } reset)
@@ -85,7 +89,9 @@ internal sealed class SigningRules(Books books, HubProfile hub)
         return null;
     }
 
-    /// <summary>During a dispute, money that moved in a new state might not be in the one that the chain pays by.</summary>
+    /// <summary>
+    /// During a dispute, money that moved in a new state might not be in the one that the chain pays by.
+    /// </summary>
     private static SigningRefusal? CheckOnlyClosesByAgreement(ReceivedProposal proposal)
     {
         var agreed = proposal.Line.Agreed;
@@ -115,7 +121,9 @@ internal sealed class SigningRules(Books books, HubProfile hub)
         return null;
     }
 
-    /// <summary>We would pay a lock for which we can no longer be paid, or which the chain has given back to us.</summary>
+    /// <summary>
+    /// We would pay a lock for which we can no longer be paid, or which the chain has given back to us.
+    /// </summary>
     private SigningRefusal? CheckSettlementsAreInTime(ReceivedProposal proposal, DateTimeOffset now)
     {
         foreach (var settlement in proposal.Changes.Settle)

@@ -51,7 +51,9 @@ internal sealed class StateProposer(Books books, HubProfile hub)
         return Decision.Record(new BalanceCorrected(correction, now));
     }
 
-    /// <summary>Its lock will not be signed soon. Taking it back is safe, and frees the payment to try another way.</summary>
+    /// <summary>
+    /// Its lock will not be signed soon. Taking it back is safe, and frees the payment to try another way.
+    /// </summary>
     private bool IsStranded(PeerLine line, Leg leg, DateTimeOffset now) =>
         line.Frozen
         || books.Backings.StandingOf(line.Id) != ChannelStanding.Live
@@ -107,7 +109,9 @@ internal sealed class StateProposer(Books books, HubProfile hub)
         return SyncIfOwed(line);
     }
 
-    /// <summary>The signature is in the same commit as the message that carries it, so it is stored before it leaves.</summary>
+    /// <summary>
+    /// The signature is in the same commit as the message that carries it, so it is stored before it leaves.
+    /// </summary>
     private Decision Propose(PeerLine line, Changes changes)
     {
         var state = line.Agreed.After(line.OwnSide, line.NextNumber(), changes);
@@ -121,7 +125,9 @@ internal sealed class StateProposer(Books books, HubProfile hub)
 
     private Decision SyncIfOwed(PeerLine line) => books.Sync[line.Id].OwesSync ? Sync(line) : Decision.None;
 
-    /// <summary>Tells the peer where we stand: our signature on the agreed state, and our proposal for the next.</summary>
+    /// <summary>
+    /// Tells the peer where we stand: our signature on the agreed state, and our proposal for the next.
+    /// </summary>
     private Decision Sync(PeerLine line)
     {
         var status = books.Sync[line.Id];

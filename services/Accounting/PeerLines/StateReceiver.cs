@@ -184,7 +184,9 @@ internal sealed class StateReceiver(Books books, Address self, HubProfile hub)
     private (Party Mine, Party Theirs) PartiesOf(LineHeader header) =>
         Names.HubOf(header.First.Name) == hub.Name ? (header.First, header.Second) : (header.Second, header.First);
 
-    /// <summary>Transport keeps the evidence: what the peer sent, and the last two states that it was judged by.</summary>
+    /// <summary>
+    /// Transport keeps the evidence: what the peer sent, and the last two states that it was judged by.
+    /// </summary>
     private static Decision Accuse(FromPeer message, Violation violation, PeerLine? line = null)
     {
         object?[] exhibits = [message.Content, line?.ToStatement(), line?.Previous];

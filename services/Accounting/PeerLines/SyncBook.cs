@@ -11,7 +11,9 @@ internal sealed class SyncBook(PeerLineBook peerLines)
 
     private readonly Dictionary<LineId, SyncStatus> _byLine = [];
 
-    /// <summary>Each connected hub, with a number that changes when it reconnects. Null until Transport has said.</summary>
+    /// <summary>
+    /// Each connected hub, with a number that changes when it reconnects. Null until Transport has said.
+    /// </summary>
     private IReadOnlyDictionary<string, long>? _links;
     private int _nextAsk;
 

@@ -3,7 +3,9 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.PeerLines;
 
-/// <summary>What the books have of a line and its agreed state lacks. New locks are left to <see cref="LockSelection"/>.</summary>
+/// <summary>
+/// What the books have of a line and its agreed state lacks. New locks are left to <see cref="LockSelection"/>.
+/// </summary>
 internal sealed class UnsignedChanges(Books books, HubProfile hub)
 {
     public Changes Of(PeerLine line)

@@ -71,7 +71,9 @@ internal sealed class SwapFeature(Books books, Address self, HubProfile hub) : I
         return null;
     }
 
-    /// <summary>The most that the maker pays out: at its rate, and within what other swaps have left of its offer.</summary>
+    /// <summary>
+    /// The most that the maker pays out: at its rate, and within what other swaps have left of its offer.
+    /// </summary>
     private Amount BudgetOf(string maker, FirstLeg first)
     {
         var asset = first.Invoice.Asset;

@@ -3,7 +3,9 @@ using Tallyway.Accounting.Locks;
 
 namespace Tallyway.Accounting.VirtualChannels;
 
-/// <summary>Sees a virtual channel to its end. Only the payee's hub can end it, since only it knows the highest voucher.</summary>
+/// <summary>
+/// Sees a virtual channel to its end. Only the payee's hub can end it, since only it knows the highest voucher.
+/// </summary>
 internal sealed class VirtualClosing(Books books, Address self, HubProfile hub)
 {
     private readonly VoucherNotes _notes = new(books, self, hub);

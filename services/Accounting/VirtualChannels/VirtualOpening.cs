@@ -4,7 +4,9 @@ using Tallyway.Accounting.Locks;
 
 namespace Tallyway.Accounting.VirtualChannels;
 
-/// <summary>Opens a virtual channel: the payer's hub locks its path, and the payee's hub accepts the last lock.</summary>
+/// <summary>
+/// Opens a virtual channel: the payer's hub locks its path, and the payee's hub accepts the last lock.
+/// </summary>
 internal sealed class VirtualOpening(Books books, Address self, HubProfile hub)
 {
     private readonly HopChecks _hops = new(books, hub);
@@ -101,7 +103,9 @@ internal sealed class VirtualOpening(Books books, Address self, HubProfile hub)
         );
     }
 
-    /// <summary>Nobody is asked before a voucher, so a payee that approves each payment gets no virtual channel.</summary>
+    /// <summary>
+    /// Nobody is asked before a voucher, so a payee that approves each payment gets no virtual channel.
+    /// </summary>
     private bool FitsLines(PaymentPath path, DateTimeOffset now)
     {
         var hops = path.HopsOnThisHub();

@@ -80,7 +80,9 @@ internal sealed class Vouchers(Books books, Address self, HubProfile hub)
         return talk.Step == SecretStep.Receipt ? ReceiveReceipt(channel, voucher) : Decision.None;
     }
 
-    /// <summary>A payee on this hub has the voucher at once. One elsewhere is sent it until its receipt comes.</summary>
+    /// <summary>
+    /// A payee on this hub has the voucher at once. One elsewhere is sent it until its receipt comes.
+    /// </summary>
     private static VirtualChannel Deliver(VirtualChannel channel, Voucher highest)
     {
         var delivering = channel with { ToDeliver = highest.Total };

@@ -2,7 +2,9 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.Wallets;
 
-/// <summary>Follows wallets' channels on the chains: counts their deposits, and notices when one is challenged.</summary>
+/// <summary>
+/// Follows wallets' channels on the chains: counts their deposits, and notices when one is challenged.
+/// </summary>
 internal sealed class WalletChainMonitor(Books books, Address self, HubProfile hub)
 {
     public const string Tag = "wallets";

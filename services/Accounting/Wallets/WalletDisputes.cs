@@ -2,7 +2,9 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.Wallets;
 
-/// <summary>A wallet's channel that is challenged or closing: answers an old state, and collects the house's share.</summary>
+/// <summary>
+/// A wallet's channel that is challenged or closing: answers an old state, and collects the house's share.
+/// </summary>
 internal sealed class WalletDisputes(HubProfile hub)
 {
     /// <summary>What each channel waits for. It is worked out anew from each view of the chain.</summary>
@@ -51,7 +53,9 @@ internal sealed class WalletDisputes(HubProfile hub)
         return Enforcement.Collect(channel.Id, sight, outcome, [channel.Terms.Wallet], []);
     }
 
-    /// <summary>If an old state did become final, the balance makes up the difference, so neither side gains by it.</summary>
+    /// <summary>
+    /// If an old state did become final, the balance makes up the difference, so neither side gains by it.
+    /// </summary>
     private static Event[] Reconcile(WalletChannel channel, Amount share, DateTimeOffset now)
     {
         var wallet = channel.Terms.Wallet;

@@ -13,7 +13,9 @@ internal sealed class WalletMovements(Books books, Address self, HubProfile hub)
 
     public static Decision Report(FundsMoved moved) => Decision.Reply(moved).AndSend(Address.Wallets, moved);
 
-    /// <summary>What was held is not checked again, so an order that every ledger has held cannot fail in one.</summary>
+    /// <summary>
+    /// What was held is not checked again, so an order that every ledger has held cannot fail in one.
+    /// </summary>
     public Decision Move(MoveFunds move, DateTimeOffset now) =>
         move.Step switch
         {

@@ -83,7 +83,9 @@ internal sealed class WalletSigning(Books books, HubProfile hub)
         return new WalletChannel(terms, terms.Id(), opening.HouseKey, blank, Held: Amount.Zero, WalletStage.Open, now);
     }
 
-    /// <summary>The chain goes by the highest number, so an older state could override one that is not above it.</summary>
+    /// <summary>
+    /// The chain goes by the highest number, so an older state could override one that is not above it.
+    /// </summary>
     private static Problem? CheckTurn(long turn, long newest) =>
         turn > newest && turn <= newest + MaxJump
             ? null

@@ -1,7 +1,9 @@
 namespace Tallyway.Messages;
 
 /// <summary>Transfers from creditors to their debtors that leave every account's total as it is.</summary>
-/// <param name="Closers">The accounts whose new debt closed the circles. None, for a clearing that was asked for.</param>
+/// <param name="Closers">
+/// The accounts whose new debt closed the circles. None, for a clearing that was asked for.
+/// </param>
 [Named("clearing.plan")]
 public sealed record ClearingPlan(IReadOnlyList<Transfer> Transfers, IReadOnlyList<string> Closers) : Message
 {

@@ -67,7 +67,9 @@ public sealed record BookProceeds(LineId Line, long After, Proceeds Proceeds) : 
 [Named("ledger.backing_changed")]
 public sealed record BackingChanged(Backing Backing, DateTimeOffset At) : Event, ITimed;
 
-/// <summary>A channel moved a balance: by its first transfer, or by paying one side out of the other's collateral.</summary>
+/// <summary>
+/// A channel moved a balance: by its first transfer, or by paying one side out of the other's collateral.
+/// </summary>
 [Named("ledger.channel_transferred")]
 public sealed record ChannelTransferred(Transfer Transfer, DateTimeOffset At) : MoneyEvent
 {

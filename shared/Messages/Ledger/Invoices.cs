@@ -30,6 +30,8 @@ public sealed record InvoiceRecord(InvoiceIssued Issued, Guid? Payment);
 public sealed record InvoiceList(IReadOnlyList<InvoiceRecord> Items, HistoryCursor? Next)
     : Listed<InvoiceRecord>(Items, Next);
 
-/// <summary>We paid another hub's invoice. Its secret is now known along the path, so we must never lock to its hash again.</summary>
+/// <summary>
+/// We paid another hub's invoice. Its secret is now known along the path, so we must never lock to its hash again.
+/// </summary>
 [Named("invoice.settled")]
 public sealed record InvoiceSettled(string Hash, UnixTime Expiry) : Event;

@@ -1,8 +1,9 @@
 namespace Tallyway.Messages;
 
 /// <summary>
-/// Stands for a state of a ledger. Bookings give the same balances in any order, and so does their checksum here. Routing can
-/// therefore name the state that it expects once the routes it has handed out are booked, and Accounting can tell if it is right.
+/// Stands for a state of a ledger. Bookings give the same balances in any order, and so does their checksum here.
+/// Routing can therefore name the state that it expects once the routes it has handed out are booked, and Accounting
+/// can tell if it is right.
 /// </summary>
 /// <param name="Edits">How many events changed something other than by booking a payment.</param>
 /// <param name="Bookings">The exclusive or of the checksums of all booked routes.</param>

@@ -1,6 +1,8 @@
 namespace Tallyway.Messages;
 
-/// <summary>Changes the account's own terms on a line, and opens the line if need be. Null leaves a term as it is.</summary>
+/// <summary>
+/// Changes the account's own terms on a line, and opens the line if need be. Null leaves a term as it is.
+/// </summary>
 /// <param name="CallerKey">The idempotency key as the caller wrote it, for the account's history.</param>
 [Named("line.set")]
 public sealed record SetLine(

@@ -22,7 +22,9 @@ public sealed record ResolvePeerLine(Address Ledger, string Account, FromPeer Ma
 [Named("crossing.introduced")]
 public sealed record PeerLineResolved(Account Account, Asset Asset, FromPeer Mail) : Message;
 
-/// <param name="Local">For a line within the hub: a blank one with both keys, since its state is signed only on request.</param>
+/// <param name="Local">
+/// For a line within the hub: a blank one with both keys, since its state is signed only on request.
+/// </param>
 [Named("line.get_statement")]
 public sealed record GetStatement(string Account, string Peer, Backing? Local) : Request<StatementAnswer>;
 

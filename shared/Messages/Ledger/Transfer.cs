@@ -26,7 +26,9 @@ public sealed record PaymentPath(IReadOnlyList<string> Accounts, Amount Amount, 
 
     public bool LeavesHub() => Accounts.Any(Names.IsRemote);
 
-    /// <summary>The path as far as its payer's hub holds it: up to and with the line by which it first leaves.</summary>
+    /// <summary>
+    /// The path as far as its payer's hub holds it: up to and with the line by which it first leaves.
+    /// </summary>
     public List<Transfer> HopsOnThisHub() => [.. Hops().TakeWhile(hop => !Names.IsRemote(hop.From))];
 
     public IEnumerable<Transfer> Hops()
@@ -42,7 +44,9 @@ public sealed record PaymentPath(IReadOnlyList<string> Accounts, Amount Amount, 
     }
 }
 
-/// <summary>An event of a ledger that holds, frees or moves money. Its followers need to know no more about it to keep up.</summary>
+/// <summary>
+/// An event of a ledger that holds, frees or moves money. Its followers need to know no more about it to keep up.
+/// </summary>
 public abstract record MoneyEvent : Event
 {
     public virtual IEnumerable<Transfer> Held() => [];

@@ -34,7 +34,9 @@ public enum MovementKind
     AppWithdrawal,
 }
 
-/// <summary>Money that passes through the house. An end that is no account is the id of a channel or an app session.</summary>
+/// <summary>
+/// Money that passes through the house. An end that is no account is the id of a channel or an app session.
+/// </summary>
 public sealed record Movement(MovementKind Kind, string From, string To, Amount Amount)
 {
     public IEnumerable<Transfer> Transfers()
@@ -62,7 +64,9 @@ public sealed record WalletMoved(Movement Movement, DateTimeOffset At) : MoneyEv
 /// <param name="Version">Of its event in the asset's ledger.</param>
 public sealed record WalletTransaction(string Asset, long Version, Movement Movement, DateTimeOffset At);
 
-/// <summary>An order in one asset is booked. One in several is held in each, and then committed or released in each.</summary>
+/// <summary>
+/// An order in one asset is booked. One in several is held in each, and then committed or released in each.
+/// </summary>
 public enum FundsStep
 {
     Book,
@@ -137,7 +141,9 @@ public sealed record WalletChannelChanged(WalletChannel Channel) : Event;
 
 public sealed record WalletOpening(WalletTerms Terms, AccountKey HouseKey);
 
-/// <param name="Signature">Without one, the answer is the channel as it would be, unsigned, and nothing changes.</param>
+/// <param name="Signature">
+/// Without one, the answer is the channel as it would be, unsigned, and nothing changes.
+/// </param>
 [Named("wallet.step")]
 public sealed record StepWalletChannel(
     CommandKey Key,

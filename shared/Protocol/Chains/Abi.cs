@@ -29,15 +29,12 @@ internal static class Abi
         Topic(signature)[..10] + Convert.ToHexStringLower(encoded);
 
     /// <summary>For a function of plain parameters.</summary>
-    public static string Input(string signature, params object[] values) =>
-        Input(
-            signature,
-            Nitro.Encode([
-                .. signature[(signature.IndexOf('(') + 1)..^1]
-                    .Split(',', StringSplitOptions.RemoveEmptyEntries)
-                    .Zip(values),
-            ])
-        );
+    public static string Input(string signature, params object[] values)
+    {
+        var parameters = signature[(signature.IndexOf('(') + 1)..^1];
+        var types = parameters.Split(',', StringSplitOptions.RemoveEmptyEntries);
+        return Input(signature, Nitro.Encode([.. types.Zip(values)]));
+    }
 }
 
 internal sealed class Signature

@@ -7,8 +7,8 @@ namespace Tallyway.Protocol;
 public sealed record Contract(string Name, string Address, string CodeHash, string? Creation = null);
 
 /// <summary>
-/// The contracts are made with CREATE2 through the well-known deployer. So each has the same address on every chain, and that
-/// address also vouches for its constructor, which a check of the deployed code alone would not.
+/// The contracts are made with CREATE2 through the well-known deployer. So each has the same address on every chain,
+/// and that address also vouches for its constructor, which a check of the deployed code alone would not.
 /// </summary>
 public static class Contracts
 {

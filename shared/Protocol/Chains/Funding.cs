@@ -1,13 +1,12 @@
-using System.Security.Cryptography;
-using System.Text;
 using System.Text.Json.Serialization;
 
 namespace Tallyway.Protocol;
 
 /// <summary>
-/// What a line's signed state says about collateral. A move states only what its own side wants or has seen, and whatever needs
-/// both takes two moves. So the other side can sign any move that fits, without looking at the chain.
+/// What a line's signed state says about collateral. A move states only what its own side wants or has seen, and
+/// whatever needs both takes two moves. So the other side can sign any move that fits, without looking at the chain.
 /// </summary>
+/// <param name="Moves">How many the line has seen.</param>
 public sealed record Funding(
     long Moves,
     OpenChannel? Channel = null,
@@ -29,181 +28,94 @@ public sealed record Funding(
 
     /// <summary>Null if the move does not fit.</summary>
     /// <param name="balance">What the second side owes the first.</param>
-    /// <param name="isDrained">The state before has no lock. It stays the old channel's newest, or was made under another arbiter.</param>
-    public (Funding Funding, Balance Balance)? After(int side, Move move, Balance balance, bool isDrained)
-    {
-        var next = this with { Moves = Moves + 1 };
-        if (move.After != Moves)
-            return null;
-        if (move is { Kind: MoveKind.Reset, Balance: { } left })
-        {
-            return Channel is null || left.Abs() > Amount.Max
-                ? null
-                : (
-                    next.End(Underway?.Request.Kind == RequestKind.Close ? RequestEnd.Done : RequestEnd.Failed) with
-                    {
-                        Channel = null,
-                    },
-                    left
-                );
-        }
-        if (Underway is not { Request: var request } underway)
-        {
-            return move is { Kind: MoveKind.Ask, Request: { } asked } && asked.Fits(Channel)
-                ? (next with { Underway = new(asked, side, next.Moves, RequestStage.Asked) }, balance)
-                : null;
-        }
+    /// <param name="isDrained">The state before has no lock.</param>
+    public (Funding Funding, Balance Balance)? After(int side, Move move, Balance balance, bool isDrained) =>
+        new MoveRules(this, new Side(side), balance, isDrained).Apply(move);
 
-        return (move.Kind, underway.Stage) switch
-        {
-            (MoveKind.Accept, RequestStage.Asked) when side != underway.By && (isDrained || Channel is not null) => (
-                next.At(request.BringsMoneyIn() ? RequestStage.Depositing : RequestStage.Draining) with
-                {
-                    Channel = Channel ?? new(request.Terms!, underway.Generation, 0, 0),
-                },
-                balance
-            ),
-            (MoveKind.Reject, RequestStage.Asked or RequestStage.Draining) => (next.End(RequestEnd.Rejected), balance),
-            (MoveKind.Drop, RequestStage.Depositing) when side == underway.Deposits()[underway.Deposited].Side => (
-                next.Dropped(),
-                balance
-            ),
-            (MoveKind.Confirm, RequestStage.Depositing) => next.Confirmed(side, balance),
-            (MoveKind.Confirm, RequestStage.Final) when HasSuccessor => next.Confirmed(side, balance),
-            (MoveKind.Prepare, RequestStage.Draining) when side == underway.By && isDrained => (
-                request.Own.IsZero || request.Own <= Withdrawable(side, balance)
-                    ? next.At(RequestStage.Prepared)
-                    : next.End(RequestEnd.Failed),
-                balance
-            ),
-            (MoveKind.Seal, RequestStage.Prepared) when side == underway.By => (next.At(RequestStage.Final), balance),
-            _ => null,
-        };
+    /// <summary>What the chain would pay a side, less the reserve that it must leave.</summary>
+    public Amount Withdrawable(int side, Balance balance)
+    {
+        var channel = RequireChannel();
+        var allocation = channel.AllocationOf(side, owed: new Side(side).Orient(balance));
+        return Amount.Clamp((Balance)allocation - channel.Terms.Reserve);
     }
 
-    public Amount Withdrawable(int side, Balance balance) =>
-        Amount.Clamp((Balance)Channel!.AllocationOf(side, side == 0 ? balance : -balance) - Channel.Terms.Reserve);
-
-    /// <summary>What the asker takes beyond its own collateral comes from the other's, and pays off that much of the balance.</summary>
+    /// <summary>The channel and the balance after the withdrawal that is under way.</summary>
     public (OpenChannel Channel, Balance Balance) Successor(Balance balance)
     {
-        var (channel, by, amount) = (
-            Channel! with
-            {
-                Generation = Underway!.Generation,
-            },
-            Underway.By,
-            Underway.Request.Own
-        );
-        var repaid = amount - Amount.Min(amount, channel.Of(by));
-        return (
-            channel.With(by, channel.Of(by) - (amount - repaid)).With(1 - by, channel.Of(1 - by) - repaid),
-            by == 0 ? balance - repaid : balance + repaid
-        );
+        var channel = SuccessorAsIs();
+        var withdrawal = RequireUnderway();
+        var asker = new Side(withdrawal.By);
+
+        // What the asker takes beyond its own collateral comes from the other's, and pays off that much debt.
+        var fromOwn = Amount.Min(withdrawal.Request.Own, channel.Of(asker));
+        var fromOther = withdrawal.Request.Own - fromOwn;
+        var left = channel
+            .With(asker, channel.Of(asker) - fromOwn)
+            .With(asker.Other, channel.Of(asker.Other) - fromOther);
+        return (left, balance - asker.Orient(fromOther));
     }
 
     /// <summary>The channel's id, and then its successor's.</summary>
-    public IReadOnlyList<string> IdsIn(LineHeader line) =>
-        Channel is null ? []
-        : HasSuccessor ? [Channel.IdIn(line), (Channel with { Generation = Underway!.Generation }).IdIn(line)]
-        : [Channel.IdIn(line)];
+    public IReadOnlyList<string> IdsIn(LineHeader line)
+    {
+        if (Channel is null)
+            return [];
+        return HasSuccessor ? [Channel.IdIn(line), SuccessorAsIs().IdIn(line)] : [Channel.IdIn(line)];
+    }
 
     /// <summary>The generation of the channel that a state with this funding is signed under, or 0 for none.</summary>
-    public long SignedUnder() =>
-        HasSuccessor && Underway is not { Stage: RequestStage.Final, SeenBy: null }
-            ? Underway!.Generation
-            : Channel?.Generation ?? 0;
+    public long SignedUnder()
+    {
+        // Of the states after a withdrawal is prepared, only the old channel's final one is not the successor's.
+        var isOldChannelsLast = Underway is { Stage: RequestStage.Final, SeenBy: null };
+        if (HasSuccessor && !isOldChannelsLast)
+            return RequireUnderway().Generation;
+        return Channel?.Generation ?? 0;
+    }
 
     /// <summary>For one that comes from a file or a peer, before anything is computed from it.</summary>
-    public bool IsWellFormed(Balance balance) =>
-        (
-            Channel is null
-            || (Channel.Terms.IsWellFormed() && Channel.Terms.CanHold((Balance)Channel.First + Channel.Second))
-        )
-        && Underway switch
-        {
-            null => true,
-            { By: not (0 or 1) } => false,
-            { Stage: RequestStage.Asked } => Underway.Request.Fits(Channel),
-            { Stage: RequestStage.Depositing, Request: var request } => Channel is not null
-                && request.BringsMoneyIn()
-                && Underway.Deposited >= 0
-                && Underway.Deposited < Underway.Deposits().Count
-                && Channel.Terms.CanHold((Balance)Channel.Total() + request.Own + request.Other),
-            { Request: var request } => !request.BringsMoneyIn()
-                && request.Fits(Channel)
-                && (!HasSuccessor || request.Own <= Withdrawable(Underway.By, balance)),
-        };
-
-    /// <summary>SHA-256 of every field as text, in the order of their declaration and each followed by a comma. What is absent is one empty field.</summary>
-    public byte[] Hash() =>
-        SHA256.HashData(
-            Encoding.ASCII.GetBytes(
-                string.Concat(
-                    $"{Moves},",
-                    Channel is var (terms, generation, first, second)
-                        ? $"{Text(terms)}{generation},{first},{second},"
-                        : ",",
-                    Underway is ({ } asked, var by, var next, var stage, var deposited, var seenBy)
-                        ? $"{asked.Id},{(int)asked.Kind},{asked.Expiry},{asked.Own},{asked.Other},{asked.Transfer},{Text(asked.Terms)}{by},{next},{(int)stage},{deposited},{seenBy},"
-                        : ",",
-                    Last is var (id, kind, how) ? $"{id},{(int)kind},{(int)how}," : ","
-                )
-            )
-        );
-
-    private static string Text(ChannelTerms? terms) =>
-        terms is null
-            ? ","
-            : $"{terms.Chain},{terms.Token},{terms.Scale},{terms.ChallengeSeconds},{terms.Reserve},{terms.Dust},";
-
-    private Funding At(RequestStage stage) => this with { Underway = Underway! with { Stage = stage } };
-
-    private Funding End(RequestEnd how) =>
-        Underway is { Request: var request }
-            ? this with
-            {
-                Underway = null,
-                Last = new(request.Id, request.Kind, how),
-            }
-            : this;
-
-    private Funding Credited(int deposits) =>
-        this with
-        {
-            Channel = Underway!
-                .Deposits()
-                .Take(deposits)
-                .Aggregate(Channel!, (channel, deposit) =>
-                    channel.With(deposit.Side, channel.Of(deposit.Side) + deposit.Amount)
-                ),
-        };
-
-    /// <summary>A deposit that was made stays its maker's, and the first transfer is off. A channel that never held anything is forgotten.</summary>
-    private Funding Dropped() =>
-        (
-            Underway is { Request.Kind: RequestKind.Open, Deposited: 0 }
-                ? this with
-                {
-                    Channel = null,
-                }
-                : Credited(Underway!.Deposited)
-        ).End(RequestEnd.Failed);
-
-    private (Funding, Balance)? Confirmed(int side, Balance balance)
+    public bool IsWellFormed(Balance balance)
     {
-        var (underway, transfer) = (Underway!, Underway!.Request.Transfer);
-        if (underway.SeenBy is not { } earlier)
-            return (this with { Underway = underway with { SeenBy = side } }, balance);
-        if (earlier == side)
-            return null;
-        if (HasSuccessor && Successor(balance) is var (successor, left))
-            return (End(RequestEnd.Done) with { Channel = successor }, left);
-        return underway.Deposited + 1 < underway.Deposits().Count
-            ? (this with { Underway = underway with { Deposited = underway.Deposited + 1, SeenBy = null } }, balance)
-            : (
-                Credited(underway.Deposited + 1).End(RequestEnd.Done),
-                underway.By == 0 ? balance - transfer : balance + transfer
-            );
+        if (Channel is not null && !Channel.IsWellFormed())
+            return false;
+        if (Underway is not { } underway)
+            return true;
+        if (!Bounds.IsSide(underway.By))
+            return false;
+
+        return underway.Stage switch
+        {
+            RequestStage.Asked => underway.Request.Fits(Channel),
+            RequestStage.Depositing => IsWellFormedDeposit(underway),
+            _ => IsWellFormedPayout(underway, balance),
+        };
+    }
+
+    /// <summary>What a state's app data commits to.</summary>
+    public byte[] Hash() => StateEncoding.HashOf(this);
+
+    internal OpenChannel RequireChannel() => Channel ?? throw new InvalidOperationException("The line has no channel.");
+
+    internal Underway RequireUnderway() => Underway ?? throw new InvalidOperationException("No request is under way.");
+
+    /// <summary>The successor's id and terms, with the old channel's collateral.</summary>
+    internal OpenChannel SuccessorAsIs() => RequireChannel() with { Generation = RequireUnderway().Generation };
+
+    private bool IsWellFormedDeposit(Underway underway)
+    {
+        var request = underway.Request;
+        if (Channel is null || !request.BringsMoneyIn())
+            return false;
+        var isADepositLeft = underway.Deposited >= 0 && underway.Deposited < underway.Deposits().Count;
+        return isADepositLeft && Channel.Terms.CanHold((Balance)Channel.Total() + request.Own + request.Other);
+    }
+
+    private bool IsWellFormedPayout(Underway underway, Balance balance)
+    {
+        var request = underway.Request;
+        if (request.BringsMoneyIn() || !request.Fits(Channel))
+            return false;
+        return !HasSuccessor || request.Own <= Withdrawable(underway.By, balance);
     }
 }

@@ -3,8 +3,8 @@ using System.Text.Json.Serialization;
 namespace Tallyway.Protocol;
 
 /// <summary>
-/// Something that should be so on a chain. Whoever wants it keeps asking, and a transaction is sent only while it is not so. That
-/// is why asking twice, or again after a crash, does nothing twice.
+/// Something that should be so on a chain. Whoever wants it keeps asking, and a transaction is sent only while it is
+/// not so. That is why asking twice, or again after a crash, does nothing twice.
 /// </summary>
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "type")]
 [JsonDerivedType(typeof(Fill), "fill")]
@@ -18,7 +18,10 @@ public abstract record Job
     public abstract string Name { get; }
 }
 
-/// <summary>A channel holds at least so much. What a stranger has put in counts, so dust neither blocks a deposit nor doubles it.</summary>
+/// <summary>
+/// A channel holds at least so much. What a stranger has put in counts, so dust neither blocks a deposit nor doubles
+/// it.
+/// </summary>
 /// <param name="Payer">Whose wallet pays. Null to wait for someone else's.</param>
 /// <param name="Deadline">After it, no new transaction is begun.</param>
 public sealed record Fill(
@@ -55,7 +58,9 @@ public sealed record Press(
     public override string Name => $"{Kind.ToString().ToLowerInvariant()} {Channel} with state {State.Turn}";
 }
 
-/// <summary>A final channel has paid us, its vaults and its successor. The peer is paid along with them if it lets that happen.</summary>
+/// <summary>
+/// A final channel has paid us, its vaults and its successor. The peer is paid along with them if it lets that happen.
+/// </summary>
 /// <param name="Left">What may be left of the outcome. The adjudicator's fingerprint tells which is.</param>
 /// <param name="Others">The addresses of the parties that we do not act for.</param>
 public sealed record PayOut(
@@ -78,7 +83,9 @@ public sealed record Sweep(Escrow Escrow, bool ToPayee, bool IsOurs) : Job
 }
 
 /// <param name="Secret">Or a voucher. Sealed.</param>
-/// <param name="Paid">What the voucher gives this lock. Two locks may share a key and be settled by different vouchers.</param>
+/// <param name="Paid">
+/// What the voucher gives this lock. Two locks may share a key and be settled by different vouchers.
+/// </param>
 public sealed record Register(HashLock Lock, string Secret, Amount? Paid = null) : Job
 {
     public override string Name =>

@@ -24,25 +24,30 @@ public sealed record ChannelRequest(
 {
     public bool BringsMoneyIn() => Kind is RequestKind.Open or RequestKind.Deposit;
 
-    public bool Fits(OpenChannel? channel) =>
-        Expiry is > 0 and < 1L << 36
-        && (Kind, channel) switch
+    public bool Fits(OpenChannel? channel)
+    {
+        if (!Bounds.IsExpiry(Expiry))
+            return false;
+        if (channel is null)
+            return Kind == RequestKind.Open && FitsOpening();
+
+        // A channel keeps its terms for life, and only its opening has a first transfer.
+        if (Terms is not null || !Transfer.IsZero)
+            return false;
+        return Kind switch
         {
-            (RequestKind.Open, null) => Terms is not null
-                && Terms.IsWellFormed()
-                && Transfer <= Own
-                && Adds(Terms, Amount.Zero),
-            (RequestKind.Deposit, { Terms: var terms }) => Terms is null
-                && Transfer.IsZero
-                && Adds(terms, channel.Total()),
-            (RequestKind.Withdraw or RequestKind.Close, not null) => Terms is null
-                && Transfer.IsZero
-                && Other.IsZero
-                && Own.IsZero == (Kind == RequestKind.Close),
+            RequestKind.Deposit => AddsWhatFits(channel.Terms, held: channel.Total()),
+            RequestKind.Withdraw => !Own.IsZero && Other.IsZero,
+            RequestKind.Close => Own.IsZero && Other.IsZero,
             _ => false,
         };
+    }
 
-    private bool Adds(ChannelTerms terms, Balance held) =>
+    /// <summary>The first transfer comes out of the asker's deposit, so it makes no debt.</summary>
+    private bool FitsOpening() =>
+        Terms is not null && Terms.IsWellFormed() && Transfer <= Own && AddsWhatFits(Terms, held: Amount.Zero);
+
+    private bool AddsWhatFits(ChannelTerms terms, Balance held) =>
         !(Own.IsZero && Other.IsZero) && terms.CanHold(held + Own + Other);
 }
 
@@ -75,12 +80,12 @@ public sealed record Underway(
 )
 {
     /// <summary>They are made one at a time, the asker's first.</summary>
-    public IReadOnlyList<(int Side, Amount Amount)> Deposits() =>
-        [
-            .. new[] { (Side: By, Amount: Request.Own), (Side: 1 - By, Amount: Request.Other) }.Where(deposit =>
-                !deposit.Amount.IsZero
-            ),
-        ];
+    public IReadOnlyList<(int Side, Amount Amount)> Deposits()
+    {
+        var asker = new Side(By);
+        (int Side, Amount Amount)[] both = [(asker, Request.Own), (asker.Other, Request.Other)];
+        return [.. both.Where(deposit => !deposit.Amount.IsZero)];
+    }
 
     /// <summary>Those that are made or being made. Until the request ends they are only ever paid back.</summary>
     public IEnumerable<(int Side, Amount Amount)> Begun() =>
@@ -109,7 +114,11 @@ public enum MoveKind
 
     /// <summary>The depositor's transaction can no longer be mined.</summary>
     Drop,
+
+    /// <summary>The line is drained, and the asker goes on with its withdrawal or close.</summary>
     Prepare,
+
+    /// <summary>The asker proposes the old channel's final state.</summary>
     Seal,
 
     /// <summary>The channel has paid out. The line goes on with credit alone, no lock, and the given balance.</summary>

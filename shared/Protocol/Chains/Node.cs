@@ -1,6 +1,4 @@
-using System.Net.Http.Json;
 using System.Numerics;
-using System.Text.Json;
 using Nethereum.Hex.HexTypes;
 using Nethereum.JsonRpc.Client;
 using Nethereum.Model;
@@ -22,6 +20,8 @@ public sealed class NodeException(string message, Exception? cause = null) : Exc
 /// <summary>An Ethereum node's JSON-RPC, in our own terms. A block of null means the newest.</summary>
 internal sealed class Node(Uri url)
 {
+    private const int RevertCode = 3;
+
     private static readonly string[] Failures =
     [
         "revert",
@@ -31,12 +31,6 @@ internal sealed class Node(Uri url)
         "invalid opcode",
         "EVM error",
     ];
-
-    private static readonly HttpClient Tracer = new()
-    {
-        Timeout = TimeSpan.FromSeconds(15),
-        MaxResponseContentBufferSize = 128 << 20,
-    };
 
     private readonly EthApiService _eth = new(new RpcClient(url));
 
@@ -66,7 +60,9 @@ internal sealed class Node(Uri url)
     public static (string Raw, string Hash) Seal(Transaction1559 transaction, string signature)
     {
         var parts = Signature.Of(signature);
-        var (r, s, parity) = (parts.R.SkipWhile(part => part == 0), parts.S.SkipWhile(part => part == 0), parts.V - 27);
+        var r = parts.R.SkipWhile(part => part == 0);
+        var s = parts.S.SkipWhile(part => part == 0);
+        var parity = parts.V - 27;
         transaction.SetSignature(new Nethereum.Model.Signature([.. r], [.. s], [(byte)parity]));
         var raw = transaction.GetRLPEncoded();
         return (Hex.Of(raw), Hex.Of(Hex.Keccak(raw)));
@@ -76,22 +72,20 @@ internal sealed class Node(Uri url)
 
     public async Task<long> HeadAsync() => (long)(await _eth.Blocks.GetBlockNumber.SendRequestAsync()).Value;
 
-    public async Task<Block> BlockAsync(long? number) =>
-        await _eth.Blocks.GetBlockWithTransactionsHashesByNumber.SendRequestAsync(At(number)) is { } block
-            ? new Block((long)block.Number.Value, block.BlockHash, (long)block.Timestamp.Value)
-            : throw new NodeException($"The node lacks block {number}.");
+    public async Task<Block> BlockAsync(long? number)
+    {
+        var block = await _eth.Blocks.GetBlockWithTransactionsHashesByNumber.SendRequestAsync(At(number))
+            ?? throw new NodeException($"The node lacks block {number}.");
+        return new Block((long)block.Number.Value, block.BlockHash, (long)block.Timestamp.Value);
+    }
 
     /// <summary>Enough to be mined even if the base fee doubles.</summary>
     public async Task<GasPrice> PriceAsync()
     {
         var block = await _eth.Blocks.GetBlockWithTransactionsHashesByNumber.SendRequestAsync(At(null));
         var tip = (await RequestAsync<HexBigInteger>("eth_maxPriorityFeePerGas")).Value;
-        return new GasPrice(
-            new Amount(
-                (2 * (block.BaseFeePerGas?.Value ?? throw new NodeException("The chain does not have EIP-1559."))) + tip
-            ),
-            new Amount(tip)
-        );
+        var baseFee = block.BaseFeePerGas?.Value ?? throw new NodeException("The chain does not have EIP-1559.");
+        return new GasPrice(Max: new Amount((2 * baseFee) + tip), Tip: new Amount(tip));
     }
 
     public async Task<Amount> BalanceAsync(string address, long? block = null) =>
@@ -110,33 +104,28 @@ internal sealed class Node(Uri url)
         long? block = null,
         string? code = null,
         long? gas = null
-    ) =>
-        UnlessRevertedAsync(async () =>
-        {
-            object[] call =
-            [
-                gas is null
-                    ? new { to, data = input }
-                    : new
-                    {
-                        to,
-                        data = input,
-                        gas = $"0x{gas:x}",
-                    },
-                At(block).GetRPCParam(),
-            ];
-            return Hex.Bytes(
-                await RequestAsync<string>(
-                    "eth_call",
-                    code is null ? call : [.. call, new Dictionary<string, object> { [to] = new { code } }]
-                )
-            );
-        });
+    )
+    {
+        object call = gas is null
+            ? new { to, data = input }
+            : new
+            {
+                to,
+                data = input,
+                gas = $"0x{gas:x}",
+            };
+        List<object> parameters = [call, At(block).GetRPCParam()];
+        if (code is not null)
+            parameters.Add(new Dictionary<string, object> { [to] = new { code } });
+        return UnlessRevertedAsync(async () => Hex.Bytes(await RequestAsync<string>("eth_call", [.. parameters])));
+    }
 
-    public async Task<Amount?> TryReadAsync(string to, string input, long? block = null) =>
-        await TryCallAsync(to, input, block) is { Length: >= 32 } answer
-            ? new Amount(new BigInteger(answer.AsSpan(..32), isUnsigned: true, isBigEndian: true))
-            : (Amount?)null;
+    public async Task<Amount?> TryReadAsync(string to, string input, long? block = null)
+    {
+        if (await TryCallAsync(to, input, block) is not { Length: >= 32 } answer)
+            return null;
+        return new Amount(new BigInteger(answer.AsSpan(..32), isUnsigned: true, isBigEndian: true));
+    }
 
     public async Task<Amount> ReadAsync(string to, string input, long? block = null) =>
         await TryReadAsync(to, input, block) ?? throw new NodeException($"The contract at {to} does not answer.");
@@ -148,7 +137,10 @@ internal sealed class Node(Uri url)
             block
         );
 
-    /// <summary>The adjudicator packs the turn (48 bits), when the channel becomes final (48), and a fingerprint of its outcome (160).</summary>
+    /// <summary>
+    /// The adjudicator packs the turn (48 bits), when the channel becomes final (48), and a fingerprint of its outcome
+    /// (160).
+    /// </summary>
     public async Task<(long Turn, long FinalizesAt, byte[] Fingerprint)> StatusAsync(string channel, long? block = null)
     {
         var status = (
@@ -190,59 +182,22 @@ internal sealed class Node(Uri url)
             }
         );
 
-    /// <summary>What a transaction called a contract with. Calls from other contracts show only if the node can trace.</summary>
+    /// <summary>
+    /// What a transaction called a contract with. Calls from other contracts show only if the node can trace.
+    /// </summary>
     public async Task<List<byte[]>> InputsAsync(string hash, string contract)
     {
         var transaction = await _eth.Transactions.GetTransactionByHash.SendRequestAsync(hash)
             ?? throw new NodeException($"The node lacks the transaction {hash}.");
         try
         {
-            // Calls nest up to 1,024 deep, which is more than Nethereum's parser takes.
-            using var response = await Tracer.PostAsJsonAsync(
-                url,
-                new
-                {
-                    jsonrpc = "2.0",
-                    id = 1,
-                    method = "debug_traceTransaction",
-                    @params = new object[] { hash, new { tracer = "callTracer" } },
-                }
-            );
-            using var trace = JsonDocument.Parse(
-                await response.Content.ReadAsByteArrayAsync(),
-                new JsonDocumentOptions { MaxDepth = 2_100 }
-            );
-            return [.. Inputs(trace.RootElement.GetProperty("result"))];
+            return await CallTraces.InputsAsync(url, hash, contract);
         }
         catch (Exception)
         {
             // Whatever keeps one transaction from being traced must not keep the later ones from being read.
-            return contract.Equals(transaction.To, StringComparison.OrdinalIgnoreCase)
-                ? [Hex.Bytes(transaction.Input)]
-                : [];
-        }
-
-        IEnumerable<byte[]> Inputs(JsonElement root)
-        {
-            for (var open = new Stack<JsonElement>([root]); open.TryPop(out var call); )
-            {
-                if (call.TryGetProperty("error", out _))
-                    continue;
-                if (
-                    call.TryGetProperty("to", out var to)
-                    && contract.Equals(to.GetString(), StringComparison.OrdinalIgnoreCase)
-                    && call.GetProperty("type").ValueEquals("CALL")
-                )
-                {
-                    yield return Hex.Bytes(call.GetProperty("input").GetString()!);
-                }
-                foreach (
-                    var inner in call.TryGetProperty("calls", out var calls) ? calls.EnumerateArray().Reverse() : []
-                )
-                {
-                    open.Push(inner);
-                }
-            }
+            var isDirect = contract.Equals(transaction.To, StringComparison.OrdinalIgnoreCase);
+            return isDirect ? [Hex.Bytes(transaction.Input)] : [];
         }
     }
 
@@ -252,7 +207,10 @@ internal sealed class Node(Uri url)
     private static BlockParameter At(long? block) =>
         block is { } number ? new BlockParameter((ulong)number) : BlockParameter.CreateLatest();
 
-    /// <summary>Nodes agree on no code for a call that fails. Any other error must not pass for one, since a revert is an answer.</summary>
+    /// <summary>
+    /// Nodes agree on no code for a call that fails. Any other error must not pass for one, since a revert is an
+    /// answer.
+    /// </summary>
     private static async Task<T?> UnlessRevertedAsync<T>(Func<Task<T>> call)
         where T : class
     {
@@ -260,14 +218,16 @@ internal sealed class Node(Uri url)
         {
             return await call();
         }
-        catch (RpcResponseException error)
-            when (error.RpcError.Code == 3
-                || Failures.Any(word =>
-                    $"{error.RpcError.Message} {error.RpcError.Data}".Contains(word, StringComparison.OrdinalIgnoreCase)
-                )
-            )
+        catch (RpcResponseException error) when (IsRevert(error.RpcError))
         {
             return null;
         }
+    }
+
+    private static bool IsRevert(RpcError error)
+    {
+        var text = $"{error.Message} {error.Data}";
+        return error.Code == RevertCode
+            || Failures.Any(word => text.Contains(word, StringComparison.OrdinalIgnoreCase));
     }
 }

@@ -18,8 +18,10 @@ public sealed record ChannelTerms(
     public const int MaxLocksPerSide = 128;
     public const int MaxChallengeSeconds = 30 * 86_400;
 
+    private const int DustLocksAllowed = 16;
+
     /// <summary>The most that one side's locks without an escrow may add up to.</summary>
-    public Balance MaxDust() => new(Dust.BaseUnits * 16);
+    public Balance MaxDust() => new(Dust.BaseUnits * DustLocksAllowed);
 
     public bool IsWellFormed() =>
         Chain > 0 && Hex.Is(Token, 20) && Scale is >= 0 and <= 36 && ChallengeSeconds is > 0 and <= MaxChallengeSeconds;
@@ -37,10 +39,10 @@ public sealed record OpenChannel(ChannelTerms Terms, long Generation, Amount Fir
 {
     public Amount Total() => First + Second;
 
-    public Amount Of(int side) => side == 0 ? First : Second;
+    public Amount Of(int side) => new Side(side).Pick(First, Second);
 
     public OpenChannel With(int side, Amount collateral) =>
-        side == 0 ? this with { First = collateral } : this with { Second = collateral };
+        side == Side.First ? this with { First = collateral } : this with { Second = collateral };
 
     /// <summary>What the chain would pay a side that is owed so much, locks aside.</summary>
     public Amount AllocationOf(int side, Balance owed) => Amount.Min(Amount.Clamp(Of(side) + owed), Total());
@@ -55,4 +57,6 @@ public sealed record OpenChannel(ChannelTerms Terms, long Generation, Amount Fir
         };
 
     public string IdIn(LineHeader line) => Hex.Of(FixedPartIn(line).ChannelId());
+
+    internal bool IsWellFormed() => Terms.IsWellFormed() && Terms.CanHold((Balance)First + Second);
 }

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Tallyway.Protocol;
 
-/// <param name="Amount">In the asset's units, such as <c>12.50</c>, since that is what the wallet shows its user.</param>
+/// <param name="Amount">
+/// In the asset's units, such as <c>12.50</c>, since that is what the wallet shows its user.
+/// </param>
 public sealed record PolicyAllowance(string Asset, string Amount);
 
 /// <summary>What a wallet signs to log in and to delegate a session key. The form is ClearNode's.</summary>
@@ -19,27 +21,27 @@ public sealed record LoginPolicy(
 {
     private const string AllowanceType = "Allowance(string asset,string amount)";
 
-    public byte[] Digest() =>
-        TypedData.Digest(
-            Application,
-            TypedData.Struct(
-                $"Policy(string challenge,string scope,address wallet,address session_key,uint64 expires_at,Allowance[] allowances){AllowanceType}",
-                TypedData.Text(Challenge),
-                TypedData.Text(Scope),
-                Hex.Word(Wallet),
-                Hex.Word(SessionKey),
-                Hex.Word(ExpiresAt),
-                Hex.Keccak([
-                    .. Allowances.SelectMany(allowance =>
-                        TypedData.Struct(
-                            AllowanceType,
-                            TypedData.Text(allowance.Asset),
-                            TypedData.Text(allowance.Amount)
-                        )
-                    ),
-                ])
-            )
+    private const string PolicyType =
+        "Policy(string challenge,string scope,address wallet,address session_key,uint64 expires_at,"
+        + $"Allowance[] allowances){AllowanceType}";
+
+    public byte[] Digest()
+    {
+        var allowances = Hex.Keccak([.. Allowances.SelectMany(HashOf)]);
+        var policy = TypedData.Struct(
+            PolicyType,
+            TypedData.Text(Challenge),
+            TypedData.Text(Scope),
+            Hex.Word(Wallet),
+            Hex.Word(SessionKey),
+            Hex.Word(ExpiresAt),
+            allowances
         );
+        return TypedData.Digest(Application, policy);
+    }
+
+    private static byte[] HashOf(PolicyAllowance allowance) =>
+        TypedData.Struct(AllowanceType, TypedData.Text(allowance.Asset), TypedData.Text(allowance.Amount));
 }
 
 /// <summary>What a wallet signs to pay through the network.</summary>
@@ -56,21 +58,25 @@ public sealed record PaymentPermit(
     long ExpiresAt
 )
 {
-    public byte[] Digest() =>
-        TypedData.Digest(
-            "Tallyway",
-            TypedData.Struct(
-                "Payment(string hub,string to,string asset,uint256 amount,uint256 maxFee,string memo,string key,uint64 expiresAt)",
-                TypedData.Text(Hub),
-                TypedData.Text(To),
-                TypedData.Text(Asset),
-                Hex.Word(Amount.BaseUnits),
-                Hex.Word(MaxFee.BaseUnits),
-                TypedData.Text(Memo),
-                TypedData.Text(Key),
-                Hex.Word(ExpiresAt)
-            )
+    private const string PaymentType =
+        "Payment(string hub,string to,string asset,uint256 amount,uint256 maxFee,string memo,string key,"
+        + "uint64 expiresAt)";
+
+    public byte[] Digest()
+    {
+        var payment = TypedData.Struct(
+            PaymentType,
+            TypedData.Text(Hub),
+            TypedData.Text(To),
+            TypedData.Text(Asset),
+            Hex.Word(Amount.BaseUnits),
+            Hex.Word(MaxFee.BaseUnits),
+            TypedData.Text(Memo),
+            TypedData.Text(Key),
+            Hex.Word(ExpiresAt)
         );
+        return TypedData.Digest("Tallyway", payment);
+    }
 }
 
 /// <summary>EIP-712, under a domain that has only a name.</summary>

@@ -14,10 +14,12 @@ public enum WalletStep
 }
 
 /// <summary>
-/// The channel between a wallet and the house. A state gives the house what the wallet has paid it, and the wallet all the rest.
-/// So a deposit needs no state and no answer from the hub: whatever reaches the channel is the wallet's.
+/// The channel between a wallet and the house. A state gives the house what the wallet has paid it, and the wallet all
+/// the rest. So a deposit needs no state and no answer from the hub: whatever reaches the channel is the wallet's.
 /// </summary>
-/// <param name="Generation">When it was opened, in Unix seconds. It makes the nonce, so a closed id is never opened again.</param>
+/// <param name="Generation">
+/// When it was opened, in Unix seconds. It makes the nonce, so a closed id is never opened again.
+/// </param>
 public sealed record WalletTerms(AssetTerms Asset, ChannelTerms Channel, string Wallet, string House, long Generation)
 {
     public FixedPart ToFixedPart() =>
@@ -31,34 +33,39 @@ public sealed record WalletTerms(AssetTerms Asset, ChannelTerms Channel, string 
 
     public string Id() => Hex.Of(ToFixedPart().ChannelId());
 
-    /// <summary>The adjudicator pays in order while the money lasts, so the largest amount in the last place means "the rest".</summary>
-    public ChannelOutcome OutcomeOf(Amount paid) =>
-        new(
-            Channel.Token,
-            [.. paid.IsZero ? [] : new[] { Share.To(House, Channel.InToken(paid)) }, Share.To(Wallet, Amount.Max)]
-        );
+    /// <summary>
+    /// The adjudicator pays in order while the money lasts, so the largest amount in the last place means "the rest".
+    /// </summary>
+    public ChannelOutcome OutcomeOf(Amount paid)
+    {
+        var rest = Share.To(Wallet, Amount.Max);
+        return paid.IsZero
+            ? new(Channel.Token, [rest])
+            : new(Channel.Token, [Share.To(House, Channel.InToken(paid)), rest]);
+    }
 
-    public Amount PaidIn(ChannelOutcome outcome) =>
-        Channel.InAsset(
-            outcome.Shares.FirstOrDefault(share => share.Destination == Share.DestinationOf(House))?.Amount
-                ?? Amount.Zero
-        );
+    public Amount PaidIn(ChannelOutcome outcome)
+    {
+        var toHouse = outcome.Shares.FirstOrDefault(share => share.Destination == Share.DestinationOf(House));
+        return Channel.InAsset(toHouse?.Amount ?? Amount.Zero);
+    }
 
     /// <summary>The unsigned state after a step.</summary>
     /// <param name="paid">What the state before gives the house.</param>
-    public Candidate StateAfter(Amount paid, WalletStep step, Amount amount, long turn) =>
-        new(
+    public Candidate StateAfter(Amount paid, WalletStep step, Amount amount, long turn)
+    {
+        var paidAfter = step switch
+        {
+            WalletStep.Spend => paid + amount,
+            WalletStep.Secure => paid - amount,
+            _ => paid,
+        };
+        return new Candidate(
             turn,
-            "0x",
-            OutcomeOf(
-                step switch
-                {
-                    WalletStep.Spend => paid + amount,
-                    WalletStep.Secure => paid - amount,
-                    _ => paid,
-                }
-            ),
-            step == WalletStep.Close,
-            []
+            AppData: "0x",
+            OutcomeOf(paidAfter),
+            IsFinal: step == WalletStep.Close,
+            Signatures: []
         );
+    }
 }

@@ -1,0 +1,51 @@
+namespace Tallyway.Protocol;
+
+/// <summary>Every channel and secret that the logs have shown. Each entry has cost somebody a transaction.</summary>
+public sealed class ChainBook
+{
+    private readonly Dictionary<string, ChannelView> _channels = [];
+    private readonly Dictionary<string, SecretShown> _secrets = [];
+    private readonly Dictionary<(string Channel, string Token), Amount> _funded = [];
+
+    public ChannelView ViewOf(string channel) => _channels.GetValueOrDefault(channel, ChannelView.Untouched);
+
+    public void Apply(Fact fact)
+    {
+        switch (fact)
+        {
+            case ChannelFact about:
+                _channels[about.Channel] = ViewOf(about.Channel).After(about);
+                break;
+            case SecretShown shown:
+                _secrets[shown.Hash] = shown;
+                break;
+            case Funded funded:
+                _funded[(funded.Channel, funded.Token)] = funded.Held;
+                break;
+        }
+    }
+
+    public Dictionary<string, Amount> HoldingsOf(IEnumerable<string> channels, string token) =>
+        channels
+            .Distinct()
+            .Where(id => _funded.ContainsKey((id, token)))
+            .ToDictionary(id => id, id => _funded[(id, token)]);
+
+    /// <summary>It also has the secrets of the locks in those channels' outcomes.</summary>
+    public Sight Show(
+        long time,
+        IEnumerable<string> channels,
+        IEnumerable<string> hashes,
+        IReadOnlyDictionary<string, JobReport> jobs
+    )
+    {
+        var views = channels.Distinct().Where(_channels.ContainsKey).ToDictionary(id => id, ViewOf);
+        var shares = views.Values.SelectMany(view => view.Outcome?.Shares ?? []);
+        var ofLocks = shares.Select(share => share.Lock()?.Key()).OfType<string>();
+        var secrets = hashes
+            .Union(ofLocks)
+            .Where(_secrets.ContainsKey)
+            .ToDictionary(hash => hash, hash => _secrets[hash]);
+        return new Sight(time, views, secrets, jobs);
+    }
+}
