@@ -11,8 +11,14 @@ internal sealed class PaceMeter
 
     public void Count(Payment payment, DateTimeOffset now)
     {
-        var (second, settled) = (now.ToUnixTimeSeconds(), payment.State == PaymentState.Settled ? 1 : 0);
-        _counts[second % _counts.Length] = (second, In(second).Settled + settled, In(second).Failed + 1 - settled);
+        var second = now.ToUnixTimeSeconds();
+        var (settled, failed) = In(second);
+        if (payment.State == PaymentState.Settled)
+            settled++;
+        else
+            failed++;
+        _counts[second % _counts.Length] = (second, settled, failed);
+
         if (_latest.Count == Samples)
             _latest.Dequeue();
         _latest.Enqueue((second, (now - payment.CreatedAt).TotalMilliseconds));
@@ -29,6 +35,9 @@ internal sealed class PaceMeter
         );
     }
 
-    private (int Settled, int Failed) In(long second) =>
-        _counts[second % _counts.Length] is var kept && kept.Second == second ? (kept.Settled, kept.Failed) : default;
+    private (int Settled, int Failed) In(long second)
+    {
+        var kept = _counts[second % _counts.Length];
+        return kept.Second == second ? (kept.Settled, kept.Failed) : (0, 0);
+    }
 }

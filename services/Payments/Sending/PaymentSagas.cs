@@ -1,8 +1,8 @@
 namespace Tallyway.Payments.Sending;
 
 /// <summary>
-/// The pending payments of one asset. A payment is stored before anyone hears of it, and Routing is asked for it until Accounting's
-/// verdict comes. Only that verdict ends it: a time-out cannot know whether the money has moved.
+/// The pending payments of one asset. A payment is stored before anyone hears of it, and Routing is asked for it until
+/// Accounting's verdict comes. Only that verdict ends it: a time-out cannot know whether the money has moved.
 /// </summary>
 internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
 {
@@ -29,23 +29,34 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
         {
             SendPayment send => Accept(send, now),
             Verdict verdict => Finish(verdict, now),
-            Stalled stalled => Note(stalled, now),
+            Stalled stalled => NoteWaiting(stalled, now),
             GetPace => Decision.Reply(_pace.Read(now)),
             Tick tick => AskAgain(tick, now),
             _ => throw Unexpected(message),
         };
 
+    /// <summary>A swap's ledger repeats its payment until it has heard the outcome.</summary>
     public override Decision Repeat(Message message, Message answer) =>
-        new() { Answer = answer, Sends = answer is Payment payment ? ReportOf(payment) : [] };
+        new() { Answer = answer, Sends = answer is Payment payment ? ReportToSwap(payment) : [] };
 
     public override void Apply(Event happened)
     {
-        if (happened is PaymentAccepted accepted)
-            _pending.Add(accepted.Payment.Id, (++_places, accepted));
-        else if (happened is PaymentStalled { Payment: var stalled } && _pending[stalled.Id] is var saga)
-            _pending[stalled.Id] = saga with { Accepted = saga.Accepted with { Payment = stalled } };
-        else
-            _pending.Remove(((PaymentEvent)happened).Payment.Id);
+        switch (happened)
+        {
+            case PaymentAccepted accepted:
+                _places++;
+                _pending.Add(accepted.Payment.Id, (_places, accepted));
+                break;
+            case PaymentStalled { Payment: var payment }:
+                var saga = _pending[payment.Id];
+                _pending[payment.Id] = (saga.Place, saga.Accepted with { Payment = payment });
+                break;
+            case PaymentEvent finished:
+                _pending.Remove(finished.Payment.Id);
+                break;
+            default:
+                throw Unexpected(happened);
+        }
     }
 
     public override Sagas CountSagas(DateTimeOffset now) =>
@@ -53,22 +64,20 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
 
     public object Snapshot() => InOrder.ToList();
 
-    public void Restore(SavedState saved) => saved.Read<List<PaymentAccepted>>().ForEach(Apply);
+    public void Restore(SavedState saved)
+    {
+        foreach (var accepted in saved.Read<List<PaymentAccepted>>())
+            Apply(accepted);
+    }
 
-    private static Send[] ReportOf(Payment payment) =>
-        payment.SecondLeg is { } leg
-            ?
-            [
-                new(
-                    leg.Ledger,
-                    new SecondLegEnded(
-                        leg,
-                        payment.Secret,
-                        Amount.Clamp(payment.Amount + PaymentPath.FeeOf(payment.Paths))
-                    )
-                ),
-            ]
-            : [];
+    /// <summary>If the payment is a swap's second leg, its outcome ends the first.</summary>
+    private static Send[] ReportToSwap(Payment payment)
+    {
+        if (payment.SecondLeg is not { } leg)
+            return [];
+        var spent = Amount.Clamp(payment.Amount + PaymentPath.FeeOf(payment.Paths));
+        return [new Send(leg.Ledger, new SecondLegEnded(leg, payment.Secret, spent))];
+    }
 
     private Decision Accept(SendPayment send, DateTimeOffset now)
     {
@@ -76,7 +85,8 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
         {
             return Decision.Refuse(
                 ProblemCode.Overloaded,
-                $"{_pending.Count} payments in {self.Partition.Name} are pending, which is the most. Nothing was done; try again shortly."
+                $"{_pending.Count} payments in {self.Partition.Name} are pending, which is the most. "
+                    + "Nothing was done; try again shortly."
             );
         }
         var payment = new Payment(
@@ -106,22 +116,15 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
         };
     }
 
-    private Decision Note(Stalled stalled, DateTimeOffset now) =>
-        _pending.TryGetValue(stalled.Payment, out var saga) && saga.Accepted.Payment.Waiting != stalled.Waiting
-            ? Decision.Record(
-                new PaymentStalled(
-                    saga.Accepted.Payment with
-                    {
-                        Waiting = stalled.Waiting,
-                        Waits =
-                        [
-                            .. (saga.Accepted.Payment.Waits ?? []).TakeLast(MaxWaits - 1),
-                            new(stalled.Waiting.For, now),
-                        ],
-                    }
-                )
-            )
-            : Decision.None;
+    private Decision NoteWaiting(Stalled stalled, DateTimeOffset now)
+    {
+        if (!_pending.TryGetValue(stalled.Payment, out var saga) || saga.Accepted.Payment.Waiting == stalled.Waiting)
+            return Decision.None;
+
+        var payment = saga.Accepted.Payment;
+        var waits = (payment.Waits ?? []).Append(new Waited(stalled.Waiting.For, now)).TakeLast(MaxWaits);
+        return Decision.Record(new PaymentStalled(payment with { Waiting = stalled.Waiting, Waits = [.. waits] }));
+    }
 
     private Decision Finish(Verdict verdict, DateTimeOffset now)
     {
@@ -132,7 +135,7 @@ internal sealed class PaymentSagas(Address self) : Core, ISnapshotted
         return new Decision
         {
             Events = [verdict.Failure is null ? new PaymentSettled(payment) : new PaymentFailed(payment)],
-            Sends = ReportOf(payment),
+            Sends = ReportToSwap(payment),
             Answer = payment,
             Concludes = new CommandKey(payment.Id, saga.Accepted.Fingerprint),
         };

@@ -1,80 +1,44 @@
+using Signers = System.Collections.Generic.Dictionary<string, Tallyway.Messages.SessionKey?>;
+
 namespace Tallyway.Payments.Wallets;
 
-/// <summary>The open app sessions. A quorum decides how their money is shared, and only its owner's signature brings money in.</summary>
-internal sealed class AppSessions(SessionKeys keys, Gates gates, Orders orders)
+/// <summary>
+/// The open app sessions. A quorum decides how their money is shared, and only its owner brings money in.
+/// </summary>
+internal sealed class AppSessions(SessionKeys keys, OperatorRules rules, WalletOrders orders)
 {
     private readonly Dictionary<string, AppSession> _open = [];
     private readonly HashSet<Guid> _definitions = [];
 
     public Balance Total(string asset) =>
-        Sum(_open.Values.SelectMany(session => session.Stakes).Where(stake => stake.Asset.Name == asset));
+        AllocationChange.SumIn(asset, _open.Values.SelectMany(session => session.Stakes));
 
     public Result<Decision> Change(ChangeAppSession change, DateTimeOffset now)
     {
+        var found = change.Definition is { } definition ? Begin(change, definition, now) : Find(change);
+        if (found.IsRefused(out var before, out var problem))
+            return problem;
+        if (CheckOnlyParticipantsHaveStakes(change, before.Definition) is { } stranger)
+            return stranger;
+
+        var signed = SignersOf(change, before, now);
+        var allocations = new AllocationChange(change.Action, before.Stakes, change.Stakes);
         if (
-            (change.Definition is { } definition ? Begin(change, definition, now) : Find(change)).IsRefused(
-                out var before,
-                out var problem
-            )
+            (CheckQuorum(before.Definition, signed, change.Action) ?? allocations.CheckMoneyIsConserved()) is
+            { } invalid
         )
         {
-            return problem;
+            return invalid;
         }
-        var (wallets, action) = (before.Definition.Participants, change.Action);
-        if (change.Stakes.FirstOrDefault(stake => !wallets.Contains(stake.Wallet)) is { } stranger)
-            return Invalid($"{stranger.Wallet} has an allocation and is no participant.");
-
-        // A key that was given to another application must not vote away this one's money, which no allowance would stop.
-        var bringsIn = action is WalletAction.AppCreate or WalletAction.AppDeposit;
-        List<string> heaviestFirst =
-        [
-            .. wallets.Zip(before.Definition.Weights).OrderByDescending(seat => seat.Second).Select(seat => seat.First),
-        ];
-        var signed = keys.SignersOf(
-            heaviestFirst,
-            change.Signers,
-            action,
-            key =>
-                action == WalletAction.AppCreate
-                || key.Application == before.Definition.Application
-                || before.Keys.Contains(IdOf(key)),
-            now
-        );
-        var (gains, losses) = (Beyond(change.Stakes, before.Stakes), Beyond(before.Stakes, change.Stakes));
-        if (
-            (problem = CheckQuorum(before.Definition, signed, action) ?? CheckSums(action, gains, losses)) is not null
-            || ChargeDepositors(bringsIn ? gains : [], signed).IsRefused(out var charges, out problem)
-            || gates.Count(signed.Keys, action, now).IsRefused(out var counted, out problem)
-        )
-        {
+        if (ChargeDepositors(allocations.Deposits, signed).IsRefused(out var charges, out problem))
             return problem;
-        }
+        if (rules.Count(signed.Keys, change.Action, now).IsRefused(out var counted, out problem))
+            return problem;
+        if (MakeRoom(change.Action, now).IsRefused(out var madeRoom, out problem))
+            return problem;
 
-        var closes = action == WalletAction.AppClose;
-        var moves = bringsIn
-            ? gains.ConvertAll(stake =>
-                (stake.Asset, new Movement(MovementKind.AppDeposit, stake.Wallet, before.Id, stake.Amount))
-            )
-            : (
-                closes ? Beyond(change.Stakes, [])
-                : action == WalletAction.AppWithdraw ? losses
-                : []
-            ).ConvertAll(stake =>
-                (stake.Asset, new Movement(MovementKind.AppWithdrawal, before.Id, stake.Wallet, stake.Amount))
-            );
-        var after = before with
-        {
-            Version = before.Version + 1,
-            Stakes = closes ? [] : Beyond(change.Stakes, []),
-            Data = change.Data ?? before.Data,
-            IsClosed = closes,
-            Keys =
-                action == WalletAction.AppCreate ? [.. signed.Values.OfType<SessionKey>().Select(IdOf)] : before.Keys,
-            UpdatedAt = now,
-        };
-        return MakeRoom(action, now).IsRefused(out var room, out problem)
-            ? problem
-            : orders.Accept(change.Key, moves, charges, after, now).Map(counted.And(room).And);
+        var after = Changed(before, change, allocations, signed, now);
+        return Commit(change.Key, after, allocations, charges, now).Map(counted.And(madeRoom).And);
     }
 
     public void Apply(Event happened)
@@ -82,15 +46,17 @@ internal sealed class AppSessions(SessionKeys keys, Gates gates, Orders orders)
         if (happened is not AppSessionChanged { Session: var session })
             return;
         _open.Remove(session.Id);
-        _ = session.IsClosed
-            ? _definitions.Remove(IdOf(session.Definition))
-            : _open.TryAdd(session.Id, session) & _definitions.Add(IdOf(session.Definition));
+        if (session.IsClosed)
+        {
+            _definitions.Remove(IdOf(session.Definition));
+            return;
+        }
+        _open.Add(session.Id, session);
+        _definitions.Add(IdOf(session.Definition));
     }
 
     /// <summary>Events that rebuild it.</summary>
     public IEnumerable<Event> Copy() => _open.Values.Select(session => new AppSessionChanged(session));
-
-    private static Problem Invalid(string detail) => new(ProblemCode.InvalidRequest, detail);
 
     private static Problem Conflict(string detail) => new(ProblemCode.ChannelConflict, detail);
 
@@ -105,68 +71,30 @@ internal sealed class AppSessions(SessionKeys keys, Gates gates, Orders orders)
             .. definition.Weights.Select(weight => $"{weight}"),
         ]);
 
-    private static Balance Sum(IEnumerable<Stake> stakes) => Balance.Sum(stakes.Select(stake => (Balance)stake.Amount));
+    private static IEnumerable<(string Wallet, long Weight)> SeatsOf(AppDefinition definition) =>
+        definition.Participants.Zip(definition.Weights);
 
-    /// <summary>By how much each of some stakes exceeds its twin among others. One that is left out is zero.</summary>
-    private static List<Stake> Beyond(IReadOnlyList<Stake> stakes, IReadOnlyList<Stake> others)
-    {
-        var twins = others.ToDictionary(stake => (stake.Wallet, stake.Asset), stake => stake.Amount);
-        return
-        [
-            .. stakes
-                .Select(stake =>
-                    stake with
-                    {
-                        Amount = Amount.Clamp(
-                            (Balance)stake.Amount - twins.GetValueOrDefault((stake.Wallet, stake.Asset))
-                        ),
-                    }
-                )
-                .Where(stake => !stake.Amount.IsZero),
-        ];
-    }
-
-    /// <summary>A new session takes nothing from those who do not sign, so it needs only one participant and its depositors.</summary>
-    private static Problem? CheckQuorum(
-        AppDefinition definition,
-        Dictionary<string, SessionKey?> signed,
-        WalletAction action
-    ) =>
-        definition
-            .Participants.Zip(definition.Weights)
-            .Where(seat => signed.ContainsKey(seat.First))
-            .Sum(seat => seat.Second)
-            is var weight
-        && (action == WalletAction.AppCreate ? signed.Count == 0 : weight < definition.Quorum)
-            ? new Problem(
-                ProblemCode.Forbidden,
-                $"The quorum is not met: the signers weigh {weight} of {definition.Quorum}. Each counts once, and a session key only while it is live, within its scope and for its own application."
-            )
+    private static Problem? CheckOnlyParticipantsHaveStakes(ChangeAppSession change, AppDefinition definition) =>
+        change.Stakes.FirstOrDefault(stake => !definition.Participants.Contains(stake.Wallet)) is { } stranger
+            ? new Problem(ProblemCode.InvalidRequest, $"{stranger.Wallet} has an allocation and is no participant.")
             : null;
 
-    private static Problem? CheckSums(WalletAction action, List<Stake> gains, List<Stake> losses) =>
-        action switch
-        {
-            WalletAction.AppDeposit when losses.Count > 0 || gains.Count == 0 => Invalid(
-                "A deposit raises at least one allocation and lowers none. Allocations are the totals afterwards."
-            ),
-            WalletAction.AppWithdraw when gains.Count > 0 || losses.Count == 0 => Invalid(
-                "A withdrawal lowers at least one allocation and raises none. Allocations are the totals afterwards."
-            ),
-            WalletAction.AppOperate
-            or WalletAction.AppClose
-                when gains
-                    .Concat(losses)
-                    .Select(stake => stake.Asset.Name)
-                    .FirstOrDefault(asset =>
-                        Sum(gains.Where(stake => stake.Asset.Name == asset))
-                        != Sum(losses.Where(stake => stake.Asset.Name == asset))
-                    )
-                    is { } asset => Invalid($"The allocations of {asset} do not add up to what the session holds."),
-            _ => null,
-        };
+    private static Problem? CheckQuorum(AppDefinition definition, Signers signed, WalletAction action)
+    {
+        // A new session takes nothing from those who do not sign, so one participant is enough.
+        var weight = SeatsOf(definition).Where(seat => signed.ContainsKey(seat.Wallet)).Sum(seat => seat.Weight);
+        var isMet = action == WalletAction.AppCreate ? signed.Count > 0 : weight >= definition.Quorum;
+        if (isMet)
+            return null;
+        return new Problem(
+            ProblemCode.Forbidden,
+            $"The quorum is not met: the signers weigh {weight} of {definition.Quorum}. Each counts once, "
+                + "and a session key only while it is live, within its scope and for its own application."
+        );
+    }
 
-    private static Result<List<Charge>> ChargeDepositors(List<Stake> deposits, Dictionary<string, SessionKey?> signed)
+    /// <summary>No quorum can put in the money of a wallet that has not signed.</summary>
+    private static Result<List<Charge>> ChargeDepositors(List<Stake> deposits, Signers signed)
     {
         var charges = new List<Charge>();
         foreach (var own in deposits.GroupBy(stake => stake.Wallet))
@@ -178,77 +106,146 @@ internal sealed class AppSessions(SessionKeys keys, Gates gates, Orders orders)
                     $"The signature of {own.Key} is missing, and its money would go in."
                 );
             }
-            if (SessionKeys.Charges(key, own).IsRefused(out var more, out var problem))
+            if (Allowances.ChargesFor(key, own).IsRefused(out var more, out var problem))
                 return problem;
             charges.AddRange(more);
         }
-
         return charges;
+    }
+
+    private static AppSession Changed(
+        AppSession before,
+        ChangeAppSession change,
+        AllocationChange allocations,
+        Signers signed,
+        DateTimeOffset now
+    )
+    {
+        var isNew = change.Action == WalletAction.AppCreate;
+        return before with
+        {
+            Version = before.Version + 1,
+            Stakes = allocations.Remaining,
+            Data = change.Data ?? before.Data,
+            IsClosed = change.Action == WalletAction.AppClose,
+            Keys = isNew ? [.. signed.Values.OfType<SessionKey>().Select(IdOf)] : before.Keys,
+            UpdatedAt = now,
+        };
     }
 
     private Result<AppSession> Begin(ChangeAppSession change, AppDefinition definition, DateTimeOffset now)
     {
-        var id = IdOf(definition);
-        if (
-            _definitions.Contains(id)
-            || orders.Changing.Values.Any(other =>
-                other.Version == 1 && other.Definition.Nonce == definition.Nonce && IdOf(other.Definition) == id
-            )
-        )
-        {
+        if (IsInUse(definition))
             return Conflict("An app session with this definition is open already. Use a new nonce.");
-        }
-        if (
-            gates.Find(definition.Application) is { NeedsApproval: true, Owner: var owner }
-            && keys.SignersOf(
-                [owner],
-                change.Signers,
-                change.Action,
-                key => key.Application == definition.Application,
-                now
-            ).Count == 0
-        )
-        {
-            return new Problem(
-                ProblemCode.Forbidden,
-                $"A new session of {Rules.Quote(definition.Application)} also needs the signature of its owner, {owner}."
-            );
-        }
-
-        return new AppSession(change.Id, definition, Version: 0, [], null, IsClosed: false, [], now, now);
+        if (CheckOwnerApproves(change, definition.Application, now) is { } unapproved)
+            return unapproved;
+        return new AppSession(
+            change.Id,
+            definition,
+            Version: 0,
+            Stakes: [],
+            Data: null,
+            IsClosed: false,
+            Keys: [],
+            CreatedAt: now,
+            UpdatedAt: now
+        );
     }
 
-    private Result<AppSession> Find(ChangeAppSession change) =>
-        _open.GetValueOrDefault(change.Id) switch
+    private bool IsInUse(AppDefinition definition)
+    {
+        var id = IdOf(definition);
+        var beingCreated = orders.Changing.Values.Where(other => other.Version == 1);
+        return _definitions.Contains(id)
+            || beingCreated.Any(other => other.Definition.Nonce == definition.Nonce && IdOf(other.Definition) == id);
+    }
+
+    private Problem? CheckOwnerApproves(ChangeAppSession change, string application, DateTimeOffset now)
+    {
+        if (rules.Find(application) is not { NeedsApproval: true, Owner: var owner })
+            return null;
+        if (
+            keys.SignersOf([owner], change.Signers, change.Action, key => key.Application == application, now).Count > 0
+        )
         {
-            null => new Problem(ProblemCode.NotFound, $"There is no open app session {change.Id}."),
-            _ when orders.Changing.ContainsKey(change.Id) => Conflict("The session's last change has not ended yet."),
-            { Definition.Protocol: not AppDefinition.Unversioned }
-                when change is { Version: null, Action: not WalletAction.AppClose } => Invalid(
-                "A state of this protocol has an 'intent' and a 'version'."
-            ),
-            { Version: var version } when (change.Version ?? version + 1) != version + 1 => Conflict(
-                $"The next version of the session is {version + 1}, not {change.Version}."
-            ),
-            var session => session,
-        };
+            return null;
+        }
+        return new Problem(
+            ProblemCode.Forbidden,
+            $"A new session of {Rules.Quote(application)} also needs the signature of its owner, {owner}."
+        );
+    }
+
+    private Result<AppSession> Find(ChangeAppSession change)
+    {
+        if (!_open.TryGetValue(change.Id, out var session))
+            return new Problem(ProblemCode.NotFound, $"There is no open app session {change.Id}.");
+        if (orders.Changing.ContainsKey(change.Id))
+            return Conflict("The session's last change has not ended yet.");
+
+        // The version keeps an old signed state from being sent again.
+        var needsVersion =
+            session.Definition.Protocol != AppDefinition.Unversioned && change.Action != WalletAction.AppClose;
+        if (needsVersion && change.Version is null)
+            return new Problem(ProblemCode.InvalidRequest, "A state of this protocol has an 'intent' and a 'version'.");
+        var next = session.Version + 1;
+        if (change.Version is { } version && version != next)
+            return Conflict($"The next version of the session is {next}, not {version}.");
+        return session;
+    }
+
+    private Signers SignersOf(ChangeAppSession change, AppSession session, DateTimeOffset now)
+    {
+        var heaviestFirst = SeatsOf(session.Definition)
+            .OrderByDescending(seat => seat.Weight)
+            .Select(seat => seat.Wallet);
+        return keys.SignersOf([.. heaviestFirst], change.Signers, change.Action, MayUse, now);
+
+        // A key that was given to another application must not vote away this one's money. No allowance stops that.
+        bool MayUse(SessionKey key) =>
+            change.Action == WalletAction.AppCreate
+            || key.Application == session.Definition.Application
+            || session.Keys.Contains(IdOf(key));
+    }
 
     /// <summary>A session with no money in it costs its maker nothing, so it gives way to a new one.</summary>
     private Result<Decision> MakeRoom(WalletAction action, DateTimeOffset now)
     {
         if (action != WalletAction.AppCreate || _open.Count + orders.Changing.Count < Limits.OpenAppSessions)
             return Decision.None;
-        if (
-            _open
-                .Values.Where(session => session.Stakes.Count == 0 && !orders.Changing.ContainsKey(session.Id))
-                .MinBy(session => session.UpdatedAt) is
-            { } idle
-        )
+
+        var empty = _open.Values.Where(session =>
+            session.Stakes.Count == 0 && !orders.Changing.ContainsKey(session.Id)
+        );
+        if (empty.MinBy(session => session.UpdatedAt) is not { } idle)
         {
-            return Decision.Record(
-                new AppSessionChanged(idle with { Version = idle.Version + 1, IsClosed = true, UpdatedAt = now })
+            return new Problem(
+                ProblemCode.LimitReached,
+                $"A hub has at most {Limits.OpenAppSessions} open app sessions."
             );
         }
-        return new Problem(ProblemCode.LimitReached, $"A hub has at most {Limits.OpenAppSessions} open app sessions.");
+        return Decision.Record(
+            new AppSessionChanged(idle with { Version = idle.Version + 1, IsClosed = true, UpdatedAt = now })
+        );
+    }
+
+    /// <summary>A change that moves money counts once the ledgers have moved it. Any other counts at once.</summary>
+    private Result<Decision> Commit(
+        CommandKey key,
+        AppSession after,
+        AllocationChange allocations,
+        List<Charge> charges,
+        DateTimeOffset now
+    )
+    {
+        var moves = new List<AssetMove>();
+        foreach (var (wallet, asset, amount) in allocations.Deposits)
+            moves.Add(new AssetMove(asset, new Movement(MovementKind.AppDeposit, wallet, after.Id, amount)));
+        foreach (var (wallet, asset, amount) in allocations.Payouts)
+            moves.Add(new AssetMove(asset, new Movement(MovementKind.AppWithdrawal, after.Id, wallet, amount)));
+
+        if (moves.Count > 0)
+            return orders.Accept(key, moves, charges, after, now);
+        return Decision.Record(new AppSessionChanged(after)).AndReply(new OrderResult([], after.Id, after.Version));
     }
 }

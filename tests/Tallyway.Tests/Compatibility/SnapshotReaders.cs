@@ -31,7 +31,7 @@ internal static class SnapshotReaders
         {
             Service.Accounting when isRegistry => new AccountDirectory(profile),
             Service.Accounting => new Ledger(self, profile),
-            Service.Payments when isRegistry => new WalletDesk(),
+            Service.Payments when isRegistry => new WalletInstructions(),
             Service.Payments => new PaymentSagas(self),
             Service.Routing => new Router(self, Hub, maxHops: 6),
             Service.Channels => new ChannelSagas(self, new ChannelRules(Hub, profile.Keys, 10, TimeSpan.FromHours(1))),

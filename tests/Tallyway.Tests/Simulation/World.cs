@@ -79,7 +79,7 @@ internal sealed class World(Random random, bool withChain = false)
                 new()
                 {
                     [Address.Directory] = new(Address.Directory, _ => new AccountDirectory(profile)),
-                    [Address.Wallets] = new(Address.Wallets, _ => new WalletDesk()),
+                    [Address.Wallets] = new(Address.Wallets, _ => new WalletInstructions()),
                     [Address.Transport] = new(Address.Transport, _ => new Switchboard(
                         new Identity(name, profile.Keys),
                         Margin,
