@@ -5,10 +5,8 @@ public static class RoutingService
 {
     public static void AddTo(ServiceHost host) => host.AddService(Service.Routing, _ =>
         {
-            var (hub, maxHops) = (
-                host.Settings.HubName,
-                host.Settings.Number("TALLY_MAX_HOPS", 6, min: 1, max: Changes.MaxHops)
-            );
+            var hub = host.Settings.HubName;
+            var maxHops = host.Settings.Number("TALLY_MAX_HOPS", 6, min: 1, max: Changes.MaxHops);
             return new ServiceDefinition(self => new Routes.Router(self, hub, maxHops))
             {
                 ResumesPartitions = true,

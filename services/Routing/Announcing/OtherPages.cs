@@ -2,10 +2,14 @@ using Tallyway.Routing.Graphs;
 
 namespace Tallyway.Routing.Announcing;
 
-/// <summary>Puts the lines that other hubs announce into the network. For our own lines, the ledger knows better.</summary>
-internal sealed class OtherPages(Network network, OfferBoard offers, string hub)
+/// <summary>
+/// Puts the lines that other hubs announce into the network. For our own lines, the ledger knows better.
+/// </summary>
+internal sealed class OtherPages(Network network, SwapOffers offers, string hub)
 {
-    /// <summary>Arcs are never reused, so a hub that keeps announcing new lines must not be able to fill our memory.</summary>
+    /// <summary>
+    /// Arcs are never reused, so a hub that keeps announcing new lines must not be able to fill our memory.
+    /// </summary>
     private const int MaxLinesPerHub = 500_000;
 
     private readonly Dictionary<PageId, (long Sequence, List<LineId> Lines)> _pages = [];
@@ -16,16 +20,13 @@ internal sealed class OtherPages(Network network, OfferBoard offers, string hub)
     public IEnumerable<Holding> Held => _pages.Select(page => new Holding(page.Key, page.Value.Sequence));
 
     /// <summary>The margin of each hub that the paths touch.</summary>
-    public Dictionary<string, int>? MarginsOn(IReadOnlyList<PaymentPath> paths) =>
-        !paths.Any(path => path.LeavesHub())
-            ? null
-            : paths
-                .SelectMany(path => path.Accounts)
-                .Select(Names.HubOf)
-                .OfType<string>()
-                .Distinct()
-                .Where(_margins.ContainsKey)
-                .ToDictionary(name => name, name => _margins[name]);
+    public Dictionary<string, int>? MarginsOn(IReadOnlyList<PaymentPath> paths)
+    {
+        if (!paths.Any(path => path.LeavesHub()))
+            return null;
+        var hubs = paths.SelectMany(path => path.Accounts).Select(Names.HubOf).OfType<string>().Distinct();
+        return hubs.Where(_margins.ContainsKey).ToDictionary(name => name, name => _margins[name]);
+    }
 
     public void Take(Page page)
     {
@@ -37,10 +38,7 @@ internal sealed class OtherPages(Network network, OfferBoard offers, string hub)
         foreach (var (own, other, down) in page.Lines.Where(line => Names.HubOf(line.Other.Account) != hub))
         {
             var line = new Line(SideOf(own, granted: other.CanSend), SideOf(other, granted: own.CanSend), Balance.Zero);
-            if (
-                !_lastSeenOn.ContainsKey(line.Id)
-                && (_linesOfHub[page.Id.Hub] = _linesOfHub.GetValueOrDefault(page.Id.Hub) + 1) > MaxLinesPerHub
-            )
+            if (!_lastSeenOn.ContainsKey(line.Id) && !TryCountLineOf(page.Id.Hub))
             {
                 continue;
             }
@@ -50,7 +48,14 @@ internal sealed class OtherPages(Network network, OfferBoard offers, string hub)
         }
         foreach (var gone in (old.Lines ?? []).Except(lines).Where(line => _lastSeenOn[line] == page.Id))
             network.Close(gone.First, gone.Second);
-        (_pages[page.Id], _margins[page.Id.Hub]) = ((page.Sequence, lines), page.Margin);
+        _pages[page.Id] = (page.Sequence, lines);
+        _margins[page.Id.Hub] = page.Margin;
+    }
+
+    private bool TryCountLineOf(string announcer)
+    {
+        _linesOfHub[announcer] = _linesOfHub.GetValueOrDefault(announcer) + 1;
+        return _linesOfHub[announcer] <= MaxLinesPerHub;
     }
 
     private static LineSide SideOf(AnnouncedSide side, Amount granted) =>

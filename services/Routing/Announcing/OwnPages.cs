@@ -3,7 +3,7 @@ using Tallyway.Routing.Graphs;
 namespace Tallyway.Routing.Announcing;
 
 /// <summary>This hub's lines as pages to announce. A page goes out again when one of its lines has changed.</summary>
-internal sealed class OwnPages(Network network, OfferBoard offers, string hub, string topic)
+internal sealed class OwnPages(Network network, SwapOffers offers, string hub, string topic)
 {
     private const int PagesAtOnce = 64;
 
@@ -13,7 +13,7 @@ internal sealed class OwnPages(Network network, OfferBoard offers, string hub, s
     private readonly Dictionary<int, long> _sent = [];
 
     /// <summary>The arcs of our lines to each other hub, from our side.</summary>
-    private readonly Dictionary<string, List<int>> _crossings = [];
+    private readonly Dictionary<string, List<int>> _arcsToHub = [];
     private IReadOnlyDictionary<string, long>? _links;
     private long _sequence;
 
@@ -32,27 +32,34 @@ internal sealed class OwnPages(Network network, OfferBoard offers, string hub, s
         _changed.Add(_placeOfLine[arc / 2] / Page.Size);
     }
 
-    public void NoteOffers() => offers.PageNumbers.ToList().ForEach(_changed.Add);
+    public void NoteOffers()
+    {
+        foreach (var number in offers.PageNumbers)
+            _changed.Add(number);
+    }
 
-    /// <summary>True if a line's link has gone up or down.</summary>
+    /// <summary>
+    /// True if the network has changed, because a line's link has gone up or down or is known for the first time.
+    /// </summary>
     public bool Learn(LinksUp links)
     {
-        var (before, graph) = (_links, network.Booked);
+        var before = _links;
         _links = links.Hubs;
-        for (var arc = 0; before is null && arc < graph.ArcCount; arc += 2)
+        if (before is null)
         {
-            if (graph.IsOwnLine(arc))
-                Note(arc);
+            NoteEverything();
+            IsUrgent = true;
+            return true;
         }
 
-        var flipped = _crossings
-            .Where(peer => before?.ContainsKey(peer.Key) != links.Hubs.ContainsKey(peer.Key))
-            .SelectMany(peer => peer.Value.Where(arc => network.SetDown(arc, !links.Hubs.ContainsKey(peer.Key))))
-            .ToList();
-        flipped.ForEach(Note);
-        if (before is null && offers.Own.Count > 0)
-            NoteOffers();
-        return IsUrgent = flipped.Count > 0 || before is null;
+        IsUrgent = false;
+        foreach (var (peer, arcs) in _arcsToHub)
+        {
+            var isUp = links.Hubs.ContainsKey(peer);
+            if (isUp != before.ContainsKey(peer))
+                SetDown(arcs, !isUp);
+        }
+        return IsUrgent;
     }
 
     /// <summary>Sends again what Transport lacks, and empties pages that are left from before a restart.</summary>
@@ -70,55 +77,94 @@ internal sealed class OwnPages(Network network, OfferBoard offers, string hub, s
         }
     }
 
-    /// <summary>The sequence is the time, so that it also rises after a restart or a restore. Transport fills in what it knows better.</summary>
+    /// <summary>
+    /// The sequence is the time, so that it also rises after a restart or a restore. Transport fills in what it knows
+    /// better.
+    /// </summary>
     public Decision Publish(DateTimeOffset now)
     {
-        var graph = network.Booked;
-        (IsUrgent, _sequence) = (false, Math.Max(_sequence + 1, now.ToUnixTimeMilliseconds()));
-        var pages = _changed
-            .Take(PagesAtOnce)
-            .ConvertAll(number => new Page(
-                new PageId(hub, topic, number),
-                _sent[number] = _sequence,
-                Decimals: 0,
-                Margin: 0,
-                [
-                    .. _lines
-                        .Skip(Math.Min(number, OfferBoard.FirstPage) * Page.Size)
-                        .Take(Page.Size)
-                        .Where(arc => IsPublic(graph, arc))
-                        .Select(arc => new AnnouncedLine(
-                            TailOf(graph, arc),
-                            TailOf(graph, arc ^ 1),
-                            graph.Flags[arc].HasFlag(ArcFlags.Down)
-                        )),
-                ],
-                Addresses: [],
-                offers.OnPage(number, hub)
-            ));
+        IsUrgent = false;
+        _sequence = Math.Max(_sequence + 1, now.ToUnixTimeMilliseconds());
+
+        var pages = new List<Page>();
+        foreach (var number in _changed.Take(PagesAtOnce))
+        {
+            _sent[number] = _sequence;
+            pages.Add(
+                new Page(
+                    new PageId(hub, topic, number),
+                    _sequence,
+                    Decimals: 0,
+                    Margin: 0,
+                    LinesOnPage(number),
+                    Addresses: [],
+                    offers.OnPage(number, hub)
+                )
+            );
+        }
         return pages.Count == 0 ? Decision.None : Decision.None.AndSend(Address.Transport, new Pages(pages));
     }
 
     private static bool IsPublic(Graph graph, int arc) =>
         (graph.Flags[arc] & (ArcFlags.Open | ArcFlags.Withheld | ArcFlags.Paused)) == ArcFlags.Open
-        && !graph.Disabled[graph.Head[arc]]
-        && !graph.Disabled[graph.Head[arc ^ 1]];
+        && !graph.HasDisabledEnd(arc);
+
+    private List<AnnouncedLine> LinesOnPage(int number)
+    {
+        var graph = network.Booked;
+        var first = Math.Min(number, SwapOffers.FirstPage) * Page.Size;
+        var arcs = _lines.Skip(first).Take(Page.Size).Where(arc => IsPublic(graph, arc));
+        return
+        [
+            .. arcs.Select(arc => new AnnouncedLine(
+                TailOf(graph, arc),
+                TailOf(graph, arc ^ 1),
+                graph.Flags[arc].HasFlag(ArcFlags.Down)
+            )),
+        ];
+    }
 
     private AnnouncedSide TailOf(Graph graph, int arc) =>
         new(
-            Names.Qualify(graph.Names[graph.Head[arc ^ 1]], hub),
+            Names.Qualify(graph.NameOfTail(arc), hub),
             Amount.Clamp(new Balance(graph.Room[arc])),
             graph.Flags[arc].HasFlag(ArcFlags.TailForwards),
             graph.FeeOf(arc)
         );
 
+    private void NoteEverything()
+    {
+        var graph = network.Booked;
+        for (var arc = 0; arc < graph.ArcCount; arc += 2)
+        {
+            if (graph.IsOwnLine(arc))
+                Note(arc);
+        }
+        if (offers.Own.Count > 0)
+            NoteOffers();
+    }
+
+    private void SetDown(List<int> arcs, bool down)
+    {
+        foreach (var arc in arcs)
+        {
+            if (!network.SetDown(arc, down))
+                continue;
+            Note(arc);
+            IsUrgent = true;
+        }
+    }
+
     private void Add(int arc)
     {
         var graph = network.Booked;
-        _lines.Add(arc = Names.IsRemote(graph.Names[graph.Head[arc ^ 1]]) ? arc ^ 1 : arc);
-        if (Names.HubOf(graph.Names[graph.Head[arc]]) is not { } peer)
+        var fromOurSide = Names.IsRemote(graph.NameOfTail(arc)) ? arc ^ 1 : arc;
+        _lines.Add(fromOurSide);
+        if (Names.HubOf(graph.NameOfHead(fromOurSide)) is not { } peer)
             return;
-        (_crossings.GetValueOrDefault(peer) ?? (_crossings[peer] = [])).Add(arc);
-        network.SetDown(arc, !_links!.ContainsKey(peer));
+
+        _arcsToHub.TryAdd(peer, []);
+        _arcsToHub[peer].Add(fromOurSide);
+        network.SetDown(fromOurSide, down: _links?.ContainsKey(peer) is not true);
     }
 }

@@ -4,7 +4,10 @@ using Tallyway.Routing.Graphs;
 
 namespace Tallyway.Routing.Clearing;
 
-/// <summary>The debts that may be cleared, as a graph of its own. An arc's room is what its head owes its tail, less what is held.</summary>
+/// <summary>
+/// The debts that may be cleared, as a graph of its own. An arc's room is what its head owes its tail, less what is
+/// held.
+/// </summary>
 internal sealed class Debts
 {
     /// <summary>As in GEO.</summary>
@@ -18,15 +21,8 @@ internal sealed class Debts
         _graph = lines with { Room = new Rooms(lines.ArcCount) };
         for (var arc = 0; arc < lines.ArcCount; arc++)
         {
-            if (
-                lines.Room[arc] > credit[arc].BaseUnits
-                && (lines.Flags[arc] & (Consenting | ArcFlags.Remote | ArcFlags.Paused)) == Consenting
-                && !lines.Disabled[lines.Head[arc]]
-                && !lines.Disabled[lines.Head[arc ^ 1]]
-            )
-            {
+            if (lines.Room[arc] > credit[arc].BaseUnits && MayBeCleared(lines, arc))
                 _graph.Room[arc] = lines.Room[arc] - credit[arc].BaseUnits;
-            }
         }
     }
 
@@ -44,7 +40,8 @@ internal sealed class Debts
             : new Refused(
                 new Problem(
                     ProblemCode.LimitReached,
-                    $"A clearing changes at most {Limits.LinesPerClearing} lines, and this one would change {transfers.Count}."
+                    $"A clearing changes at most {Limits.LinesPerClearing} lines, "
+                        + $"and this one would change {transfers.Count}."
                 )
             );
     }
@@ -52,11 +49,9 @@ internal sealed class Debts
     /// <summary>Clears each of the given debts along the shortest ways back from its debtor to its creditor.</summary>
     public CirclesFound PlanShortCircles(IEnumerable<int> grown)
     {
-        var (planner, cleared, closing) = (
-            new Planner(LinesInAShortCircle - 1, maxPaths: 100),
-            new Dictionary<int, BigInteger>(),
-            new List<int>()
-        );
+        var planner = new Planner(LinesInAShortCircle - 1, maxPaths: 100);
+        var cleared = new Dictionary<int, BigInteger>();
+        var closing = new List<int>();
         foreach (var debt in grown.Where(arc => !_graph.Room[arc].IsZero))
         {
             var ways = planner.Plan(_graph, _graph.Head[debt], _graph.Head[debt ^ 1], _graph.Room[debt]);
@@ -64,18 +59,28 @@ internal sealed class Debts
                 var (arc, amount) in ways.SelectMany(way => way.Arcs.Append(debt), (way, arc) => (arc, way.Amount))
             )
             {
-                (_graph.Room[arc], cleared[arc]) = (_graph.Room[arc] - amount, cleared.GetValueOrDefault(arc) + amount);
+                {
+                    _graph.Room[arc] -= amount;
+                    cleared[arc] = cleared.GetValueOrDefault(arc) + amount;
+                }
             }
             if (ways.Count > 0)
                 closing.Add(debt);
         }
-        var closers = closing.Select(debt => _graph.Names[_graph.Head[debt]]).Distinct();
+        var closers = closing.Select(_graph.NameOfHead).Distinct();
         return new CirclesFound(
             new ClearingPlan([.. cleared.Select(debt => TransferOn(debt.Key, debt.Value))], [.. closers]),
             closing
         );
     }
 
+    /// <summary>
+    /// The same rule as the ledger's: a line within the hub that is in use, and on which both forward.
+    /// </summary>
+    private static bool MayBeCleared(Graph lines, int arc) =>
+        (lines.Flags[arc] & (Consenting | ArcFlags.Remote | ArcFlags.Paused)) == Consenting
+        && !lines.HasDisabledEnd(arc);
+
     private Transfer TransferOn(int arc, BigInteger amount) =>
-        new(_graph.Names[_graph.Head[arc ^ 1]], _graph.Names[_graph.Head[arc]], new Amount(amount));
+        new(_graph.NameOfTail(arc), _graph.NameOfHead(arc), new Amount(amount));
 }

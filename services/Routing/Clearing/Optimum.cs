@@ -6,10 +6,11 @@ namespace Tallyway.Routing.Clearing;
 /// <summary>
 /// The most that can be cleared from a set of debts.
 /// <para>
-/// What remains must still carry every account's total, and no debt may grow. The least that does so is a minimum-cost flow with a
-/// cost of 1 on each debt. It is found by the primal-dual method: price the nodes so that cheapest paths cost nothing, push a
-/// blocking flow along those, and repeat. Rounds push from debtors and pull towards creditors in turn, since either alone takes a
-/// round for each account of a long chain. Amounts are only added, subtracted and compared, so it is exact at any size.
+/// What remains must still carry every account's total, and no debt may grow. The least that does so is a minimum-cost
+/// flow with a cost of 1 on each debt. It is found by the primal-dual method: price the nodes so that cheapest paths
+/// cost nothing, push a blocking flow along those, and repeat. Rounds push from debtors and pull towards creditors in
+/// turn, since either alone takes a round for each account of a long chain. Amounts are only added, subtracted and
+/// compared, so it is exact at any size.
 /// </para>
 /// </summary>
 internal sealed class Optimum
@@ -17,7 +18,8 @@ internal sealed class Optimum
     private const int Unreached = int.MaxValue;
     private const int PushesPerPricing = 8;
 
-    // Node n's arcs are those from _first[n] up to _first[n + 1]. A debt is an arc from its debtor, and its twin takes it back.
+    // Node n's arcs are those from _first[n] up to _first[n + 1]. A debt is an arc from its debtor, and its twin takes
+    // it back.
     private readonly Arc[] _arcs;
     private readonly BigInteger[] _room;
     private readonly int[] _first;
@@ -33,25 +35,32 @@ internal sealed class Optimum
 
     private Optimum(int nodes, IReadOnlyList<(int Debtor, int Creditor, BigInteger Amount)> debts)
     {
-        (_arcs, _room, _arcOfDebt) = (new Arc[debts.Count * 2], new BigInteger[debts.Count * 2], new int[debts.Count]);
-        (_first, _excess, _price, _level, _next) = (
-            new int[nodes + 1],
-            new BigInteger[nodes],
-            new int[nodes],
-            new int[nodes],
-            new int[nodes]
-        );
+        _arcs = new Arc[debts.Count * 2];
+        _room = new BigInteger[debts.Count * 2];
+        _arcOfDebt = new int[debts.Count];
+        _first = new int[nodes + 1];
+        _excess = new BigInteger[nodes];
+        _price = new int[nodes];
+        _level = new int[nodes];
+        _next = new int[nodes];
         foreach (var (debtor, creditor, _) in debts)
-            (_first[debtor], _first[creditor]) = (_first[debtor] + 1, _first[creditor] + 1);
+        {
+            _first[debtor]++;
+            _first[creditor]++;
+        }
         for (var node = 1; node <= nodes; node++)
             _first[node] += _first[node - 1];
 
         foreach (var (index, (debtor, creditor, amount)) in debts.Index())
         {
-            var (arc, twin) = (_arcOfDebt[index] = --_first[debtor], --_first[creditor]);
-            (_arcs[arc], _arcs[twin]) = (new Arc(creditor, twin, Cost: 1), new Arc(debtor, arc, Cost: -1));
+            var arc = --_first[debtor];
+            var twin = --_first[creditor];
+            _arcOfDebt[index] = arc;
+            _arcs[arc] = new Arc(creditor, twin, Cost: 1);
+            _arcs[twin] = new Arc(debtor, arc, Cost: -1);
             Widen(arc, amount);
-            (_excess[debtor], _excess[creditor]) = (_excess[debtor] + amount, _excess[creditor] - amount);
+            _excess[debtor] += amount;
+            _excess[creditor] -= amount;
         }
     }
 
@@ -69,7 +78,8 @@ internal sealed class Optimum
             flow.Reprice(sources);
             for (var round = 0; round < PushesPerPricing && flow.Layer(sources); round++)
             {
-                sources.ForEach(flow.Push);
+                foreach (var source in sources)
+                    flow.Push(source);
                 sources.RemoveAll(source => flow._excess[source].IsZero);
             }
         }
@@ -80,21 +90,37 @@ internal sealed class Optimum
 
     /// <summary>What a step costs at the present prices, which is never negative, or -1 if it has no room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int CostOf(in Arc step, int from) =>
-        (_sign > 0 ? step.HasRoom : step.TwinHasRoom) ? (step.Cost + _price[from] - _price[step.To]) * _sign : -1;
+    private int CostOf(in Arc step, int from)
+    {
+        var hasRoom = _sign > 0 ? step.HasRoom : step.TwinHasRoom;
+        return hasRoom ? (step.Cost + _price[from] - _price[step.To]) * _sign : -1;
+    }
 
-    private void Widen(int arc, BigInteger by) =>
-        _arcs[arc].HasRoom = _arcs[_arcs[arc].Twin].TwinHasRoom = !(_room[arc] += by).IsZero;
+    private void Widen(int arc, BigInteger by)
+    {
+        _room[arc] += by;
+        var hasRoom = !_room[arc].IsZero;
+        _arcs[arc].HasRoom = hasRoom;
+        _arcs[_arcs[arc].Twin].TwinHasRoom = hasRoom;
+    }
 
-    /// <summary>Dijkstra's algorithm, with a bucket for each distance. Afterwards every node that can be reached is reached for nothing.</summary>
+    /// <summary>
+    /// Dijkstra's algorithm, with a bucket for each distance. Afterwards every node that can be reached is reached for
+    /// nothing.
+    /// </summary>
     private void Reprice(List<int> sources)
     {
-        var (distance, buckets, farthest) = (_level, new List<List<int>?> { new(sources) }, 0);
+        var distance = _level;
+        var buckets = new List<List<int>?> { new(sources) };
+        var farthest = 0;
         Array.Fill(distance, Unreached);
-        sources.ForEach(source => distance[source] = 0);
+        foreach (var source in sources)
+            distance[source] = 0;
         for (var far = 0; far < buckets.Count; far++)
         {
-            for (var (bucket, place) = (buckets[far], 0); place < bucket?.Count; place++)
+            // A free step adds to the bucket that is being read.
+            var bucket = buckets[far];
+            for (var place = 0; place < bucket?.Count; place++)
             {
                 var node = bucket[place];
                 if (distance[node] < far)
@@ -102,11 +128,15 @@ internal sealed class Optimum
                 farthest = far;
                 foreach (ref readonly var step in _arcs.AsSpan(_first[node].._first[node + 1]))
                 {
-                    if (CostOf(step, node) is not (>= 0 and var cost) || far + cost >= distance[step.To])
+                    var cost = CostOf(step, node);
+                    var reached = far + cost;
+                    if (cost < 0 || reached >= distance[step.To])
                         continue;
-                    if (far + cost >= buckets.Count)
-                        buckets.AddRange(new List<int>?[far + cost + 1 - buckets.Count]);
-                    (buckets[distance[step.To] = far + cost] ??= []).Add(step.To);
+                    distance[step.To] = reached;
+                    while (buckets.Count <= reached)
+                        buckets.Add(null);
+                    buckets[reached] ??= [];
+                    buckets[reached]!.Add(step.To);
                 }
             }
         }
@@ -114,19 +144,21 @@ internal sealed class Optimum
             _price[node] += Math.Min(distance[node], farthest) * _sign;
     }
 
-    /// <summary>Numbers the nodes by their free steps from the sources, so that no push runs in a circle. False if none lacks anything.</summary>
+    /// <summary>
+    /// Numbers the nodes by their free steps from the sources, so that no push runs in a circle. False if none lacks
+    /// anything.
+    /// </summary>
     private bool Layer(List<int> sources)
     {
         Array.Fill(_level, Unreached);
         Array.Copy(_first, _next, _next.Length);
-        sources.ForEach(source => _level[source] = 0);
+        foreach (var source in sources)
+            _level[source] = 0;
         var found = false;
-        for (
-            var queue = new Queue<int>(sources);
-            queue.TryDequeue(out var node);
-            found = found || _excess[node].Sign == -_sign
-        )
+        var queue = new Queue<int>(sources);
+        while (queue.TryDequeue(out var node))
         {
+            found = found || _excess[node].Sign == -_sign;
             foreach (ref readonly var step in _arcs.AsSpan(_first[node].._first[node + 1]))
             {
                 if (CostOf(step, node) != 0 || _level[step.To] != Unreached)
@@ -138,28 +170,36 @@ internal sealed class Optimum
         return found;
     }
 
-    /// <summary>Carries a source's whole excess depth first, leaves what each node on the way lacks, and brings the rest back.</summary>
+    /// <summary>
+    /// Carries a source's whole excess depth first, leaves what each node on the way lacks, and brings the rest back.
+    /// </summary>
     private void Push(int source)
     {
-        var (node, carried) = (source, BigInteger.Abs(_excess[source]));
+        var node = source;
+        var carried = BigInteger.Abs(_excess[source]);
         while (true)
         {
-            if (!carried.IsZero && NextStep(node) is >= 0 and var step)
+            var step = carried.IsZero ? -1 : NextStep(node);
+            if (step >= 0)
             {
                 var arc = _sign > 0 ? step : _arcs[step].Twin;
                 var taken = BigInteger.Min(carried, _room[arc]);
                 _path.Push(new Step(node, arc, taken, carried));
-                (node, carried) = (_arcs[step].To, taken);
+                node = _arcs[step].To;
+                carried = taken;
                 if (_excess[node].Sign != -_sign)
                     continue;
                 var left = BigInteger.Min(taken, BigInteger.Abs(_excess[node]));
-                (_excess[node], carried) = (_excess[node] + (left * _sign), taken - left);
+                _excess[node] = _excess[node] + (left * _sign);
+                carried = taken - left;
             }
             else if (_path.TryPop(out var last))
             {
                 var flow = last.Taken - carried;
-                _next[last.From] += carried.IsZero ? 0 : 1;
-                (node, carried) = (last.From, last.Carried - flow);
+                if (!carried.IsZero)
+                    _next[last.From]++;
+                node = last.From;
+                carried = last.Carried - flow;
                 if (flow.IsZero)
                     continue;
                 Widen(last.Arc, -flow);

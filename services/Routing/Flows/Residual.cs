@@ -18,7 +18,9 @@ internal enum Admit
     Connected,
 }
 
-/// <summary>A flow from one account to another, and what it leaves of a graph. Reusing it costs only what the last flow touched.</summary>
+/// <summary>
+/// A flow from one account to another, and what it leaves of a graph. Reusing it costs only what the last flow touched.
+/// </summary>
 internal sealed class Residual
 {
     /// <summary>About how many edges can be scanned in the time of one lookup.</summary>
@@ -49,23 +51,27 @@ internal sealed class Residual
     public void Reset(Graph graph, int source, int target, BigInteger floor, Admit admit)
     {
         foreach (var arc in _usedArcs)
-            (_flow[arc], _load[arc]) = (BigInteger.Zero, Load.Untouched);
+        {
+            _flow[arc] = BigInteger.Zero;
+            _load[arc] = Load.Untouched;
+        }
         foreach (var node in _liftedNodes)
             _height[node] = 0;
         _usedArcs.Clear();
         _liftedNodes.Clear();
         if (_flow.Length < graph.ArcCount)
-            (_flow, _load) = (new BigInteger[graph.Head.Length], new Load[graph.Head.Length]);
+        {
+            _flow = new BigInteger[graph.Head.Length];
+            _load = new Load[graph.Head.Length];
+        }
         if (_height.Length < graph.NodeCount)
             _height = new sbyte[graph.Names.Length];
-        (Graph, Source, Target, _floor, Admit, Value) = (
-            graph,
-            source,
-            target,
-            new Floor(floor),
-            admit,
-            BigInteger.Zero
-        );
+        Graph = graph;
+        Source = source;
+        Target = target;
+        _floor = new Floor(floor);
+        Admit = admit;
+        Value = BigInteger.Zero;
     }
 
     /// <summary>The inner loop of every search, so it compares numbers and never computes one.</summary>
@@ -84,11 +90,18 @@ internal sealed class Residual
         };
 
     /// <summary>Each arc of a cheapest path climbs or falls by one, which rules out most lengths.</summary>
-    public bool AdmitsLength(int arcs) =>
-        Admit != Admit.Cheapest
-        || (arcs - (_height[Target] - _height[Source]) is >= 0 and var detour && detour % 2 == 0);
+    public bool AdmitsLength(int arcs)
+    {
+        if (Admit != Admit.Cheapest)
+            return true;
+        var detour = arcs - (_height[Target] - _height[Source]);
+        return detour >= 0 && detour % 2 == 0;
+    }
 
-    /// <summary>The edges of a node that may be admitted. A cheapest arc changes height, so from height 0 it leads to a lifted node.</summary>
+    /// <summary>
+    /// The edges of a node that may be admitted. A cheapest arc changes height, so from height 0 it leads to a lifted
+    /// node.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<Edge> EdgesWorthTrying(int node) =>
         Admit == Admit.Cheapest && _height[node] == 0
@@ -96,34 +109,39 @@ internal sealed class Residual
             : Graph.Through[node];
 
     /// <summary>
-    /// A node's edges, or at least those that lead to one of the wanted nodes. Where the node has many more edges than that,
-    /// they are looked up, so that two huge accounts find the line between them without either being scanned. So is the edge
-    /// to a payer or payee that has just one line, which no scan would show.
+    /// A node's edges, or at least those that lead to one of the wanted nodes. Where the node has many more edges than
+    /// that, they are looked up, so that two huge accounts find the line between them without either being scanned. So
+    /// is the edge to a payer or payee that has just one line, which no scan would show.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<Edge> EdgesTo(int node, ReadOnlySpan<int> wanted) =>
-        Graph.Through[node] is var all
-        && wanted.Length >= all.Length / LookupCost
-        && (wanted is not [var only] || Graph.Edges.CountOf(only) > 1)
-            ? all
-            : LookUp(node, wanted);
+    public ReadOnlySpan<Edge> EdgesTo(int node, ReadOnlySpan<int> wanted)
+    {
+        var all = Graph.Through[node];
+        if (wanted.Length < all.Length / LookupCost)
+            return LookUp(node, wanted);
+        var wantsLeaf = wanted is [var only] && Graph.Edges.CountOf(only) <= 1;
+        return wantsLeaf ? LookUp(node, wanted) : all;
+    }
 
     /// <summary>How much more an admitted arc can take.</summary>
     public BigInteger Spare(int arc)
     {
-        var (from, to) = (Graph.Head[arc ^ 1], Graph.Head[arc]);
+        var from = Graph.Head[arc ^ 1];
+        var to = Graph.Head[arc];
         var mayAdd = (Admit != Admit.Cheapest || _height[to] > _height[from]) && HasRoom(arc, from, to);
-        return !mayAdd ? _flow[arc ^ 1]
-            : IsOpposed(arc) ? Graph.Room[arc] + _flow[arc ^ 1]
-            : _load[arc] < Load.Some ? Graph.Room[arc]
-            : Graph.Room[arc] - _flow[arc];
+        if (!mayAdd)
+            return _flow[arc ^ 1];
+        if (IsOpposed(arc))
+            return Graph.Room[arc] + _flow[arc ^ 1];
+        return _load[arc] < Load.Some ? Graph.Room[arc] : Graph.Room[arc] - _flow[arc];
     }
 
     /// <summary>Sends more along an arc, first by taking back what flows against it.</summary>
     public void Add(int arc, BigInteger amount)
     {
-        if (IsOpposed(arc) && BigInteger.Min(amount, _flow[arc ^ 1]) is var takenBack)
+        if (IsOpposed(arc))
         {
+            var takenBack = BigInteger.Min(amount, _flow[arc ^ 1]);
             SetFlow(arc ^ 1, _flow[arc ^ 1] - takenBack);
             amount -= takenBack;
         }
@@ -142,13 +160,18 @@ internal sealed class Residual
         }
     }
 
-    /// <summary>Each path that is split off a flow without circles takes away one of its degrees of freedom, which bounds their number.</summary>
-    public bool SurelySplitsInto(int paths) =>
-        _usedArcs.Count <= paths
-        || (
-            _usedArcs.FindAll(arc => _load[arc] >= Load.Some) is var arcs
-            && arcs.Count - arcs.Select(arc => Graph.Head[arc]).Distinct().Count() < paths
-        );
+    /// <summary>
+    /// Each path that is split off a flow without circles takes away one of its degrees of freedom, which bounds their
+    /// number.
+    /// </summary>
+    public bool SurelySplitsInto(int paths)
+    {
+        if (_usedArcs.Count <= paths)
+            return true;
+        var loaded = _usedArcs.FindAll(arc => _load[arc] >= Load.Some);
+        var nodesEntered = loaded.Select(arc => Graph.Head[arc]).Distinct().Count();
+        return loaded.Count - nodesEntered < paths;
+    }
 
     /// <summary>Splits a flow that has no circles into paths, the largest first.</summary>
     public List<ArcPath> Paths()
@@ -167,7 +190,8 @@ internal sealed class Residual
             var amount = arcs.Min(arc => left[arc]);
             foreach (var arc in arcs)
             {
-                if ((left[arc] -= amount).IsZero)
+                left[arc] -= amount;
+                if (left[arc].IsZero)
                     exits[Graph.Head[arc ^ 1]].Pop();
             }
             paths.Add(new ArcPath([.. arcs], amount));
@@ -180,7 +204,9 @@ internal sealed class Residual
         _scratch.Clear();
         foreach (var other in wanted)
         {
-            if (Graph.Arcs.Find(node, other) is >= 0 and var arc && arc < Graph.ArcCount)
+            // A frozen graph shares its index with the live one, which may have newer arcs.
+            var arc = Graph.Arcs.Find(node, other);
+            if (arc >= 0 && arc < Graph.ArcCount)
                 _scratch.Add(new Edge(arc, other));
         }
         return CollectionsMarshal.AsSpan(_scratch);
@@ -190,12 +216,11 @@ internal sealed class Residual
     {
         if (_load[arc] == Load.Untouched)
             _usedArcs.Add(arc);
-        (_flow[arc], _load[arc]) = (
-            flow,
-            flow.IsZero ? Load.Emptied
-            : flow < Graph.Room[arc] ? Load.Some
-            : Load.Full
-        );
+        _flow[arc] = flow;
+        if (flow.IsZero)
+            _load[arc] = Load.Emptied;
+        else
+            _load[arc] = flow < Graph.Room[arc] ? Load.Some : Load.Full;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

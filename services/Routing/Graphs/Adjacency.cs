@@ -6,8 +6,8 @@ namespace Tallyway.Routing.Graphs;
 internal readonly record struct Edge(int Arc, int Node);
 
 /// <summary>
-/// Some edges for each node, all in one array. A node that outgrows its place moves to one of twice the size at the end.
-/// Nothing is ever overwritten, so a copy can share the array.
+/// Some edges for each node, all in one array. A node that outgrows its place moves to one of twice the size at the
+/// end. Nothing is ever overwritten, so a copy can share the array.
 /// </summary>
 internal sealed class Adjacency
 {
@@ -26,11 +26,13 @@ internal sealed class Adjacency
         var (start, count) = _places[node];
         if (count == 0 || BitOperations.IsPow2(count))
         {
-            (start, _end) = (_end, _end + Math.Max(1, 2 * count));
+            start = _end;
+            _end += Math.Max(1, 2 * count);
             Arrays.Grow(ref _edges, _end);
             this[node].CopyTo(_edges.AsSpan(start));
         }
-        (_edges[start + count], _places[node]) = (edge, (start, count + 1));
+        _edges[start + count] = edge;
+        _places[node] = (start, count + 1);
     }
 
     /// <summary>For reading only.</summary>

@@ -9,7 +9,9 @@ namespace Tallyway.Routing.Graphs;
 /// The arrays may be longer than the counts.
 /// </summary>
 /// <param name="Edges">The arcs that leave each node.</param>
-/// <param name="Through">Of those, the ones to a node with a further line. Most accounts have just one, and lead nowhere.</param>
+/// <param name="Through">
+/// Of those, the ones to a node with a further line. Most accounts have just one, and lead nowhere.
+/// </param>
 internal sealed record Graph(
     int NodeCount,
     int ArcCount,
@@ -23,11 +25,19 @@ internal sealed record Graph(
     Rooms Room
 )
 {
-    /// <summary>What the tail of each arc charges for sending another's payment along it. Null if nobody charges anything.</summary>
+    /// <summary>
+    /// What the tail of each arc charges for sending another's payment along it. Null if nobody charges anything.
+    /// </summary>
     public Fee[]? Fees { get; init; }
 
     /// <summary>Arcs with any of these flags are left out.</summary>
     public ArcFlags Avoid { get; init; }
+
+    public string NameOfHead(int arc) => Names[Head[arc]];
+
+    public string NameOfTail(int arc) => Names[Head[arc ^ 1]];
+
+    public bool HasDisabledEnd(int arc) => Disabled[Head[arc]] || Disabled[Head[arc ^ 1]];
 
     public Fee FeeOf(int arc) => arc < Fees?.Length ? Fees[arc] : default;
 
@@ -47,7 +57,10 @@ internal sealed record Graph(
     {
         var flags = Flags[..ArcCount];
         foreach (var arc in arcs.Where(arc => arc >= 0))
-            flags[arc] = flags[arc ^ 1] = ArcFlags.Closed;
+        {
+            flags[arc] = ArcFlags.Closed;
+            flags[arc ^ 1] = ArcFlags.Closed;
+        }
         return this with { Flags = flags };
     }
 
@@ -76,8 +89,13 @@ internal sealed class ArcIndex
     public int Find(int from, int to) =>
         from < to ? _upwards.GetValueOrDefault((from, to), -1) : _upwards.GetValueOrDefault((to, from), -1) ^ 1;
 
-    public void Add(int from, int to, int arc) =>
-        _upwards[from < to ? (from, to) : (to, from)] = from < to ? arc : arc ^ 1;
+    public void Add(int from, int to, int arc)
+    {
+        if (from < to)
+            _upwards[(from, to)] = arc;
+        else
+            _upwards[(to, from)] = arc ^ 1;
+    }
 }
 
 [Flags]

@@ -4,8 +4,8 @@ using Tallyway.Routing.Clearing;
 namespace Tallyway.Routing.Graphs;
 
 /// <summary>
-/// Routing's mirror of one ledger, joined to what other hubs announce. It keeps each arc's room twice: as the ledger's events have
-/// it, and as it will be once the routes that were handed out are booked.
+/// Routing's mirror of one ledger, joined to what other hubs announce. It keeps each arc's room twice: as the ledger's
+/// events have it, and as it will be once the routes that were handed out are booked.
 /// </summary>
 internal sealed class Network
 {
@@ -44,6 +44,9 @@ internal sealed class Network
     /// <summary>The node of an account, or -1 if it has never had a line.</summary>
     public int NodeOf(string account) => _nodes.GetValueOrDefault(account, -1);
 
+    /// <summary>An arc of a line, or a negative number if there has never been such a line.</summary>
+    public int FindArc(LineId line) => _arcs.Find(NodeOf(line.First), NodeOf(line.Second));
+
     /// <summary>Fills an empty network.</summary>
     public void Restore(IEnumerable<Line> lines)
     {
@@ -57,11 +60,17 @@ internal sealed class Network
     public int Put(Line line, ArcFlags marks = ArcFlags.Closed)
     {
         var arc = ArcOf(AddNode(line.Me.Account), AddNode(line.Peer.Account));
-        marks |= Names.IsRemote(line.Me.Account) || Names.IsRemote(line.Peer.Account) ? ArcFlags.Remote : 0;
-        marks |=
-            (line.Me.Withheld || line.Peer.Withheld ? ArcFlags.Withheld : 0)
-            | (marks.HasFlag(ArcFlags.Announced) ? 0 : _flags[arc] & ArcFlags.Down);
-        marks |= line.IsPaused ? ArcFlags.Paused : 0;
+        if (Names.IsRemote(line.Me.Account) || Names.IsRemote(line.Peer.Account))
+            marks |= ArcFlags.Remote;
+        if (line.Me.Withheld || line.Peer.Withheld)
+            marks |= ArcFlags.Withheld;
+        if (line.IsPaused)
+            marks |= ArcFlags.Paused;
+
+        // The ledger knows nothing of links, so a line of ours stays as down as it was.
+        if (!marks.HasFlag(ArcFlags.Announced))
+            marks |= _flags[arc] & ArcFlags.Down;
+
         ReachesOut |= marks.HasFlag(ArcFlags.Remote);
         Set(arc, line.Me, line.Peer, line.SendRoom, line.Reserve, marks);
         Set(arc ^ 1, line.Peer, line.Me, line.ReceiveRoom, line.Reserve, marks);
@@ -72,7 +81,8 @@ internal sealed class Network
     public int Close(string account, string peer)
     {
         var arc = Put(Line.Empty(account, peer));
-        _flags[arc] = _flags[arc ^ 1] = ArcFlags.Closed;
+        _flags[arc] = ArcFlags.Closed;
+        _flags[arc ^ 1] = ArcFlags.Closed;
         return arc;
     }
 
@@ -81,7 +91,8 @@ internal sealed class Network
     {
         if (_flags[arc].HasFlag(ArcFlags.Down) == down)
             return false;
-        (_flags[arc], _flags[arc ^ 1]) = (_flags[arc] ^ ArcFlags.Down, _flags[arc ^ 1] ^ ArcFlags.Down);
+        _flags[arc] ^= ArcFlags.Down;
+        _flags[arc ^ 1] ^= ArcFlags.Down;
         return true;
     }
 
@@ -104,12 +115,11 @@ internal sealed class Network
     /// <param name="sign">1 to hold the amount, and -1 to free it.</param>
     public int Hold(Transfer transfer, int sign)
     {
-        var (arc, more) = (ArcOf(_nodes[transfer.From], _nodes[transfer.To]), transfer.Amount.BaseUnits * sign);
-        (_held[arc], _booked[arc], _expected[arc]) = (
-            _held[arc] + new Balance(more),
-            _booked[arc] - more,
-            _expected[arc] - more
-        );
+        var arc = ArcOf(_nodes[transfer.From], _nodes[transfer.To]);
+        var more = transfer.Amount.BaseUnits * sign;
+        _held[arc] += new Balance(more);
+        _booked[arc] -= more;
+        _expected[arc] -= more;
         return arc;
     }
 
@@ -120,33 +130,37 @@ internal sealed class Network
 
     public void Unexpect(IEnumerable<ArcPath> paths) => MoveExpected(paths, backwards: true);
 
-    /// <summary>The ledger's open lines as of now, worked out only when they are read. Routing does not track who accepts credit.</summary>
+    /// <summary>
+    /// The ledger's open lines as of now, worked out only when they are read. Routing does not track who accepts
+    /// credit.
+    /// </summary>
     public IEnumerable<Line> CopyLines()
     {
-        var (graph, credit, held, backed) = (
-            Booked.Freeze(),
-            _credit[..ArcCount],
-            _held[..ArcCount],
-            _backed.ToDictionary()
-        );
-        return from number in Enumerable.Range(0, graph.ArcCount / 2)
-            let arc = number * 2
-            where graph.IsOwnLine(arc)
-            let channel = backed.GetValueOrDefault(arc)
-            select new Line(
-                SideAtHead(arc ^ 1),
-                SideAtHead(arc),
-                new Balance(graph.Room[arc])
-                    - LineState.LimitOf(credit[arc], channel.Collateral, channel.Reserve)
-                    + held[arc]
-            )
+        var graph = Booked.Freeze();
+        var credit = _credit[..ArcCount];
+        var held = _held[..ArcCount];
+        var backed = _backed.ToDictionary();
+        return Enumerable
+            .Range(0, graph.ArcCount / 2)
+            .Select(number => number * 2)
+            .Where(graph.IsOwnLine)
+            .Select(LineOf);
+
+        // The room is the limit and the balance, less what is held. This solves that for the balance.
+        Line LineOf(int arc)
+        {
+            var (collateral, reserve) = backed.GetValueOrDefault(arc);
+            var balance =
+                new Balance(graph.Room[arc]) - LineState.LimitOf(credit[arc], collateral, reserve) + held[arc];
+            return new Line(SideAtHead(arc ^ 1), SideAtHead(arc), balance)
             {
-                Reserve = channel.Reserve,
+                Reserve = reserve,
                 IsPaused = graph.Flags[arc].HasFlag(ArcFlags.Paused),
             };
+        }
 
         LineSide SideAtHead(int arc) =>
-            new(graph.Names[graph.Head[arc]], credit[arc], graph.Flags[arc].HasFlag(ArcFlags.HeadForwards))
+            new(graph.NameOfHead(arc), credit[arc], graph.Flags[arc].HasFlag(ArcFlags.HeadForwards))
             {
                 Held = held[arc ^ 1],
                 Collateral = backed.GetValueOrDefault(arc ^ 1).Collateral,
@@ -158,14 +172,15 @@ internal sealed class Network
     /// <summary>The debts as of now, worked out only when they are asked for.</summary>
     public Func<Debts> CopyDebts()
     {
-        var (graph, credit) = (Booked.Freeze(), _credit[..ArcCount]);
+        var graph = Booked.Freeze();
+        var credit = _credit[..ArcCount];
 
         // What either side's collateral covers is no debt.
         foreach (var (arc, (collateral, reserve)) in _backed)
         {
-            graph.Room[arc] += (
-                credit[arc] - LineState.LimitOf(credit[arc], collateral, reserve) - _backed[arc ^ 1].Collateral
-            ).BaseUnits;
+            var addedByOwn = LineState.LimitOf(credit[arc], collateral, reserve) - credit[arc];
+            var coveredByOther = _backed[arc ^ 1].Collateral;
+            graph.Room[arc] -= (addedByOwn + coveredByOther).BaseUnits;
         }
         return () => new Debts(graph, credit);
     }
@@ -192,7 +207,8 @@ internal sealed class Network
             | ArcFlags.Open
             | (tail.Forwards ? ArcFlags.TailForwards : 0)
             | (head.Forwards ? ArcFlags.HeadForwards : 0);
-        (_credit[arc], _held[arc]) = (head.Granted, tail.Held);
+        _credit[arc] = head.Granted;
+        _held[arc] = tail.Held;
         _expected[arc] =
             _expected[arc] == _booked[arc] ? room.BaseUnits : _expected[arc] - _booked[arc] + room.BaseUnits;
         _booked[arc] = room.BaseUnits;
@@ -212,7 +228,8 @@ internal sealed class Network
     {
         if (_nodes.TryGetValue(account, out var node))
             return node;
-        _nodes[account] = node = _nodes.Count;
+        node = _nodes.Count;
+        _nodes[account] = node;
         Arrays.Grow(ref _names, node + 1);
         Arrays.Grow(ref _disabled, node + 1);
         _edges.AddNode(node);
@@ -223,7 +240,8 @@ internal sealed class Network
 
     private int ArcOf(int from, int to)
     {
-        if (_arcs.Find(from, to) is >= 0 and var known)
+        var known = _arcs.Find(from, to);
+        if (known >= 0)
             return known;
         var arc = ArcCount;
         _arcs.Add(from, to, arc);
@@ -245,16 +263,11 @@ internal sealed class Network
         _edges.Add(node, edge);
 
         // From its second line on, a node can be passed through, also by way of its first.
-        foreach (
-            var (arc, neighbour) in _edges[node] switch
-            {
-                [_] => [],
-                [_, _] both => both,
-                var all => all[^1..],
-            }
-        )
-        {
+        var edges = _edges[node];
+        if (edges.Length == 1)
+            return;
+        var newWaysThrough = edges.Length == 2 ? edges : edges[^1..];
+        foreach (var (arc, neighbour) in newWaysThrough)
             _through.Add(neighbour, new Edge(arc ^ 1, node));
-        }
     }
 }

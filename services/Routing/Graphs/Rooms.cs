@@ -4,8 +4,8 @@ using System.Runtime.CompilerServices;
 namespace Tallyway.Routing.Graphs;
 
 /// <summary>
-/// How much more each arc can carry. A search is bound by cache misses, so beside each big number lies its rough size in two bytes,
-/// which settles nearly every comparison.
+/// How much more each arc can carry. A search is bound by cache misses, so beside each big number lies its rough size
+/// in two bytes, which settles nearly every comparison.
 /// </summary>
 internal sealed class Rooms(int arcs = 0)
 {
@@ -16,7 +16,11 @@ internal sealed class Rooms(int arcs = 0)
     public BigInteger this[int arc]
     {
         get => _exact[arc];
-        set => (_exact[arc], _rough[arc]) = (value, Floor.Rough(value));
+        set
+        {
+            _exact[arc] = value;
+            _rough[arc] = Floor.Rough(value);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -39,17 +43,19 @@ internal readonly struct Floor(BigInteger amount)
 
     public ushort Size { get; } = Rough(amount);
 
-    /// <summary>The number's length in bits, and then its next seven bits. A larger number never has a smaller size.</summary>
+    /// <summary>
+    /// The number's length in bits, and then its next seven bits. A larger number never has a smaller size.
+    /// </summary>
     public static ushort Rough(BigInteger number)
     {
         const int FractionBits = 7;
+        const int MantissaBits = 52;
         const long BelowOne = 1022L << FractionBits;
-        return number.Sign <= 0
-            ? default
-            : (ushort)
-                Math.Min(
-                    ushort.MaxValue,
-                    (BitConverter.DoubleToInt64Bits((double)number) >> (52 - FractionBits)) - BelowOne
-                );
+        if (number.Sign <= 0)
+            return 0;
+
+        // A double's bits start with its exponent, and go on with the bits after the number's first.
+        var leadingBits = BitConverter.DoubleToInt64Bits((double)number) >> (MantissaBits - FractionBits);
+        return (ushort)Math.Min(ushort.MaxValue, leadingBits - BelowOne);
     }
 }

@@ -2,10 +2,15 @@ using Tallyway.Routing.Graphs;
 
 namespace Tallyway.Routing.Routes;
 
-/// <summary>Routes that were handed out and are not yet seen in the ledger. They are a guess at the near future, and never stored.</summary>
+/// <summary>
+/// Routes that were handed out and are not yet seen in the ledger. They are a guess at the near future, and never
+/// stored.
+/// </summary>
 internal sealed class Reservations(Network network)
 {
-    /// <summary>Long enough for Payments to have asked again several times, which renews a reservation that still matters.</summary>
+    /// <summary>
+    /// Long enough for Payments to have asked again several times, which renews a reservation that still matters.
+    /// </summary>
     private static readonly TimeSpan Life = TimeSpan.FromSeconds(10);
 
     private readonly Dictionary<Guid, Reservation> _byPayment = [];
@@ -17,21 +22,20 @@ internal sealed class Reservations(Network network)
 
     public void Add(Guid payment, IReadOnlyList<PaymentPath> paths, List<ArcPath> arcs, DateTimeOffset now)
     {
-        var reservation = _byPayment[payment] = new Reservation(
-            paths,
-            arcs,
-            LedgerMark.ChecksumOf(payment, paths),
-            now + Life
-        );
+        var reservation = new Reservation(paths, arcs, LedgerMark.ChecksumOf(payment, paths), now + Life);
+        _byPayment[payment] = reservation;
         Checksum ^= reservation.Checksum;
         network.Expect(arcs);
     }
 
     /// <summary>The paths reserved for a payment, if any, which are then kept a while longer.</summary>
-    public IReadOnlyList<PaymentPath>? Renew(Guid payment, DateTimeOffset now) =>
-        _byPayment.TryGetValue(payment, out var reservation)
-            ? (_byPayment[payment] = reservation with { Expires = now + Life }).Paths
-            : null;
+    public IReadOnlyList<PaymentPath>? Renew(Guid payment, DateTimeOffset now)
+    {
+        if (!_byPayment.TryGetValue(payment, out var reservation))
+            return null;
+        _byPayment[payment] = reservation with { Expires = now + Life };
+        return reservation.Paths;
+    }
 
     public void Release(Guid payment)
     {

@@ -6,8 +6,9 @@ using Tallyway.Routing.Graphs;
 namespace Tallyway.Routing.Routes;
 
 /// <summary>
-/// Proposes how each payment of one asset should end. It plans as if every route that it has handed out were booked, so payments in
-/// flight do not collide, and they come out as if they had been made one after another. Accounting has the last word.
+/// Proposes how each payment of one asset should end. It plans as if every route that it has handed out were booked, so
+/// payments in flight do not collide, and they come out as if they had been made one after another. Accounting has the
+/// last word.
 /// </summary>
 internal sealed class Router : Core, ISnapshotted
 {
@@ -15,9 +16,9 @@ internal sealed class Router : Core, ISnapshotted
 
     private readonly Address _ledger;
     private readonly Network _network = new();
-    private readonly OfferBoard _offers = new();
+    private readonly SwapOffers _offers = new();
     private readonly Reservations _reservations;
-    private readonly CircleWatch _circles;
+    private readonly AutoClearing _clearing;
     private readonly OwnPages _ownPages;
     private readonly OtherPages _otherPages;
     private readonly Planners _planners;
@@ -32,12 +33,12 @@ internal sealed class Router : Core, ISnapshotted
     public Router(Address self, string hub, int maxHops)
     {
         _ledger = self.At(Service.Accounting);
-        (_reservations, _circles) = (new Reservations(_network), new CircleWatch(_network, _ledger));
-        (_ownPages, _otherPages) = (
-            new OwnPages(_network, _offers, hub, self.Partition.Name),
-            new OtherPages(_network, _offers, hub)
-        );
-        (_planners, _queryPlanners) = (new Planners(maxHops), new Planners(maxHops));
+        _reservations = new Reservations(_network);
+        _clearing = new AutoClearing(_network, _ledger);
+        _ownPages = new OwnPages(_network, _offers, hub, self.Partition.Name);
+        _otherPages = new OtherPages(_network, _offers, hub);
+        _planners = new Planners(maxHops);
+        _queryPlanners = new Planners(maxHops);
         Sources = [new Source(_ledger)];
     }
 
@@ -45,95 +46,45 @@ internal sealed class Router : Core, ISnapshotted
 
     public int SnapshotFormat => 2;
 
-    public override Decision Decide(Message message, DateTimeOffset now)
-    {
-        switch (message)
+    public override Decision Decide(Message message, DateTimeOffset now) =>
+        message switch
         {
-            case FindRoute find:
-                return Decision.None.AndSend(
-                    _ledger,
-                    Propose(find.Order, attempt: 1, isFresh: false, now) with
-                    {
-                        At = now,
-                    }
-                );
-            case FindRouteAgain again:
-                return Decision.None.AndSend(
-                    _ledger,
-                    Propose(again.Order, again.Attempt, isFresh: true, now) with
-                    {
-                        At = now,
-                    }
-                );
-            case ReleaseRoute release:
-                _reservations.Release(release.Payment);
-                return Decision.None;
-            case Tick:
-                _reservations.Expire(now);
-                return _ownPages.IsOn ? _ownPages.Publish(now).And(ComparePagesIfDue()) : Decision.None;
-            case GetCapacity get:
-                return Search(get.From, get.To, (trip, planners) => trip.Measure(planners));
-            case GetQuote { Order: var order }:
-                return Search(order.From, order.To, (trip, planners) => trip.Plan(planners, order).Route);
-            case ListSwapOffers list:
-                return Decision.Reply(_offers.List(list.Gives));
-            case PlanClearing:
-                var debts = _network.CopyDebts();
-                return new Computation(cancel => debts().PlanOptimum(cancel));
-            case FindCircles:
-                return _circles.Search(now);
-            case CirclesFound found:
-                return _circles.Propose(found, now);
-            case LinksUp links:
-                _frozen = _ownPages.Learn(links) ? null : _frozen;
-                return Decision.None;
-            case Pages pages:
-                _frozen = null;
-                pages.Items.ToList().ForEach(_otherPages.Take);
-                return Decision.None;
-            case PagesHeld held:
-                _ownPages.CompareWith(held.Items);
-                return Decision.None;
-            case Attest:
-                var (version, lines) = (_version, _network.CopyLines());
-                return new Computation(_ => new Attestation(
-                    Service.Routing,
-                    version,
-                    lines.Aggregate(default(BalanceDigest), (sum, line) => sum.Add(line)),
-                    []
-                ));
-            default:
-                throw Unexpected(message);
-        }
-    }
+            FindRoute find => SendToLedger(Propose(find.Order, attempt: 1, isFresh: false, now), now),
+            FindRouteAgain again => SendToLedger(Propose(again.Order, again.Attempt, isFresh: true, now), now),
+            ReleaseRoute release => Release(release.Payment),
+            GetCapacity get => Query(get.From, get.To, (search, planners) => search.Measure(planners)),
+            GetQuote get => Query(get.Order.From, get.Order.To, (search, planners) =>
+                search.Plan(planners, get.Order).Route
+            ),
+            ListSwapOffers list => Decision.Reply(_offers.List(list.Gives)),
+            PlanClearing => PlanOptimum(),
+            FindCircles => _clearing.Search(now),
+            CirclesFound found => _clearing.Propose(found, now),
+            LinksUp links => NoteLinks(links),
+            Pages pages => TakePages(pages),
+            PagesHeld held => ComparePages(held),
+            Attest => AttestBalances(),
+            Tick => OnTick(now),
+            _ => throw Unexpected(message),
+        };
 
     public override Decision? Continue(DateTimeOffset now, bool batchIsOver) =>
         batchIsOver && _ownPages is { IsOn: true, IsUrgent: true } ? _ownPages.Publish(now) : null;
 
     public override Decision Observe(Address source, Recorded recorded)
     {
-        if (
-            recorded.Event switch
-            {
-                PaymentBooked e => e.Payment,
-                PaymentDeclined e => e.Payment,
-                LegsHeld e => e.Attempt?.Order.Payment,
-                _ => null,
-            } is
-            { } payment
-        )
-        {
+        if (PaymentTakenBy(recorded.Event) is { } payment)
             _reservations.Release(payment);
-        }
         foreach (var arc in Mirror(recorded.Event))
         {
             _ownPages.Note(arc);
             _ownPages.IsUrgent |= recorded.Event is not MoneyEvent;
             if (recorded.Event is PaymentBooked or LegsEnded && _network.IsInDebt(arc))
-                _circles.Note(arc ^ 1);
+                _clearing.Note(arc ^ 1);
             _frozen = null;
         }
-        (_version, _mark) = (recorded.Version, _mark.After(recorded.Event));
+        _version = recorded.Version;
+        _mark = _mark.After(recorded.Event);
         return Decision.None;
     }
 
@@ -143,11 +94,26 @@ internal sealed class Router : Core, ISnapshotted
     public void Restore(SavedState saved)
     {
         var state = saved.Read<State>();
-        (_version, _mark) = (state.Version, state.Mark);
+        _version = state.Version;
+        _mark = state.Mark;
         _network.Restore(state.Lines);
-        state.Disabled.ForEach(account => _network.SetDisabled(account, true));
-        state.Offers.ForEach(_offers.Put);
+        foreach (var account in state.Disabled)
+            _network.SetDisabled(account, disabled: true);
+        foreach (var offer in state.Offers)
+            _offers.Put(offer);
     }
+
+    /// <summary>
+    /// The payment whose route the ledger has now booked, held or declined, so that it needs no reservation.
+    /// </summary>
+    private static Guid? PaymentTakenBy(Event happened) =>
+        happened switch
+        {
+            PaymentBooked booked => booked.Payment,
+            PaymentDeclined declined => declined.Payment,
+            LegsHeld held => held.Attempt?.Order.Payment,
+            _ => null,
+        };
 
     /// <summary>Applies an event to the network, and returns the arcs that it changed.</summary>
     private List<int> Mirror(Event happened)
@@ -157,8 +123,8 @@ internal sealed class Router : Core, ISnapshotted
             case MoneyEvent money:
                 return
                 [
-                    .. money.Held().Select(held => _network.Hold(held, 1)),
-                    .. money.Freed().Select(freed => _network.Hold(freed, -1)),
+                    .. money.Held().Select(held => _network.Hold(held, sign: 1)),
+                    .. money.Freed().Select(freed => _network.Hold(freed, sign: -1)),
                     .. money.Moved().Select(_network.Book),
                 ];
             case LineChanged changed:
@@ -179,61 +145,116 @@ internal sealed class Router : Core, ISnapshotted
         }
     }
 
-    private Decision ComparePagesIfDue() =>
-        _ticksWithPeers++ % TicksBetweenComparisons == 0
-            ? Decision.None.AndSend(Address.Transport, new PagesHeld(_ledger.Partition.Name, [.. _otherPages.Held]))
-            : Decision.None;
+    private Decision OnTick(DateTimeOffset now)
+    {
+        _reservations.Expire(now);
+        if (!_ownPages.IsOn)
+            return Decision.None;
 
-    /// <param name="isFresh">The mirror has caught up with a state that the ledger had after this payment began.</param>
+        var published = _ownPages.Publish(now);
+        var comparesPages = _ticksWithPeers % TicksBetweenComparisons == 0;
+        _ticksWithPeers++;
+        return comparesPages
+            ? published.AndSend(Address.Transport, new PagesHeld(_ledger.Partition.Name, [.. _otherPages.Held]))
+            : published;
+    }
+
+    private Decision Release(Guid payment)
+    {
+        _reservations.Release(payment);
+        return Decision.None;
+    }
+
+    private Decision NoteLinks(LinksUp links)
+    {
+        if (_ownPages.Learn(links))
+            _frozen = null;
+        return Decision.None;
+    }
+
+    private Decision TakePages(Pages pages)
+    {
+        _frozen = null;
+        foreach (var page in pages.Items)
+            _otherPages.Take(page);
+        return Decision.None;
+    }
+
+    private Decision ComparePages(PagesHeld held)
+    {
+        _ownPages.CompareWith(held.Items);
+        return Decision.None;
+    }
+
+    private Computation PlanOptimum()
+    {
+        var debts = _network.CopyDebts();
+        return new Computation(cancel => debts().PlanOptimum(cancel));
+    }
+
+    private Computation AttestBalances()
+    {
+        var version = _version;
+        var lines = _network.CopyLines();
+        return new Computation(_ =>
+        {
+            var balances = lines.Aggregate(default(BalanceDigest), (digest, line) => digest.Add(line));
+            return new Attestation(Service.Routing, version, balances, Faults: []);
+        });
+    }
+
+    private Decision SendToLedger(RouteProposal proposal, DateTimeOffset now) =>
+        Decision.None.AndSend(_ledger, proposal with { At = now });
+
+    /// <param name="isFresh">
+    /// The mirror has caught up with a state that the ledger had after this payment began.
+    /// </param>
     private RouteProposal Propose(Order order, int attempt, bool isFresh, DateTimeOffset now)
     {
         if (_reservations.Renew(order.Payment, now) is { } handedOut)
             return new BookPayment(order, attempt, handedOut, _otherPages.MarginsOn(handedOut));
 
-        var trip = TripOf(order, _network.Expected);
-        var (route, arcs) = trip.Plan(_planners, order);
+        var search = SearchFor(order, _network.Expected);
+        var (route, arcs) = search.Plan(_planners, order);
         if (route.Failure is not { } failure)
         {
             _reservations.Add(order.Payment, route.Paths, arcs, now);
             return new BookPayment(order, attempt, route.Paths, _otherPages.MarginsOn(route.Paths));
         }
-        if (failure.Code != ProblemCode.FeeTooHigh && trip.NeedsOnlyLinks(_planners, order))
+        if (failure.Code != ProblemCode.FeeTooHigh && search.NeedsOnlyLinks(_planners, order))
             return new AwaitLink(order, attempt);
 
-        // While lines keep changing, no forecast of the ledger may ever be right. A state that it really had settles the matter.
-        var certain =
-            !isFresh ? null
-            : _reservations.IsEmpty ? failure
-            : TripOf(order, _network.Booked).Plan(_planners, order).Route.Failure;
-        return new DeclinePayment(
-            order,
-            attempt,
-            certain ?? failure,
-            certain is null ? _mark.With(_reservations.Checksum) : null
-        );
+        // While lines keep changing, no forecast of the ledger may ever be right. A state that it really had is proof.
+        if (isFresh && FailureInBookedState(order, failure) is { } certain)
+            return new DeclinePayment(order, attempt, certain, Assumes: null);
+        return new DeclinePayment(order, attempt, failure, Assumes: _mark.With(_reservations.Checksum));
     }
 
-    private Trip TripOf(Order order, Graph graph) =>
-        Trip.In(
-                order.Avoid is { Count: > 0 } avoid
-                    ? graph.Without(
-                        avoid.Select(line => graph.Arcs.Find(_network.NodeOf(line.First), _network.NodeOf(line.Second)))
-                    )
-                    : graph,
-                _network,
-                order.From,
-                order.Circle?.In ?? order.To
-            )
-            .Around(order.Circle is { } circle ? _network.NodeOf(circle.Out) : null);
+    /// <summary>Null if the payment would fit without the routes that were handed out.</summary>
+    private Failure? FailureInBookedState(Order order, Failure expected) =>
+        _reservations.IsEmpty ? expected : SearchFor(order, _network.Booked).Plan(_planners, order).Route.Failure;
 
-    /// <summary>A query can cost a thousand times what a route does, so it runs on a copy that all queries share until the next change.</summary>
-    private Computation Search(string from, string to, Func<Trip, Planners, Message> search)
+    private RouteSearch SearchFor(Order order, Graph graph)
     {
-        var (trip, planners) = (Trip.In(_frozen ??= _network.Booked.Freeze(), _network, from, to), _queryPlanners);
+        if (order.Avoid is { Count: > 0 } avoid)
+            graph = graph.Without(avoid.Select(_network.FindArc));
+        if (order.Circle is not { } circle)
+            return RouteSearch.In(graph, _network, order.From, order.To);
+        return RouteSearch.In(graph, _network, order.From, circle.In).AsCircle(_network.NodeOf(circle.Out));
+    }
+
+    /// <summary>
+    /// A query can cost a thousand times what a route does, so it runs on a copy that all queries share until the next
+    /// change.
+    /// </summary>
+    private Computation Query(string from, string to, Func<RouteSearch, Planners, Message> answer)
+    {
+        _frozen ??= _network.Booked.Freeze();
+        var search = RouteSearch.In(_frozen, _network, from, to);
         return new Computation(_ =>
         {
-            lock (planners)
-                return search(trip, planners);
+            lock (_queryPlanners)
+                return answer(search, _queryPlanners);
         });
     }
 

@@ -18,13 +18,13 @@ public class PlannerTests
             {
                 var payer = random.Next(pair < 2 ? 2 : accounts);
                 var (from, to) = ($"a{payer}", $"a{(payer + random.Next(1, accounts)) % accounts}");
-                var (trip, oracle) = (TripOver(lines, from, to), new Oracle(lines, from, to));
+                var (search, oracle) = (SearchOver(lines, from, to), new Oracle(lines, from, to));
 
-                var capacity = trip.Measure(planner);
+                var capacity = search.Measure(planner);
 
                 Assert.Equal(oracle.MaxFlow(), capacity.UpperBound);
                 Assert.Equal(oracle.FlowWithin(maxHops), capacity.Sendable);
-                Assert.NotNull(Plan(trip, planner, capacity.Sendable + (Amount)1).Failure);
+                Assert.NotNull(Plan(search, planner, capacity.Sendable + (Amount)1).Failure);
                 if (!capacity.Sendable.IsZero)
                 {
                     foreach (
@@ -35,7 +35,7 @@ public class PlannerTests
                         }
                     )
                     {
-                        AssertCarries(Plan(trip, planner, amount), lines, from, to, amount, maxHops);
+                        AssertCarries(Plan(search, planner, amount), lines, from, to, amount, maxHops);
                     }
                 }
             }
@@ -47,7 +47,7 @@ public class PlannerTests
         // The shortest path, s-a-b-t, blocks both of the longer ones.
         var lines = Chain("s a b t", 10).Concat(Chain("a c d t", 10)).Concat(Chain("s e f b", 10)).ToList();
 
-        var route = Plan(TripOver(lines, "s", "t"), new Planners(6, 10), 20);
+        var route = Plan(SearchOver(lines, "s", "t"), new Planners(6, 10), 20);
 
         Assert.Equal(["s a c d t", "s e f b t"], route.Paths.Select(path => string.Join(' ', path.Accounts)).Order());
     }
@@ -56,34 +56,34 @@ public class PlannerTests
     public void One_long_path_is_preferred_to_several_short_ones_and_large_parts_to_dust()
     {
         var dust = Enumerable.Range(0, 30).SelectMany(i => Chain($"s d{i} t", 1));
-        var trip = TripOver([.. dust, .. Chain("s a b t", 20), .. Chain("s c e t", 20)], "s", "t");
+        var search = SearchOver([.. dust, .. Chain("s a b t", 20), .. Chain("s c e t", 20)], "s", "t");
 
-        Assert.Single(Plan(trip, new Planners(6, 100), 20).Paths);
-        Assert.Equal(2, Plan(trip, new Planners(6, 100), 40).Paths.Count);
+        Assert.Single(Plan(search, new Planners(6, 100), 20).Paths);
+        Assert.Equal(2, Plan(search, new Planners(6, 100), 40).Paths.Count);
     }
 
     [Theory]
     [InlineData("a b c d e f g", null)]
     [InlineData("a b c d e f x g", ProblemCode.NoRoute)]
     public void Six_lines_are_the_most(string accounts, string? code) =>
-        Assert.Equal(code, Plan(TripOver([.. Chain(accounts, 5)], "a", "g"), new Planners(6, 10), 5).Failure?.Code);
+        Assert.Equal(code, Plan(SearchOver([.. Chain(accounts, 5)], "a", "g"), new Planners(6, 10), 5).Failure?.Code);
 
     [Fact]
     public void The_limit_on_paths_lowers_what_is_reported_and_that_can_still_be_sent()
     {
         var lines = Enumerable.Range(1, 9).SelectMany(i => Chain($"s m{i} t", i)).ToList();
-        var (trip, planner) = (TripOver(lines, "s", "t"), new Planners(6, maxPaths: 3));
+        var (search, planner) = (SearchOver(lines, "s", "t"), new Planners(6, maxPaths: 3));
 
-        Assert.Equal(new CapacityAnswer(9 + 8 + 7, 45), trip.Measure(planner));
-        AssertCarries(Plan(trip, planner, 24), lines, "s", "t", 24, 6);
-        Assert.Equal(24, Plan(trip, planner, 25).Failure?.Sendable);
+        Assert.Equal(new CapacityAnswer(9 + 8 + 7, 45), search.Measure(planner));
+        AssertCarries(Plan(search, planner, 24), lines, "s", "t", 24, 6);
+        Assert.Equal(24, Plan(search, planner, 25).Failure?.Sendable);
     }
 
     [Fact]
     public void A_chain_of_any_length_is_measured_without_recursion() =>
         Assert.Equal(
             new CapacityAnswer(0, 3),
-            TripOver([.. Chain(string.Join(' ', Enumerable.Range(0, 100_000)), 3)], "0", "99999")
+            SearchOver([.. Chain(string.Join(' ', Enumerable.Range(0, 100_000)), 3)], "0", "99999")
                 .Measure(new Planners(6, 10))
         );
 
@@ -92,14 +92,14 @@ public class PlannerTests
             .Hops()
             .Select(hop => new Line(new LineSide(hop.From, 0), new LineSide(hop.To, room), 0));
 
-    private static Route Plan(Trip trip, Planners planners, Amount amount) =>
-        trip.Plan(planners, new Order(Guid.Empty, trip.From, trip.To, amount)).Route;
+    private static Route Plan(RouteSearch search, Planners planners, Amount amount) =>
+        search.Plan(planners, new Order(Guid.Empty, search.From, search.To, amount)).Route;
 
-    private static Trip TripOver(List<Line> lines, string from, string to)
+    private static RouteSearch SearchOver(List<Line> lines, string from, string to)
     {
         var network = new Routing.Graphs.Network();
         lines.ForEach(line => network.Put(line));
-        return Trip.In(network.Booked.Freeze(), network, from, to);
+        return RouteSearch.In(network.Booked.Freeze(), network, from, to);
     }
 
     private static void AssertCarries(Route route, List<Line> lines, string from, string to, Amount amount, int maxHops)

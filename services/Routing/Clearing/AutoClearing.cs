@@ -3,8 +3,10 @@ using Tallyway.Routing.Routes;
 
 namespace Tallyway.Routing.Clearing;
 
-/// <summary>Remembers the debts that payments have raised, and looks for circles through them beside the partition.</summary>
-internal sealed class CircleWatch(Network network, Address ledger)
+/// <summary>
+/// Remembers the debts that payments have raised, and looks for circles through them beside the partition.
+/// </summary>
+internal sealed class AutoClearing(Network network, Address ledger)
 {
     private const int DebtsPerSearch = 2_000;
     private static readonly TimeSpan SearchLostAfter = TimeSpan.FromSeconds(10);
@@ -30,7 +32,9 @@ internal sealed class CircleWatch(Network network, Address ledger)
         return new Computation(_ => debts().PlanShortCircles(batch));
     }
 
-    /// <summary>A debt stays noted until a search finds nothing, so a proposal that is lost or cut down is made again.</summary>
+    /// <summary>
+    /// A debt stays noted until a search finds nothing, so a proposal that is lost or cut down is made again.
+    /// </summary>
     public Decision Propose(CirclesFound found, DateTimeOffset now)
     {
         _searchingUntil = default;

@@ -3,17 +3,17 @@ using System.Runtime.InteropServices;
 
 namespace Tallyway.Routing.Flows;
 
-/// <summary>An admitted arc from a node of the source's wave to one of the target's.</summary>
+/// <summary>An admitted arc from a node of the source's side to one of the target's.</summary>
 internal readonly record struct Bridge(int Arc, int From, int To);
 
 /// <summary>What a search knows of a node: the layer in which it was reached, and the first of its links.</summary>
-internal record struct Visit(int Layer, int FirstLink = Trails.None);
+internal record struct Visit(int Layer, int FirstLink = BlockingFlow.None);
 
 /// <summary>
-/// The ways home. Every node that a search has reached has links, the admitted arcs that lead back towards its own end. They let a
-/// blocking flow be pushed without scanning any account again.
+/// Pushes flow along the paths that a search has found. Every node that a search has reached has links, the admitted
+/// arcs that lead back towards its own end. They let a blocking flow be pushed without scanning any account again.
 /// </summary>
-internal sealed class Trails(Residual residual)
+internal sealed class BlockingFlow(Residual residual)
 {
     public const int None = -1;
 
@@ -29,16 +29,17 @@ internal sealed class Trails(Residual residual)
 
     public void Clear() => _links.Clear();
 
-    public void Add(ref Visit visit, int arc, int home)
+    public void Add(ref Visit visit, int arc, int parent)
     {
-        _links.Add(new Link(arc, home, Next: visit.FirstLink, Draw: None));
+        _links.Add(new Link(arc, parent, Next: visit.FirstLink, Draw: None));
         visit.FirstLink = _links.Count - 1;
     }
 
     /// <summary>Fills the paths across the bridges, until none has room or the flow is enough.</summary>
     public void Push(List<Bridge> bridges, BigInteger? enough)
     {
-        var (wanted, pushed) = (enough - residual.Value, BigInteger.Zero);
+        var wanted = enough - residual.Value;
+        var pushed = BigInteger.Zero;
         _draws.Clear();
         foreach (var (arc, from, to) in bridges)
         {
@@ -49,7 +50,8 @@ internal sealed class Trails(Residual residual)
                     atMost: wanted is null ? spare : BigInteger.Min(spare, wanted.Value - pushed)
                 );
                 residual.Add(arc, amount);
-                (left, pushed) = (spare - amount, pushed + amount);
+                left = spare - amount;
+                pushed = pushed + amount;
             }
         }
         foreach (var (arc, spare, left) in _draws)
@@ -64,16 +66,18 @@ internal sealed class Trails(Residual residual)
     public bool Prune(int node, int firstLayer)
     {
         var links = CollectionsMarshal.AsSpan(_links);
-        var (first, last) = (None, None);
+        var first = None;
+        var last = None;
         for (var link = Visits[node].FirstLink; link != None; link = links[link].Next)
         {
-            if (IsFull(links[link]) || Visits[links[link].Home].Layer < firstLayer)
+            if (IsFull(links[link]) || Visits[links[link].Parent].Layer < firstLayer)
                 continue;
             if (first == None)
                 first = link;
             else
                 links[last].Next = link;
-            (links[link].Draw, last) = (None, link);
+            links[link].Draw = None;
+            last = link;
         }
         if (last != None)
             links[last].Next = None;
@@ -86,20 +90,23 @@ internal sealed class Trails(Residual residual)
     private bool TracePath(int from, int to)
     {
         _path.Clear();
-        return TraceHome(from, residual.Source) && TraceHome(to, residual.Target);
+        return TraceToRoot(from, residual.Source) && TraceToRoot(to, residual.Target);
     }
 
-    /// <summary>Adds to the path some links with room that join a node to its wave's root. Dead ends are unlinked for good.</summary>
-    private bool TraceHome(int start, int root)
+    /// <summary>
+    /// Adds to the path some links with room that join a node to its side's root. Dead ends are unlinked for good.
+    /// </summary>
+    private bool TraceToRoot(int start, int root)
     {
-        var (visits, known) = (Visits, _path.Count);
+        var visits = Visits;
+        var known = _path.Count;
         for (var node = start; node != root; )
         {
             var link = visits[node].FirstLink;
             if (link != None && !IsFull(_links[link]))
             {
                 _path.Add(link);
-                node = _links[link].Home;
+                node = _links[link].Parent;
                 continue;
             }
             if (link == None)
@@ -107,7 +114,7 @@ internal sealed class Trails(Residual residual)
                 if (_path.Count == known)
                     return false;
                 _path.RemoveAt(_path.Count - 1);
-                node = _path.Count == known ? start : _links[_path[^1]].Home;
+                node = _path.Count == known ? start : _links[_path[^1]].Parent;
             }
             visits[node].FirstLink = _links[visits[node].FirstLink].Next;
         }
@@ -120,8 +127,9 @@ internal sealed class Trails(Residual residual)
         var links = CollectionsMarshal.AsSpan(_links);
         foreach (var link in _path)
         {
-            if (links[link].Draw == None && residual.Spare(links[link].Arc) is var spare)
+            if (links[link].Draw == None)
             {
+                var spare = residual.Spare(links[link].Arc);
                 links[link].Draw = _draws.Count;
                 _draws.Add(new Draw(links[link].Arc, spare, Left: spare));
             }
@@ -132,9 +140,9 @@ internal sealed class Trails(Residual residual)
         return atMost;
     }
 
-    /// <param name="Home">The arc's end that is nearer to the wave's root.</param>
+    /// <param name="Parent">The arc's end that is nearer to the side's root.</param>
     /// <param name="Next">The node's next link.</param>
-    private record struct Link(int Arc, int Home, int Next, int Draw);
+    private record struct Link(int Arc, int Parent, int Next, int Draw);
 
     private record struct Draw(int Arc, BigInteger Spare, BigInteger Left);
 }

@@ -1,7 +1,7 @@
 namespace Tallyway.Routing.Announcing;
 
 /// <summary>The swap offers that take this asset: our own accounts', and those that other hubs announce.</summary>
-internal sealed class OfferBoard
+internal sealed class SwapOffers
 {
     /// <summary>Offers have pages of their own, numbered far above any of lines.</summary>
     public const int FirstPage = 1_000_000;
@@ -28,24 +28,21 @@ internal sealed class OfferBoard
             _announced[page.Id] = page.Offers;
     }
 
-    public List<SwapOffer>? OnPage(int number, string hub) =>
-        number < FirstPage
-            ? null
-            :
-            [
-                .. _own
-                    .Values.Skip((number - FirstPage) * Page.Size)
-                    .Take(Page.Size)
-                    .Select(offer => offer with { Account = Names.Qualify(offer.Account, hub) }),
-            ];
+    public List<SwapOffer>? OnPage(int number, string hub)
+    {
+        if (number < FirstPage)
+            return null;
+        var offers = _own.Values.Skip((number - FirstPage) * Page.Size).Take(Page.Size);
+        return [.. offers.Select(offer => offer with { Account = Names.Qualify(offer.Account, hub) })];
+    }
 
-    public SwapOfferList List(AssetTerms? gives) =>
-        new([
-            .. _own
-                .Values.Concat(_announced.Values.SelectMany(offers => offers))
-                .Where(offer => offer.Gives == (gives ?? offer.Gives))
-                .OrderBy(offer => offer.Gives.Code, StringComparer.Ordinal)
-                .ThenBy(offer => offer.PriceOf(Amount.Max))
-                .Take(Limits.PageSize),
-        ]);
+    public SwapOfferList List(AssetTerms? gives)
+    {
+        var cheapestFirst = _own
+            .Values.Concat(_announced.Values.SelectMany(offers => offers))
+            .Where(offer => gives is null || offer.Gives == gives)
+            .OrderBy(offer => offer.Gives.Code, StringComparer.Ordinal)
+            .ThenBy(offer => offer.PriceOf(Amount.Max));
+        return new SwapOfferList([.. cheapestFirst.Take(Limits.PageSize)]);
+    }
 }

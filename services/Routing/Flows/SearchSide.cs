@@ -4,9 +4,12 @@ namespace Tallyway.Routing.Flows;
 
 /// <summary>The search from one end.</summary>
 /// <param name="Backwards">It starts at the target, and so runs against the money.</param>
-internal sealed record Wave(bool Backwards)
+internal sealed record SearchSide(bool Backwards)
 {
-    /// <summary>All nodes reached, each after those that it was reached from. Those from <see cref="Frontier"/> on are not yet expanded.</summary>
+    /// <summary>
+    /// All nodes reached, each after those that it was reached from. Those from <see cref="Frontier"/> on are not yet
+    /// expanded.
+    /// </summary>
     public List<int> Nodes { get; } = [];
 
     public int Frontier { get; set; }
