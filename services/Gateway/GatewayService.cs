@@ -22,7 +22,9 @@ using Tallyway.Gateway.Wallets;
 
 namespace Tallyway.Gateway;
 
-/// <summary>The hub's front door. It checks who is asking and what for, and turns each request into messages to the services.</summary>
+/// <summary>
+/// The hub's front door. It checks who is asking and what for, and turns each request into messages to the services.
+/// </summary>
 public static class GatewayService
 {
     public static void AddTo(ServiceHost host)

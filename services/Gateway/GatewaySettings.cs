@@ -55,7 +55,8 @@ internal sealed record GatewaySettings(
                 )
                     ? url
                     : throw new SettingException(
-                        "TALLY_TRACE_URL is an address that a trace's id is added to, such as https://jaeger.example/trace/."
+                        "TALLY_TRACE_URL is an address that a trace's id is added to, "
+                            + "such as https://jaeger.example/trace/."
                     ),
         };
 }

@@ -3,7 +3,9 @@ using Tallyway.History.Wallets;
 
 namespace Tallyway.History;
 
-/// <summary>Read models: each account's payments, its statement with a running balance, and its double-entry rows.</summary>
+/// <summary>
+/// Read models: each account's payments, its statement with a running balance, and its double-entry rows.
+/// </summary>
 public static class HistoryService
 {
     public static void AddTo(ServiceHost host) =>

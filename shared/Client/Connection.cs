@@ -5,13 +5,18 @@ using System.Text.Json;
 
 namespace Tallyway.Client;
 
-/// <summary>Sends requests, and sends them again while the hub says that it is busy or restarting. A command keeps its key throughout.</summary>
+/// <summary>
+/// Sends requests, and sends them again while the hub says that it is busy or restarting. A command keeps its key
+/// throughout.
+/// </summary>
 internal sealed class Connection(HttpClient http, string token)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(500);
 
-    /// <summary>A path with each inserted value escaped, and with those of the query's parameters that have a value.</summary>
+    /// <summary>
+    /// A path with each inserted value escaped, and with those of the query's parameters that have a value.
+    /// </summary>
     public static string Url(FormattableString path, params IEnumerable<(string Name, object? Value)> query)
     {
         var parameters = string.Join(

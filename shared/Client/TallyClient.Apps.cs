@@ -25,7 +25,9 @@ public sealed partial class TallyClient
     public Task<Page<SwapRate>> ListOffersAsync(string takes, CancellationToken cancel = default) =>
         _hub.GetAsync<Page<SwapRate>>(Url($"v1/assets/{takes}/offers"), cancel);
 
-    /// <summary>As <see cref="PayAsync"/>. The payment is the one to the maker, and settles only together with the maker's own.</summary>
+    /// <summary>
+    /// As <see cref="PayAsync"/>. The payment is the one to the maker, and settles only together with the maker's own.
+    /// </summary>
     public Task<Payment> SwapAsync(string from, NewSwap swap, string? key = null, CancellationToken cancel = default) =>
         SendPaymentAsync(Url($"v1/accounts/{from}/swaps"), swap, key, cancel);
 
@@ -86,7 +88,9 @@ public sealed partial class TallyClient
             cancel
         );
 
-    /// <summary>The vouchers are of one channel. Serve a request only if <see cref="Redemption.Gained"/> covers its price.</summary>
+    /// <summary>
+    /// The vouchers are of one channel. Serve a request only if <see cref="Redemption.Gained"/> covers its price.
+    /// </summary>
     public Task<Redemption> RedeemAsync(
         string account,
         IReadOnlyList<string> vouchers,
@@ -140,7 +144,9 @@ public sealed partial class TallyClient
     public Task<App> AcceptAppAsync(string account, string asset, string id, CancellationToken cancel = default) =>
         CommandAsync<App>(HttpMethod.Post, AppUrl(account, asset, id, "/accept"), null, null, cancel);
 
-    /// <summary>Returns the new state. A move that the contract does not support is refused with <c>move_refused</c>.</summary>
+    /// <summary>
+    /// Returns the new state. A move that the contract does not support is refused with <c>move_refused</c>.
+    /// </summary>
     public Task<AppState> CallAppAsync(
         string account,
         string asset,

@@ -85,7 +85,10 @@ public sealed partial class TallyClient
     public Task<Page<ActionLimit>> ListActionLimitsAsync(CancellationToken cancel = default) =>
         _hub.GetAsync<Page<ActionLimit>>("v1/action-limits", cancel);
 
-    /// <summary>The account's history as it happens. If the connection ends, call again with the last cursor: nothing is missed or repeated.</summary>
+    /// <summary>
+    /// The account's history as it happens. If the connection ends, call again with the last cursor: nothing is missed
+    /// or repeated.
+    /// </summary>
     /// <param name="after">Null begins now, and <c>0</c> with the account's first event.</param>
     public async IAsyncEnumerable<AccountEvent> FollowAsync(
         string account,

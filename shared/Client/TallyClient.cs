@@ -3,8 +3,9 @@ using static Tallyway.Client.Connection;
 namespace Tallyway.Client;
 
 /// <summary>
-/// The HTTP API of one hub. A refusal is thrown as a <see cref="TallyException"/>. While the hub is busy or restarting a request is
-/// repeated for up to 30 seconds, under one idempotency key. Pass your own key to be safe across your own restarts too.
+/// The HTTP API of one hub. A refusal is thrown as a <see cref="TallyException"/>. While the hub is busy or restarting
+/// a request is repeated for up to 30 seconds, under one idempotency key. Pass your own key to be safe across your own
+/// restarts too.
 /// </summary>
 public sealed partial class TallyClient : IDisposable
 {
@@ -161,7 +162,9 @@ public sealed partial class TallyClient : IDisposable
             cancel
         );
 
-    /// <summary>Returns the payment whether it settled, failed or is still pending. It throws only if none was made.</summary>
+    /// <summary>
+    /// Returns the payment whether it settled, failed or is still pending. It throws only if none was made.
+    /// </summary>
     public Task<Payment> PayAsync(
         string from,
         NewPayment payment,

@@ -52,7 +52,8 @@ public sealed record CsvSource(string Name, string Text, char? DecimalMark = nul
         var encoding = Strict(Recognise(bytes) ?? encodingName ?? "utf-8");
         try
         {
-            // One kind of line break, so that a memo is the same whichever system saved it. Ctrl-Z ends some old exports.
+            // One kind of line break, so that a memo is the same whichever system saved it. Ctrl-Z ends some old
+            // exports.
             var text = encoding.GetString(bytes).Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n');
             return new CsvSource(name, text.TrimStart('\uFEFF').TrimEnd('\u001A', '\0'));
         }
@@ -69,7 +70,8 @@ public sealed record CsvSource(string Name, string Text, char? DecimalMark = nul
             throw Refusal(
                 name,
                 line,
-                $"This is not {encoding.WebName}. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252."
+                $"This is not {encoding.WebName}. Save the file as UTF-8, or name its encoding, "
+                    + "as in --encoding windows-1252."
             );
         }
     }

@@ -4,19 +4,24 @@ using CsvHelper.Configuration;
 
 namespace Tallyway.Csv;
 
-/// <summary>A row of a table, with its cells in the order in which the columns were asked for. A missing cell is empty.</summary>
+/// <summary>
+/// A row of a table, with its cells in the order in which the columns were asked for. A missing cell is empty.
+/// </summary>
 internal sealed record CsvRow(int Number, string[] Cells);
 
 /// <summary>
-/// The rows of a CSV file as people save it. The header is the first line that names the required columns, in any order, case or
-/// spelling of the spaces; it also shows the delimiter. Titles above it, empty rows and lines that start with # are passed over.
+/// The rows of a CSV file as people save it. The header is the first line that names the required columns, in any
+/// order, case or spelling of the spaces; it also shows the delimiter. Titles above it, empty rows and lines that start
+/// with # are passed over.
 /// </summary>
 internal sealed record CsvTable(CsvSource Source, string Delimiter, IReadOnlyList<CsvRow> Rows)
 {
     private const int HeaderWithinLines = 50;
     private static readonly string[] Delimiters = [",", ";", "\t", "|"];
 
-    /// <summary>Columns that a file need not have. Where it has one, ignoring it could move money in the wrong asset.</summary>
+    /// <summary>
+    /// Columns that a file need not have. Where it has one, ignoring it could move money in the wrong asset.
+    /// </summary>
     private static readonly string[] AssetColumns = ["asset", "currency"];
 
     public static CsvTable Read(CsvSource source, string asset, string[] required, params string[] optional)
@@ -150,7 +155,8 @@ internal sealed record CsvTable(CsvSource Source, string Delimiter, IReadOnlyLis
                 Delimiter = delimiter,
                 IgnoreBlankLines = false,
                 TrimOptions = TrimOptions.Trim,
-                // A quote inside an unquoted cell, as in 5" pipe, is just text. One that is left open would swallow the rows after it.
+                // A quote inside an unquoted cell, as in 5" pipe, is just text. One that is left open would swallow the
+                // rows after it.
                 BadDataFound = bad =>
                 {
                     if (bad.Field.TrimStart().StartsWith('"'))

@@ -13,7 +13,8 @@ public sealed record LinesFile(string Name, IReadOnlyList<LineRow> Rows)
         if (table.Rows.Count > Limits.LinesPerImport)
         {
             throw new CsvException(
-                $"{source.Name} has {table.Rows.Count:N0} lines, and one import takes {Limits.LinesPerImport:N0}. Split it.",
+                $"{source.Name} has {table.Rows.Count:N0} lines, "
+                    + $"and one import takes {Limits.LinesPerImport:N0}. Split it.",
                 ProblemCode.TooLarge
             );
         }
@@ -39,14 +40,16 @@ public sealed record LinesFile(string Name, IReadOnlyList<LineRow> Rows)
             {
                 throw source.Refusal(
                     row.Number,
-                    $"{line.Account} and {line.Peer} already have a row, on line {first}. One row holds both directions."
+                    $"{line.Account} and {line.Peer} already have a row, on line {first}. "
+                        + "One row holds both directions."
                 );
             }
             if (!allowOverLimit && line.IsOverLimit())
             {
                 throw source.Refusal(
                     row.Number,
-                    "The debt exceeds the credit. A positive balance means that the peer owes the account; if the sign is right, add --allow-over-limit.",
+                    "The debt exceeds the credit. A positive balance means that the peer owes the account; "
+                        + "if the sign is right, add --allow-over-limit.",
                     ProblemCode.InvalidAmount
                 );
             }

@@ -4,8 +4,9 @@ using System.Text.RegularExpressions;
 namespace Tallyway.Csv;
 
 /// <summary>
-/// How one file writes numbers. 1.234 is a little over one in London and over a thousand in Berlin, so the file's other numbers
-/// must show which is meant. Where they do not, or contradict each other, the file is refused rather than guessed at.
+/// How one file writes numbers. 1.234 is a little over one in London and over a thousand in Berlin, so the file's other
+/// numbers must show which is meant. Where they do not, or contradict each other, the file is refused rather than
+/// guessed at.
 /// </summary>
 internal sealed partial class NumberStyle
 {
@@ -17,11 +18,9 @@ internal sealed partial class NumberStyle
 
     public NumberStyle(CsvTable table, params int[] columns)
     {
-        (_source, _decimalMark, _groups) = (
-            table.Source,
-            table.Source.DecimalMark,
-            table.Source.DecimalMark is not null
-        );
+        _source = table.Source;
+        _decimalMark = table.Source.DecimalMark;
+        _groups = table.Source.DecimalMark is not null;
         if (_decimalMark is not null)
             return;
 
@@ -37,7 +36,9 @@ internal sealed partial class NumberStyle
                     $"{Rules.Quote(cell)} has '{mark}' as its decimal mark, but line {shownBy} has '{other}'."
                 );
             }
-            (shownBy, _decimalMark, _groups) = (shownBy > 0 ? shownBy : row.Number, mark, _groups || groups);
+            shownBy = shownBy > 0 ? shownBy : row.Number;
+            _decimalMark = mark;
+            _groups = _groups || groups;
         }
 
         // Where commas part the cells, the decimal mark is a point unless a number shows otherwise.
@@ -50,7 +51,10 @@ internal sealed partial class NumberStyle
     public Balance ReadBalance(CsvRow row, int column, string name, int decimals) =>
         Read(row, column, name, text => Units.ParseBalance(text, decimals));
 
-    /// <summary>The decimal mark that a number proves, if it proves one, and whether it also has the other mark between thousands.</summary>
+    /// <summary>
+    /// The decimal mark that a number proves, if it proves one, and whether it also has the other mark between
+    /// thousands.
+    /// </summary>
     private static (char Mark, bool Groups)? Evidence(string digits)
     {
         if (!digits.AsSpan().ContainsAny('.', ',') || EitherWay().IsMatch(digits))
@@ -81,13 +85,13 @@ internal sealed partial class NumberStyle
             )
         );
 
-    /// <summary>Null if that would take zeros that the file does not show: 1.23457E+11 is seldom exactly 123457000000.</summary>
+    /// <summary>
+    /// Null if that would take zeros that the file does not show: 1.23457E+11 is seldom exactly 123457000000.
+    /// </summary>
     private static string? WriteOut(Match scientific)
     {
-        var (digits, exponent) = (
-            scientific.Groups[1].Value + scientific.Groups[2].Value,
-            int.Parse(scientific.Groups[3].Value, CultureInfo.InvariantCulture)
-        );
+        var digits = scientific.Groups[1].Value + scientific.Groups[2].Value;
+        var exponent = int.Parse(scientific.Groups[3].Value, CultureInfo.InvariantCulture);
         return exponent < 0 ? $"0.{new string('0', -exponent - 1)}{digits}"
             : exponent < digits.Length ? digits.Insert(exponent + 1, ".")
             : null;
@@ -101,14 +105,16 @@ internal sealed partial class NumberStyle
         if (EitherWay().IsMatch(digits) && digits[^4] != _decimalMark && !_groups)
         {
             throw Refuse(
-                $"{Rules.Quote(cell)} could mean {digits.Remove(digits.Length - 4, 1)} or about {digits[..^4]}. Say which with --decimal point or --decimal comma."
+                $"{Rules.Quote(cell)} could mean {digits.Remove(digits.Length - 4, 1)} or about {digits[..^4]}. "
+                    + "Say which with --decimal point or --decimal comma."
             );
         }
         var pointed =
             Scientific().Match(digits) is { Success: true } scientific
                 ? WriteOut(scientific)
                     ?? throw Refuse(
-                        $"{Rules.Quote(cell)} hides digits behind an exponent, as when a spreadsheet has rounded it. Write them out."
+                        $"{Rules.Quote(cell)} hides digits behind an exponent, "
+                            + "as when a spreadsheet has rounded it. Write them out."
                     )
             : _decimalMark == ',' ? SwapMarks(digits)
             : digits;

@@ -29,8 +29,11 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
         var rows = new List<PaymentRow>();
         foreach (var row in table.Rows)
         {
-            var (from, to, amount) = (row.Cells[0], row.Cells[1], numbers.ReadAmount(row, 2, "amount", asset.Decimals));
-            var (memo, key) = (row.Cells[3] is "" ? null : row.Cells[3], row.Cells[4] is "" ? null : row.Cells[4]);
+            var from = row.Cells[0];
+            var to = row.Cells[1];
+            var amount = numbers.ReadAmount(row, 2, "amount", asset.Decimals);
+            var memo = row.Cells[3] is "" ? null : row.Cells[3];
+            var key = row.Cells[4] is "" ? null : row.Cells[4];
             if (amount.IsZero)
                 throw source.Refusal(row.Number, "The amount is zero.", ProblemCode.InvalidAmount);
             if (
@@ -63,8 +66,9 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
     }
 
     /// <summary>
-    /// A row is known by what it says and by how many equal rows precede it, not by its file or its line. So a file can be renamed,
-    /// sorted, corrected or extended and run again. Hubs store these keys: changing the recipe would pay old files again.
+    /// A row is known by what it says and by how many equal rows precede it, not by its file or its line. So a file can
+    /// be renamed, sorted, corrected or extended and run again. Hubs store these keys: changing the recipe would pay
+    /// old files again.
     /// </summary>
     private static string KeyOf(string?[] content, Dictionary<string, int> twins)
     {

@@ -15,7 +15,11 @@ public readonly struct Result<T>
 {
     private readonly T? _value;
 
-    private Result(T? value, Problem? problem) => (_value, Problem) = (value, problem);
+    private Result(T? value, Problem? problem)
+    {
+        _value = value;
+        Problem = problem;
+    }
 
     public Problem? Problem { get; }
 
@@ -29,7 +33,8 @@ public readonly struct Result<T>
 
     public bool IsRefused([MaybeNullWhen(true)] out T value, [NotNullWhen(true)] out Problem? problem)
     {
-        (value, problem) = (_value, Problem);
+        value = _value;
+        problem = Problem;
         return problem is not null;
     }
 

@@ -1,4 +1,5 @@
-// Times Routing's capacity query beside OR-Tools' maximum flow. It is a program of its own so that tally need not ship OR-Tools.
+// Times Routing's capacity query beside OR-Tools' maximum flow. It is a program of its own so that tally need not ship
+// OR-Tools.
 using System.Diagnostics;
 using System.Globalization;
 using System.Numerics;
@@ -97,7 +98,8 @@ static async Task<int> CompareAsync(List<Line> lines, List<(string From, string 
     foreach (var (name, share) in new[] { ("median", 0.5), ("99th percentile", 0.99), ("slowest", 1) })
     {
         Console.WriteLine(
-            $"{name}: Routing {At(ours, share):0.000} ms, OR-Tools {At(theirs, share):0.0} ms, {At(theirs, share) / At(ours, share):0.0} times as fast"
+            $"{name}: Routing {At(ours, share):0.000} ms, OR-Tools {At(theirs, share):0.0} ms, "
+                + $"{At(theirs, share) / At(ours, share):0.0} times as fast"
         );
     }
     return 0;

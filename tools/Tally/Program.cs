@@ -13,7 +13,8 @@ internal static class Program
     {
         var tally = new RootCommand(
             "Runs a Tallyway hub and works with it. Amounts are in the asset's units, such as 12.50.\n"
-                + "Commands use the hub at TALLY_URL with the token in TALLY_TOKEN, or else the one that 'tally up' runs on this machine."
+                + "Commands use the hub at TALLY_URL with the token in TALLY_TOKEN, "
+                + "or else the one that 'tally up' runs on this machine."
         )
         {
             Verb.Json,

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Tallyway.Gateway.Access;
 
-/// <summary>An account that the caller may act for, with the other account and the assets that a request names.</summary>
+/// <summary>
+/// An account that the caller may act for, with the other account and the assets that a request names.
+/// </summary>
 internal sealed record Scope(Account Account, Account? Other, IReadOnlyList<Asset> Assets)
 {
     /// <summary>For a request that names another account.</summary>
@@ -12,7 +14,9 @@ internal sealed record Scope(Account Account, Account? Other, IReadOnlyList<Asse
     public Asset Asset => Assets.Single();
 }
 
-/// <summary>Turns names, ids and addresses into accounts, and checks that the caller may act for the one whose money it is.</summary>
+/// <summary>
+/// Turns names, ids and addresses into accounts, and checks that the caller may act for the one whose money it is.
+/// </summary>
 internal sealed class Resolver(Calls calls, GatewaySettings settings)
 {
     private const int MaxRemembered = 100_000;
@@ -20,12 +24,14 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
 
     private readonly string _ownSuffix = $"@{settings.HubName}";
 
-    // What a reference names never changes, so these cannot go stale. An account's Disabled and GeoAddresses can, and are
-    // current only in a lookup that names no asset.
+    // What a reference names never changes, so these cannot go stale. An account's Disabled and GeoAddresses can, and
+    // are current only in a lookup that names no asset.
     private readonly ConcurrentDictionary<string, Account> _accounts = new(StringComparer.OrdinalIgnoreCase);
     private readonly ConcurrentDictionary<string, Asset> _assets = new(StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>Refuses before it says whether an account exists, so that the answer is the same for everyone else's.</summary>
+    /// <summary>
+    /// Refuses before it says whether an account exists, so that the answer is the same for everyone else's.
+    /// </summary>
     public static Result<Account> Own(Caller caller, string reference, Account? found) =>
         !caller.MayActFor(found)
             ? new Problem(
@@ -35,7 +41,8 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
         : found is { IsWallet: true } && !caller.ReachesWallets
             ? new Problem(
                 ProblemCode.Forbidden,
-                $"{found.Name} is a wallet, and no token acts for it. Its signed requests go to /v1/accounts/{found.Name}/wallet, or to /ws."
+                $"{found.Name} is a wallet, and no token acts for it. "
+                    + $"Its signed requests go to /v1/accounts/{found.Name}/wallet, or to /ws."
             )
         : Existing(reference, found is not null && Names.IsRemote(found.Name) ? null : found);
 
@@ -44,7 +51,8 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
             ? found
             : new Problem(
                 ProblemCode.AccountNotFound,
-                $"There is no account {Rules.Quote(reference)} on this hub{(Names.IsRemote(reference) ? ", and no link or announcement leads to it" : "")}."
+                $"There is no account {Rules.Quote(reference)} on this "
+                    + $"hub{(Names.IsRemote(reference) ? ", and no link or announcement leads to it" : "")}."
             );
 
     /// <param name="asset">Null for all assets.</param>
@@ -71,7 +79,9 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
             : Existing(other, found.Accounts[1]).Map(peer => new Scope(own, peer, found.Assets));
     }
 
-    /// <summary>Asks the registry, unless one asset is named and it and all the accounts have been seen before.</summary>
+    /// <summary>
+    /// Asks the registry, unless one asset is named and it and all the accounts have been seen before.
+    /// </summary>
     public async Task<Result<Resolved>> LookUpAsync(
         IEnumerable<string> accounts,
         string? asset,
@@ -85,7 +95,8 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
 
         var answer = await calls.AskAsync(Address.Directory, new Resolve(references, asset), patience);
 
-        // A hub is often named right after it was added, while its link is still coming up or its announcement on its way.
+        // A hub is often named right after it was added, while its link is still coming up or its announcement on its
+        // way.
         for (
             var waits = 0;
             waits < 30

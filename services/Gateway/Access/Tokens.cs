@@ -16,7 +16,10 @@ internal sealed class Tokens(GatewaySettings settings, Calls calls, Logins login
 
     public static string Hash(string token) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(token)));
 
-    /// <summary>Asks the registry every time, so that a rotated token or a disabled account is shut out at once on every replica.</summary>
+    /// <summary>
+    /// Asks the registry every time, so that a rotated token or a disabled account is shut out at once on every
+    /// replica.
+    /// </summary>
     public async Task<Result<Caller>> AuthenticateAsync(HttpRequest request)
     {
         if (
@@ -26,10 +29,8 @@ internal sealed class Tokens(GatewaySettings settings, Calls calls, Logins login
         {
             return new Problem(ProblemCode.Unauthorized, "Send a token in the header Authorization: Bearer TOKEN.");
         }
-        var (token, key) = (
-            header[Scheme.Length..].Trim(),
-            request.Headers.TryGetValue(AdmissionMiddleware.KeyHeader, out var keys) ? keys.ToString() : null
-        );
+        var token = header[Scheme.Length..].Trim();
+        var key = request.Headers.TryGetValue(AdmissionMiddleware.KeyHeader, out var keys) ? keys.ToString() : null;
         var hash = Hash(token);
         if (
             CryptographicOperations.FixedTimeEquals(

@@ -7,14 +7,12 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
     /// <param name="secret">A key to import. Without one, the key derives from the hub's seed.</param>
     public async Task<Outcome> CreateAsync(Caller caller, Api.NewAccount account, byte[]? secret = null)
     {
-        var (token, key) = (
-            Tokens.New(),
-            caller.RegistryKey(
-                owner: null,
-                "account.create",
-                account.Name,
-                secret is null ? null : Signatures.AddressOf(secret)
-            )
+        var token = Tokens.New();
+        var key = caller.RegistryKey(
+            owner: null,
+            "account.create",
+            account.Name,
+            secret is null ? null : Signatures.AddressOf(secret)
         );
         var sealedKey = secret is null ? null : settings.Keys.Seal(Hex.Of(secret));
         var reply = await calls.CallAsync(
@@ -28,7 +26,8 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
     {
         if ((await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out var problem))
             return problem;
-        var (token, key) = (Tokens.New(), caller.RegistryKey(scope.Account, "account.rotate_token"));
+        var token = Tokens.New();
+        var key = caller.RegistryKey(scope.Account, "account.rotate_token");
         var reply = await calls.CallAsync(
             Address.Directory,
             new RotateToken(key, scope.Account.Name, Tokens.Hash(token))
@@ -36,7 +35,9 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
         return Outcome.Of(reply, rotated => ViewWithToken(rotated, token));
     }
 
-    /// <summary>Answers once every ledger knows, so that no payment passes through the account after a success.</summary>
+    /// <summary>
+    /// Answers once every ledger knows, so that no payment passes through the account after a success.
+    /// </summary>
     public async Task<Outcome> SetDisabledAsync(Caller caller, string account, bool disabled)
     {
         if (
@@ -72,7 +73,9 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
             );
     }
 
-    /// <summary>A repeat did not store the token that was made for it, and the first one's cannot be shown again.</summary>
+    /// <summary>
+    /// A repeat did not store the token that was made for it, and the first one's cannot be shown again.
+    /// </summary>
     private static Api.Account ViewWithToken(AccountAnswer answer, string token) =>
         View(answer.Account) with
         {

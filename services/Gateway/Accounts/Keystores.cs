@@ -4,7 +4,9 @@ using Nethereum.KeyStore.Model;
 
 namespace Tallyway.Gateway.Accounts;
 
-/// <summary>Accounts' keys as Ethereum keystore files. Deriving a file's key is slow on purpose, so it is done one at a time.</summary>
+/// <summary>
+/// Accounts' keys as Ethereum keystore files. Deriving a file's key is slow on purpose, so it is done one at a time.
+/// </summary>
 internal sealed class Keystores(Resolver resolver, AccountOperations accounts, GatewaySettings settings) : IDisposable
 {
     private const int MinPasswordLength = 12;
@@ -44,7 +46,8 @@ internal sealed class Keystores(Resolver resolver, AccountOperations accounts, G
         }
 
         using var turn = await _turns.AcquireAsync();
-        var (secret, address) = (settings.Keys.SecretOf(scope.Account.ToKey()), scope.Account.Address);
+        var secret = settings.Keys.SecretOf(scope.Account.ToKey());
+        var address = scope.Account.Address;
         return turn.IsAcquired
             ? Outcome.Ok(
                 new Api.ExportedKey(

@@ -29,7 +29,8 @@ internal sealed class AppOperations(Calls calls, Resolver resolver, LineOperatio
             seats.Add(new AppSeat(party, participant.Deposit));
         }
 
-        var (contract, data) = (app.Contract.ToLowerInvariant(), app.Data.ToLowerInvariant());
+        var contract = app.Contract.ToLowerInvariant();
+        var data = app.Data.ToLowerInvariant();
         var key = KeyOf(
             caller,
             scope,
@@ -77,7 +78,8 @@ internal sealed class AppOperations(Calls calls, Resolver resolver, LineOperatio
         if ((await ScopeAsync(caller, app.Account, app.Asset)).IsRefused(out var scope, out var problem))
             return problem;
 
-        var (channels, id) = (scope.Asset.At(Service.Channels), app.Id.ToLowerInvariant());
+        var channels = scope.Asset.At(Service.Channels);
+        var id = app.Id.ToLowerInvariant();
         var drafted = await calls.AskAsync(
             channels,
             new DraftMove(PlayerOf(scope), id, call.Data.ToLowerInvariant(), call.Allocations, call.ByAgreement)
@@ -117,7 +119,8 @@ internal sealed class AppOperations(Calls calls, Resolver resolver, LineOperatio
 
     public Task<Outcome> GetProofAsync(Caller caller, AppName app) => ReadAsync(caller, app, found =>
         {
-            var (channel, (proof, state)) = (found.App.Terms.ToFixedPart(), found.App.Newest);
+            var channel = found.App.Terms.ToFixedPart();
+            var (proof, state) = found.App.Newest;
             return new Api.AppProof(
                 found.App.Terms.Channel.Chain,
                 Contracts.Adjudicator.Address,
@@ -159,7 +162,8 @@ internal sealed class AppOperations(Calls calls, Resolver resolver, LineOperatio
 
     private static Api.App View(AppAnswer answer)
     {
-        var (app, terms) = (answer.App, answer.App.Terms);
+        var app = answer.App;
+        var terms = answer.App.Terms;
         return new(
             app.Id,
             Enum.Parse<Api.AppStage>(app.Stage.ToString()),

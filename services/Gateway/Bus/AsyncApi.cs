@@ -57,11 +57,10 @@ internal sealed class AsyncApi(Twins twins, [FromKeyedServices("v1")] IOpenApiDo
     {
         var body = (string?)route["requestBody"]?["content"]?["application/json"]?["schema"]?["$ref"];
         var payload = body is null ? [] : schemas[body.Split('/')[^1]]!.DeepClone().AsObject();
-        (payload["type"], payload["additionalProperties"]) = ("object", false);
-        var (fields, required) = (
-            payload["properties"] ??= new JsonObject(),
-            (payload["required"] ??= new JsonArray()).AsArray()
-        );
+        payload["type"] = "object";
+        payload["additionalProperties"] = false;
+        var fields = payload["properties"] ??= new JsonObject();
+        var required = (payload["required"] ??= new JsonArray()).AsArray();
         foreach (
             var parameter in (route["parameters"]?.AsArray() ?? []).Where(parameter =>
                 (string?)parameter!["in"] != "header"
@@ -97,18 +96,17 @@ internal sealed class AsyncApi(Twins twins, [FromKeyedServices("v1")] IOpenApiDo
             .SelectMany(path => path.Value!.AsObject())
             .Select(method => method.Value!)
             .ToLookup(route => (string?)route["operationId"]);
-        var (schemas, commands, replies, operations) = (
-            http["components"]!["schemas"]!.DeepClone(),
-            new JsonObject(),
-            new JsonObject(),
-            new JsonObject()
-        );
+        var schemas = http["components"]!["schemas"]!.DeepClone();
+        var commands = new JsonObject();
+        var replies = new JsonObject();
+        var operations = new JsonObject();
         var channels = new JsonObject
         {
             ["commands"] = OnExchange(
                 Channel(
                     "command",
-                    "Any routing key will do. The property `type` names the command, and `message_id` is its idempotency key.",
+                    "Any routing key will do. The property `type` names the command, "
+                        + "and `message_id` is its idempotency key.",
                     commands
                 ),
                 PublicBus.Commands
@@ -122,10 +120,8 @@ internal sealed class AsyncApi(Twins twins, [FromKeyedServices("v1")] IOpenApiDo
         foreach (var (type, twin) in twins.ByType)
         {
             var route = routes[type].Single();
-            (commands[type], replies[type]) = (
-                Message(type, Payload(twin.Command, route, schemas)),
-                Message(type, Answer(route))
-            );
+            commands[type] = Message(type, Payload(twin.Command, route, schemas));
+            replies[type] = Message(type, Answer(route));
             operations[type] = new JsonObject
             {
                 ["action"] = "receive",

@@ -8,7 +8,9 @@ using Tallyway.ServiceDefaults.Telemetry;
 
 namespace Tallyway.Gateway.Bus;
 
-/// <summary>Sees one bus command to its end: it is answered, or it is parked with the reason. None is dropped.</summary>
+/// <summary>
+/// Sees one bus command to its end: it is answered, or it is parked with the reason. None is dropped.
+/// </summary>
 internal sealed partial class CommandHandler(
     Dispatcher dispatcher,
     ParkingLot parking,
@@ -57,7 +59,8 @@ internal sealed partial class CommandHandler(
         {
             var (outcome, contentType, json) = await PersistAsync(command, ended);
 
-            // A failed payment is on record and announced. Any other refusal would be lost if nobody listens for the reply.
+            // A failed payment is on record and announced. Any other refusal would be lost if nobody listens for the
+            // reply.
             if (
                 outcome.Body is Api.ApiProblem { Payment: null } problem
                 && (command.ReplyTo is null || IsWorthRepeating(outcome))
@@ -109,7 +112,8 @@ internal sealed partial class CommandHandler(
             ),
             > 0 when command.Key is null && !dispatcher.IsQuery(command.Type) => new(
                 ProblemCode.Unavailable,
-                "It came a second time and has no message_id, so it may have been carried out. Check before you retry it."
+                "It came a second time and has no message_id, so it may have been carried out. "
+                    + "Check before you retry it."
             ),
             _ => null,
         };

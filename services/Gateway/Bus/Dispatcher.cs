@@ -17,12 +17,12 @@ internal sealed class Dispatcher
     private readonly IServiceProvider _services;
     private readonly ProblemMiddleware _pipeline;
 
-    public Dispatcher(Twins twins, IServiceProvider services) =>
-        (_twins, _services, _pipeline) = (
-            twins,
-            services,
-            ActivatorUtilities.CreateInstance<ProblemMiddleware>(services, (RequestDelegate)RunAsync)
-        );
+    public Dispatcher(Twins twins, IServiceProvider services)
+    {
+        _twins = twins;
+        _services = services;
+        _pipeline = ActivatorUtilities.CreateInstance<ProblemMiddleware>(services, (RequestDelegate)RunAsync);
+    }
 
     public bool Knows(string? type) => _twins.ByType.ContainsKey(type ?? "");
 
@@ -72,12 +72,10 @@ internal sealed class Dispatcher
         body.WriteEndObject();
         body.Flush();
 
-        (request.Method, request.Query, request.ContentType, request.Body.Position) = (
-            twin.Method,
-            new QueryCollection(query),
-            "application/json",
-            0
-        );
+        request.Method = twin.Method;
+        request.Query = new QueryCollection(query);
+        request.ContentType = "application/json";
+        request.Body.Position = 0;
         return twin.Path.FirstOrDefault(field => request.RouteValues[field.Value] is null or "").Key is { } missing
             ? Invalid($"The body needs '{missing}', as a string.")
             : null;

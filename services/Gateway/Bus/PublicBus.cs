@@ -5,7 +5,9 @@ using RabbitMQ.Client.Events;
 
 namespace Tallyway.Gateway.Bus;
 
-/// <summary>The exchanges that outside programs use. A command is acknowledged only once it has been answered or parked.</summary>
+/// <summary>
+/// The exchanges that outside programs use. A command is acknowledged only once it has been answered or parked.
+/// </summary>
 internal sealed class PublicBus(
     Settings settings,
     CommandHandler handler,
@@ -26,7 +28,8 @@ internal sealed class PublicBus(
     {
         ["x-queue-type"] = "quorum",
 
-        // RabbitMQ 4 would drop a command after 20 deliveries, and 3.10 has no value for "no limit". We count and park instead.
+        // RabbitMQ 4 would drop a command after 20 deliveries, and 3.10 has no value for "no limit". We count and park
+        // instead.
         ["x-delivery-limit"] = int.MaxValue,
         ["x-max-length"] = 1_000_000,
         ["x-overflow"] = "reject-publish",
@@ -82,7 +85,8 @@ internal sealed class PublicBus(
         confirmed.ChannelShutdownAsync += (_, _) => ended.CancelAsync();
         await channel.BasicConsumeAsync(Queue, autoAck: false, consumer, lost);
 
-        (publisher.Channel, IsReady) = (confirmed, true);
+        publisher.Channel = confirmed;
+        IsReady = true;
         await Broker.UntilAsync(token);
         IsReady = false;
         Task[] unfinished;

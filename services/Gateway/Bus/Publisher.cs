@@ -5,7 +5,10 @@ namespace Tallyway.Gateway.Bus;
 
 internal sealed record Publication(string Exchange, string RoutingKey, BasicProperties Properties, byte[] Body);
 
-/// <summary>Publishes in order, and ends when the broker has confirmed all. Any failure is an <see cref="IOException"/>: try again.</summary>
+/// <summary>
+/// Publishes in order, and ends when the broker has confirmed all. Any failure is an <see cref="IOException"/>: try
+/// again.
+/// </summary>
 internal sealed class Publisher
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);

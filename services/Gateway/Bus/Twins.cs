@@ -4,7 +4,9 @@ using Microsoft.AspNetCore.Mvc.ModelBinding;
 
 namespace Tallyway.Gateway.Bus;
 
-/// <summary>Marks a route as a bus command. Its body is the route's own, with the path and query parameters as further fields.</summary>
+/// <summary>
+/// Marks a route as a bus command. Its body is the route's own, with the path and query parameters as further fields.
+/// </summary>
 /// <param name="AccountField">What the command calls the route's <c>{account}</c>.</param>
 internal sealed record BusCommand(string Type, string AccountField = "account")
 {

@@ -58,7 +58,8 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
         {
             return new Problem(
                 ProblemCode.TokenRefused,
-                $"The token has {known.Decimals} decimals and {asset.Code} {asset.Decimals}. A token needs as many as its asset, or up to 36 more."
+                $"The token has {known.Decimals} decimals and {asset.Code} {asset.Decimals}. "
+                    + "A token needs as many as its asset, or up to 36 more."
             );
         }
         var added = new Token(chain, address, known.Decimals - asset.Decimals, token.Dust ?? Amount.Zero);

@@ -6,7 +6,9 @@ internal sealed record LineName(string Account, string Peer, string Asset);
 
 internal sealed class ChannelOperations(Calls calls, Resolver resolver, LineOperations lines, GatewaySettings settings)
 {
-    /// <summary>Tokens, channels and apps of one asset share their keys, since one partition of Channels keeps them all.</summary>
+    /// <summary>
+    /// Tokens, channels and apps of one asset share their keys, since one partition of Channels keeps them all.
+    /// </summary>
     public static string KeyScope(Asset asset) => $"channels/{asset.Code}";
 
     public async Task<Outcome> ProposeAsync(Caller caller, LineName line, Api.ChannelProposal proposal)

@@ -10,11 +10,10 @@ internal static class ChannelViews
 
     public static Api.Channel View(ChannelAnswer answer, string account)
     {
-        var (saga, backing) = (answer.Saga, answer.Saga.Backing);
-        var (side, channel) = (
-            backing.SideOf(account),
-            backing.Standing == ChannelStanding.Closed ? null : backing.Funding.Channel
-        );
+        var saga = answer.Saga;
+        var backing = answer.Saga.Backing;
+        var side = backing.SideOf(account);
+        var channel = backing.Standing == ChannelStanding.Closed ? null : backing.Funding.Channel;
         var ownRequest = saga
             .UnsignedRequests.Where(unsigned => unsigned.Side == side)
             .Select(unsigned => new Underway(unsigned.Request, side, 0, RequestStage.Asked))

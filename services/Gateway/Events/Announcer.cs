@@ -43,7 +43,9 @@ internal sealed class Announcer(Address self, bool onBus, bool hasChains) : Core
             ],
         };
 
-    /// <summary>After a restore from a backup, versions are used a second time. The event's own time keeps its id apart.</summary>
+    /// <summary>
+    /// After a restore from a backup, versions are used a second time. The event's own time keeps its id apart.
+    /// </summary>
     private static string Stamp(Event happened) =>
         happened switch
         {

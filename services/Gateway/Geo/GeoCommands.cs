@@ -12,7 +12,8 @@ internal sealed class GeoCommands(GeoNodes nodes, GeoLines lines, GeoPayments pa
             return problem;
 
         var words = command.Split('\t');
-        var (isReadable, fields) = (Rules.IsId(words[0], out var uuid), new GeoFields(words.Skip(2)));
+        var isReadable = Rules.IsId(words[0], out var uuid);
+        var fields = new GeoFields(words.Skip(2));
         var name = words.ElementAtOrDefault(1) ?? "";
         var run = Parse(name, fields, new GeoCall(caller with { Key = $"{uuid}" }, node, $"{uuid}"));
         var wrong =
@@ -40,7 +41,9 @@ internal sealed class GeoCommands(GeoNodes nodes, GeoLines lines, GeoPayments pa
             MaxAmount = read.OptionalAmount(),
         };
 
-    /// <summary>Reads the arguments, and returns what to do if they are all good. Null for an unknown command.</summary>
+    /// <summary>
+    /// Reads the arguments, and returns what to do if they are all good. Null for an unknown command.
+    /// </summary>
     private Func<Task<GeoAnswer>>? Parse(string name, GeoFields read, GeoCall call)
     {
         if (name == "GET:equivalents")

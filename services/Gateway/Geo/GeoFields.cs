@@ -2,12 +2,16 @@ using System.Globalization;
 
 namespace Tallyway.Gateway.Geo;
 
-/// <summary>Reads a GEO command's arguments in order. After the first that is wrong it returns defaults, and keeps the reason.</summary>
+/// <summary>
+/// Reads a GEO command's arguments in order. After the first that is wrong it returns defaults, and keeps the reason.
+/// </summary>
 internal sealed class GeoFields(IEnumerable<string> arguments)
 {
     private const string Ipv4 = "12";
 
-    /// <summary>A time below this is in seconds, as in GEO's manual. A larger one is in microseconds, as in its results.</summary>
+    /// <summary>
+    /// A time below this is in seconds, as in GEO's manual. A larger one is in microseconds, as in its results.
+    /// </summary>
     private const ulong SecondsBelow = 100_000_000_000;
 
     private readonly Queue<string> _left = new(arguments);

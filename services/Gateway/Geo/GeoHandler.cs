@@ -146,7 +146,10 @@ internal sealed class GeoHandler(
             ?? await act(scope.Account.Name, Asset.OfEquivalent(equivalent));
     }
 
-    /// <summary>Most of the handler's routes leave the equivalent out. It is then the node's only one, or 1 for a node with none.</summary>
+    /// <summary>
+    /// Most of the handler's routes leave the equivalent out. It is then the node's only one, or 1 for a node with
+    /// none.
+    /// </summary>
     private async Task<Result<uint>> EquivalentAsync(Caller caller, HandlerParameters given)
     {
         if (caller.Account is not { } node)

@@ -117,7 +117,9 @@ internal sealed class GeoHistory(Resolver resolver, GeoNodes nodes, GeoLines lin
     private static object[] Payment(Entry entry) =>
         [entry.Kind == EntryKind.Sent ? "outgoing" : "incoming", entry.Amount, entry.Balance];
 
-    /// <summary>The newest first. A line that was opened with credit is two steps to GEO, and a change of settings none.</summary>
+    /// <summary>
+    /// The newest first. A line that was opened with credit is two steps to GEO, and a change of settings none.
+    /// </summary>
     private static IEnumerable<(string Word, Amount Amount)> Edits(Account node, Entry entry)
     {
         var terms = entry.Terms!;
@@ -148,7 +150,8 @@ internal sealed class GeoHistory(Resolver resolver, GeoNodes nodes, GeoLines lin
         var selection = await history
             .SelectAsync(call.Caller, call.Node.Name, Filters.None with { Asset = asset.Code }, new Paging(null, null))
             .Surely();
-        var (records, wanted) = (new List<object[]>(), (long)window.Skip + window.Take);
+        var records = new List<object[]>();
+        var wanted = (long)window.Skip + window.Take;
         filter = filter with
         {
             Account = call.Node.Name,

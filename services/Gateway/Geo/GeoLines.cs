@@ -180,7 +180,10 @@ internal sealed class GeoLines(Calls calls, GeoNodes nodes, LineOperations opera
         return all;
     }
 
-    /// <summary>The node's lines, the newest contractor first, or null if it has none. Peers that it met outside GEO get their numbers here.</summary>
+    /// <summary>
+    /// The node's lines, the newest contractor first, or null if it has none. Peers that it met outside GEO get their
+    /// numbers here.
+    /// </summary>
     public async Task<(Asset Asset, List<TrustLine> Lines)?> ReadAsync(Account node, uint equivalent)
     {
         if (await nodes.FindAssetAsync(equivalent) is not { } asset)
@@ -203,7 +206,9 @@ internal sealed class GeoLines(Calls calls, GeoNodes nodes, LineOperations opera
     private Task<ContractorList> NumberAsync(Account node, IReadOnlyList<string> peers) =>
         calls.AskAsync(Address.Directory, new NumberContractors(node.Name, peers)).Surely();
 
-    /// <summary>GEO's own manual gives every command one UUID, so the key is the UUID together with what the command says.</summary>
+    /// <summary>
+    /// GEO's own manual gives every command one UUID, so the key is the UUID together with what the command says.
+    /// </summary>
     private Task<Reply<LineAnswer>> SetAsync(
         GeoCall call,
         Account peer,

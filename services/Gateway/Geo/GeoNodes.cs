@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Tallyway.Gateway.Geo;
 
-/// <summary>Finds the accounts and assets that GEO's addresses and equivalents stand for, and makes those that are missing.</summary>
+/// <summary>
+/// Finds the accounts and assets that GEO's addresses and equivalents stand for, and makes those that are missing.
+/// </summary>
 internal sealed class GeoNodes(Calls calls, Resolver resolver)
 {
     private const int MaxRemembered = 100_000;
@@ -80,7 +82,8 @@ internal sealed class GeoNodes(Calls calls, Resolver resolver)
         {
             return new Problem(
                 ProblemCode.Forbidden,
-                $"'{own.Name}' does not have these GEO addresses. The operator can add them with 'tally account add-geo-address'."
+                $"'{own.Name}' does not have these GEO addresses. "
+                    + "The operator can add them with 'tally account add-geo-address'."
             );
         }
         if (account is null && node.Account is not null)

@@ -10,7 +10,9 @@ internal sealed class GeoPayments(Resolver resolver, GeoNodes nodes, PaymentOper
 
     private const int Ipv4 = 12;
 
-    /// <summary>It pays first and asks why only after a failure, which keeps a payment to one round through the services.</summary>
+    /// <summary>
+    /// It pays first and asks why only after a failure, which keeps a payment to one round through the services.
+    /// </summary>
     public async Task<GeoAnswer> PayAsync(GeoCall call, List<string> addresses, Amount amount, uint equivalent)
     {
         if (await nodes.FindAssetAsync(equivalent) is not { } asset)

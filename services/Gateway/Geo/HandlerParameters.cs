@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Tallyway.Gateway.Geo;
 
-/// <summary>The handler's manual does not say where a parameter goes, so it is taken from the path, the query, a form or JSON.</summary>
+/// <summary>
+/// The handler's manual does not say where a parameter goes, so it is taken from the path, the query, a form or JSON.
+/// </summary>
 internal sealed class HandlerParameters(ILookup<string, string?> values)
 {
     public Amount? Amount => Primitives.Amount.TryParse(this["amount"], out var amount) ? amount : (Amount?)null;

@@ -18,7 +18,9 @@ internal sealed record Admission(bool OperatorOnly = false, int MaxBodyBytes = 1
     public static Admission? Of(HttpContext http) => http.GetEndpoint()?.Metadata.GetMetadata<Admission>();
 }
 
-/// <summary>Lets a request in if there is room for it, its token is good for the route, and its account is within its rate.</summary>
+/// <summary>
+/// Lets a request in if there is room for it, its token is good for the route, and its account is within its rate.
+/// </summary>
 internal sealed class AdmissionMiddleware(RequestDelegate next, Tokens tokens, Throttle throttle)
 {
     public const string KeyHeader = "Idempotency-Key";

@@ -24,7 +24,9 @@ internal static class ApiDescription
                 .AddSchemaTransformer(DescribeMoney)
         );
 
-    /// <summary>Names a route, says what it answers when all goes well, and makes it a bus command of the same name.</summary>
+    /// <summary>
+    /// Names a route, says what it answers when all goes well, and makes it a bus command of the same name.
+    /// </summary>
     public static RouteHandlerBuilder Describe<T>(
         this RouteHandlerBuilder route,
         string name,
@@ -60,7 +62,10 @@ internal static class ApiDescription
     )
     {
         if (operation.Responses?.Remove($"{AnyProblem.StatusCode}", out var problem) is true)
-            (operation.Responses["default"], problem.Description) = (problem, "A problem, with a stable code.");
+        {
+            operation.Responses["default"] = problem;
+            problem.Description = "A problem, with a stable code.";
+        }
         if (
             context.Description.ActionDescriptor.EndpointMetadata.OfType<Admission>().LastOrDefault()
             is not { IsOpen: false } admission

@@ -1,6 +1,8 @@
 namespace Tallyway.Gateway.Http;
 
-/// <summary>A service could not answer, or refused what the operation cannot go on without. Its caller gets the problem.</summary>
+/// <summary>
+/// A service could not answer, or refused what the operation cannot go on without. Its caller gets the problem.
+/// </summary>
 internal sealed class HubAwayException(Problem problem) : Exception(problem.Detail)
 {
     public Problem Problem { get; } = problem;

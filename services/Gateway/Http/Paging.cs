@@ -29,7 +29,9 @@ internal sealed record Paging(
     public Api.Page<T> Cut<T>(IEnumerable<T> items, Func<T, string> cursor) =>
         Trim(items.Where(item => string.CompareOrdinal(cursor(item), After) > 0), cursor);
 
-    /// <summary>A page of items that begin after the cursor. One more than it holds shows that there is a next.</summary>
+    /// <summary>
+    /// A page of items that begin after the cursor. One more than it holds shows that there is a next.
+    /// </summary>
     public Api.Page<T> Trim<T>(IEnumerable<T> items, Func<T, string> cursor)
     {
         var page = items.Take(Size + 1).ToList();

@@ -9,7 +9,9 @@ using Tallyway.ServiceDefaults.Telemetry;
 
 namespace Tallyway.Gateway.Http;
 
-/// <summary>Makes every error a problem with a code, also those that the framework raises before an operation runs.</summary>
+/// <summary>
+/// Makes every error a problem with a code, also those that the framework raises before an operation runs.
+/// </summary>
 internal sealed partial class ProblemMiddleware(
     RequestDelegate next,
     [FromKeyedServices(Service.Gateway)] Instruments instruments,
@@ -77,8 +79,8 @@ internal sealed partial class ProblemMiddleware(
             _ when message.Contains("body", StringComparison.Ordinal) =>
                 "This request needs a JSON object as its body.",
             { Success: false } => "The request is malformed.",
-            var named =>
-                $"The parameter '{JsonNamingPolicy.CamelCase.ConvertName(named.Groups[1].Value)}' is missing or malformed.",
+            var named => $"The parameter '{JsonNamingPolicy.CamelCase.ConvertName(named.Groups[1].Value)}' is "
+                + "missing or malformed.",
         };
 
     private static Outcome OfStatus(HttpContext http) =>

@@ -5,7 +5,9 @@ using System.Text.RegularExpressions;
 
 namespace Tallyway.Gateway.Http;
 
-/// <summary>Reads requests strictly. With money, a misspelt or doubled field must not quietly mean something else.</summary>
+/// <summary>
+/// Reads requests strictly. With money, a misspelt or doubled field must not quietly mean something else.
+/// </summary>
 internal static partial class RequestJson
 {
     public static JsonSerializerOptions Options { get; } =

@@ -1,6 +1,9 @@
 namespace Tallyway.Gateway.Hub;
 
-/// <summary>For each asset, collects what the read models believe and has Accounting check it against the journal, and the chains check what channels hold.</summary>
+/// <summary>
+/// For each asset, collects what the read models believe and has Accounting check it against the journal, and the
+/// chains check what channels hold.
+/// </summary>
 internal sealed class AuditOperation(Calls calls, Resolver resolver, GatewaySettings settings)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
@@ -28,7 +31,9 @@ internal sealed class AuditOperation(Calls calls, Resolver resolver, GatewaySett
         return Outcome.Ok(new Api.Audit(audits.TrueForAll(audit => audit.Faults.Count == 0), audits));
     }
 
-    /// <summary>The two sums have different writers, so they are compared only if no session's money moved meanwhile.</summary>
+    /// <summary>
+    /// The two sums have different writers, so they are compared only if no session's money moved meanwhile.
+    /// </summary>
     private async Task<List<string>> CheckSessionsAsync(Asset asset)
     {
         var before = await calls.AskAsync(Address.Wallets, new SumSessions(asset.Code)).Surely();
@@ -46,7 +51,8 @@ internal sealed class AuditOperation(Calls calls, Resolver resolver, GatewaySett
 
     private async Task<List<string>> CheckChainsAsync(Asset asset)
     {
-        var (claims, faults) = (new List<Deposited>(), new List<string>());
+        var claims = new List<Deposited>();
+        var faults = new List<string>();
         foreach (var keeper in settings.Chains.Count == 0 ? [] : new[] { Service.Channels, Service.Accounting })
             claims.AddRange((await calls.AskAsync(asset.At(keeper), new ListDeposits()).Surely()).Items);
         foreach (var chain in claims.GroupBy(claim => claim.Chain))

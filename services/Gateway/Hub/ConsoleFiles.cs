@@ -7,7 +7,8 @@ namespace Tallyway.Gateway.Hub;
 internal static class ConsoleFiles
 {
     private const string Policy =
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
     public static void Map(WebApplication app)
     {
@@ -25,11 +26,9 @@ internal static class ConsoleFiles
         var tag = new EntityTagHeaderValue($"\"{Convert.ToHexStringLower(SHA256.HashData(content))[..16]}\"");
         app.MapGet(path, (HttpResponse response) =>
             {
-                (
-                    response.Headers.ContentSecurityPolicy,
-                    response.Headers.XContentTypeOptions,
-                    response.Headers.CacheControl
-                ) = (Policy, "nosniff", "no-cache");
+                response.Headers.ContentSecurityPolicy = Policy;
+                response.Headers.XContentTypeOptions = "nosniff";
+                response.Headers.CacheControl = "no-cache";
                 response.Headers["Referrer-Policy"] = "no-referrer";
                 return Results.Bytes(content, $"{type}; charset=utf-8", entityTag: tag);
             })

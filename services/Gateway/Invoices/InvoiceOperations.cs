@@ -94,7 +94,8 @@ internal sealed class InvoiceOperations(
             )
             : new Problem(
                 ProblemCode.AssetMismatch,
-                $"The invoice is in a {scope.Asset.Code} with {invoice.Asset.Decimals} decimals, and this hub's has {scope.Asset.Decimals}."
+                $"The invoice is in a {scope.Asset.Code} with {invoice.Asset.Decimals} decimals, "
+                    + $"and this hub's has {scope.Asset.Decimals}."
             );
     }
 
@@ -129,10 +130,8 @@ internal sealed class InvoiceOperations(
 
     private Api.IssuedInvoice View(InvoiceRecord record)
     {
-        var (invoice, expiry) = (
-            record.Issued.Invoice,
-            DateTimeOffset.FromUnixTimeSeconds(record.Issued.Invoice.Expiry)
-        );
+        var invoice = record.Issued.Invoice;
+        var expiry = DateTimeOffset.FromUnixTimeSeconds(record.Issued.Invoice.Expiry);
         var status =
             record.Payment is not null ? Api.InvoiceStatus.Paid
             : expiry.AddSeconds(1) <= DateTimeOffset.UtcNow ? Api.InvoiceStatus.Expired

@@ -1,8 +1,9 @@
 namespace Tallyway.Gateway.Lines;
 
 /// <summary>
-/// Loads lines, all or none. Accounts and lines are committed by different partitions, so the ledger is asked first whether it
-/// would take the lines. Only a crash or a race after that leaves new accounts without lines, and a second try completes them.
+/// Loads lines, all or none. Accounts and lines are committed by different partitions, so the ledger is asked first
+/// whether it would take the lines. Only a crash or a race after that leaves new accounts without lines, and a second
+/// try completes them.
 /// </summary>
 internal sealed class ImportOperation(Calls calls, Resolver resolver)
 {
@@ -26,7 +27,8 @@ internal sealed class ImportOperation(Calls calls, Resolver resolver)
 
         if ((await DraftAsync(asset, import)).IsRefused(out var draft, out var problem))
             return problem;
-        var (ledger, created) = (draft.Asset.At(Service.Accounting), 0);
+        var ledger = draft.Asset.At(Service.Accounting);
+        var created = 0;
         if (draft.NewAccounts.Count > 0)
         {
             if (Refusal(await calls.AskAsync(ledger, new CheckImport(draft.Lines), Patience)) is { } refusal)
@@ -86,7 +88,9 @@ internal sealed class ImportOperation(Calls calls, Resolver resolver)
         : done is { Row: { } row, Problem: { } wrong } ? AtRow(row, wrong)
         : null;
 
-    /// <summary>The lines with each account spelt as the registry has it, or for a new one as it first appears.</summary>
+    /// <summary>
+    /// The lines with each account spelt as the registry has it, or for a new one as it first appears.
+    /// </summary>
     private async Task<Result<Draft>> DraftAsync(string asset, Api.LineImport import)
     {
         var names = import

@@ -6,10 +6,15 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
 {
     private static readonly TimeSpan LookupPatience = TimeSpan.FromSeconds(15);
 
-    /// <summary>A change takes effect here at once. The answer waits this long for the other hub, so that it can be used there too.</summary>
+    /// <summary>
+    /// A change takes effect here at once. The answer waits this long for the other hub, so that it can be used there
+    /// too.
+    /// </summary>
     private static readonly TimeSpan SigningPatience = TimeSpan.FromSeconds(3);
 
-    /// <summary>Each ledger has its own keys. Were they shared, a race for one key could make a whole ledger reload.</summary>
+    /// <summary>
+    /// Each ledger has its own keys. Were they shared, a race for one key could make a whole ledger reload.
+    /// </summary>
     public static string KeyScope(Asset asset) => $"ledger/{asset.Code}";
 
     public static Api.Line View(Line line, string asset, Signing? signing = null) =>
@@ -68,7 +73,9 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
         return Outcome.Of(await ChangeAsync(scope, set), answer => View(answer, scope.Asset));
     }
 
-    /// <summary>Sends a change to the ledger. For a new line to another hub, it first asks that hub whom the line is with.</summary>
+    /// <summary>
+    /// Sends a change to the ledger. For a new line to another hub, it first asks that hub whom the line is with.
+    /// </summary>
     public async Task<Reply<LineAnswer>> ChangeAsync(Scope scope, SetLine set)
     {
         var ledger = scope.Asset.At(Service.Accounting);
@@ -198,7 +205,9 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
             line => (line.Asset, line.Peer)
         );
 
-    /// <summary>By asset, then by peer. The cursor joins the two with a character that sorts before any of theirs.</summary>
+    /// <summary>
+    /// By asset, then by peer. The cursor joins the two with a character that sorts before any of theirs.
+    /// </summary>
     /// <param name="asset">Null or empty for all assets.</param>
     /// <param name="read">Takes the account's name, an asset, the peer to go on after, and how many at most.</param>
     public async Task<Outcome> ListByAssetAsync<T>(

@@ -2,7 +2,9 @@ using System.Threading.Channels;
 
 namespace Tallyway.Gateway.Live;
 
-/// <summary>Tells a stream in which assets its account has news. It holds no more than that, however slow the stream is.</summary>
+/// <summary>
+/// Tells a stream in which assets its account has news. It holds no more than that, however slow the stream is.
+/// </summary>
 internal sealed class Bell
 {
     private readonly HashSet<Asset> _rung = [];

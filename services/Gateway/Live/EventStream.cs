@@ -5,7 +5,10 @@ using Tallyway.Gateway.History;
 
 namespace Tallyway.Gateway.Live;
 
-/// <summary>An account's history as server-sent events. Each is read from History, so a cursor resumes without a gap on any replica.</summary>
+/// <summary>
+/// An account's history as server-sent events. Each is read from History, so a cursor resumes without a gap on any
+/// replica.
+/// </summary>
 internal sealed class EventStream(
     Resolver resolver,
     HistoryOperations history,
@@ -54,7 +57,8 @@ internal sealed class EventStream(
                         ? newest.Sequence
                         : 0,
                 };
-            (http.Response.ContentType, http.Response.Headers.CacheControl) = ("text/event-stream", "no-store");
+            http.Response.ContentType = "text/event-stream";
+            http.Response.Headers.CacheControl = "no-store";
             await WriteAsync(http, Text(cursor, null), ended.Token);
             await FollowAsync(http, scope, cursor, bell, ended.Token);
         }
@@ -72,7 +76,8 @@ internal sealed class EventStream(
     }
 
     private static string Text(StreamCursor cursor, Entry? entry) =>
-        $"id: {cursor}\ndata: {JsonSerializer.Serialize(new Api.AccountEvent($"{cursor}", entry is null ? null : HistoryViews.View(entry)), RequestJson.Options)}\n\n";
+        $"id: {cursor}\ndata: "
+        + $"{JsonSerializer.Serialize(new Api.AccountEvent($"{cursor}", entry is null ? null : HistoryViews.View(entry)), RequestJson.Options)}\n\n";
 
     private static Task WriteAsync(HttpContext http, string text, CancellationToken ended) =>
         http.Response.WriteAsync(text, ended).WaitAsync(Beat, ended);

@@ -4,8 +4,9 @@ using System.Globalization;
 namespace Tallyway.Gateway.Live;
 
 /// <summary>
-/// How far an account's stream has got. Each asset has its own writer, so rows are in the order of their commits only within an
-/// asset, and each asset needs a place of its own. The text is the start, then <c>_ASSET-PLACE</c> for each that has moved on.
+/// How far an account's stream has got. Each asset has its own writer, so rows are in the order of their commits only
+/// within an asset, and each asset needs a place of its own. The text is the start, then <c>_ASSET-PLACE</c> for each
+/// that has moved on.
 /// </summary>
 internal sealed record StreamCursor(long Start, ImmutableSortedDictionary<long, long> Places)
 {

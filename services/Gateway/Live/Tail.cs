@@ -13,8 +13,8 @@ internal interface IAudience
 }
 
 /// <summary>
-/// Reads the end of every ledger's journal for the clients that are connected here. Each replica does so for itself, which is why
-/// it does not matter where a client is connected. It begins with the first client.
+/// Reads the end of every ledger's journal for the clients that are connected here. Each replica does so for itself,
+/// which is why it does not matter where a client is connected. It begins with the first client.
 /// </summary>
 internal sealed partial class Tail(
     Calls calls,
@@ -68,7 +68,8 @@ internal sealed partial class Tail(
                     : found.Assets.Skip(count)
             )
             {
-                (_, count) = (FollowAsync(asset, 0), asset.Number);
+                _ = FollowAsync(asset, 0);
+                count = asset.Number;
             }
         }
     }

@@ -9,7 +9,10 @@ using Tallyway.ServiceDefaults.Telemetry;
 
 namespace Tallyway.Gateway.Parking;
 
-/// <summary>Bus commands that could be neither carried out nor refused to anyone. They stay until the operator retries or discards them.</summary>
+/// <summary>
+/// Bus commands that could be neither carried out nor refused to anyone. They stay until the operator retries or
+/// discards them.
+/// </summary>
 internal sealed class ParkingLot(
     [FromKeyedServices(Service.Gateway)] Database database,
     [FromKeyedServices(Service.Gateway)] Instruments instruments,
@@ -18,7 +21,8 @@ internal sealed class ParkingLot(
 {
     /// <summary>A publisher's bytes are kept as bytes: PostgreSQL's text cannot hold all that AMQP's can.</summary>
     public const string Migration =
-        "create table parked (id bigint generated always as identity primary key, at timestamptz not null, head bytea not null, body bytea not null)";
+        "create table parked (id bigint generated always as identity primary key, at timestamptz not null, "
+        + "head bytea not null, body bytea not null)";
 
     private const int BytesShown = 1_024;
 
@@ -56,13 +60,17 @@ internal sealed class ParkingLot(
         if (paging.Check() is { } problem)
             return problem;
         var rows = await ReadAsync(
-            $"select id, at, head, substring(body for {BytesShown}) from parked where id > $1 order by id limit {paging.Size + 1}",
+            $"select id, at, head, substring(body for {BytesShown}) from parked where id > $1 order by id limit "
+                + $"{paging.Size + 1}",
             after
         );
         return Outcome.Ok(paging.Trim(rows.Select(row => row.View), parked => $"{parked.Id}"));
     }
 
-    /// <summary>Puts it back in the queue under its key, so a second retry does no harm. If it fails again, it gets a new number.</summary>
+    /// <summary>
+    /// Puts it back in the queue under its key, so a second retry does no harm. If it fails again, it gets a new
+    /// number.
+    /// </summary>
     public async Task<Outcome> RetryAsync(long id)
     {
         if (await ReadAsync("select id, at, head, body from parked where id = $1", id) is not [var (view, command)])
@@ -88,10 +96,8 @@ internal sealed class ParkingLot(
             [id],
             row =>
             {
-                var ((command, reason), body) = (
-                    JsonSerializer.Deserialize<Head>(row.GetFieldValue<byte[]>(2), Wire.Json)!,
-                    row.GetFieldValue<byte[]>(3)
-                );
+                var (command, reason) = JsonSerializer.Deserialize<Head>(row.GetFieldValue<byte[]>(2), Wire.Json)!;
+                var body = row.GetFieldValue<byte[]>(3);
                 var shown = Encoding.UTF8.GetString(body, 0, Math.Min(body.Length, BytesShown));
                 return (
                     new Api.ParkedCommand(

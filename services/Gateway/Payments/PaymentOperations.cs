@@ -48,7 +48,8 @@ internal sealed class PaymentOperations(
 
         if (scope.Peer.Name == back.Peer.Name)
             return new Problem(ProblemCode.InvalidRequest, "'out' and 'in' are two different peers of the account.");
-        var (own, circle) = (scope.Account.Name, new Circle(scope.Peer.Name, back.Peer.Name));
+        var own = scope.Account.Name;
+        var circle = new Circle(scope.Peer.Name, back.Peer.Name);
         var key = caller.KeyFor(scope.Account, KeyScope, circle, scope.Asset.Code, order.Amount, order.MaxFee);
         return await SubmitAsync(
             scope,
@@ -154,7 +155,8 @@ internal sealed class PaymentOperations(
             return problem;
         }
         await wallets.EnsureAsync(scope.Peer, scope.Asset);
-        var (payer, payee) = (scope.Account.Name, scope.Peer.Name);
+        var payer = scope.Account.Name;
+        var payee = scope.Peer.Name;
         var quote = new GetQuote(new Order(Guid.Empty, payer, payee, amount) { MaxFee = maxFee });
         if (
             (await calls.AskAsync(scope.Asset.At(Service.Routing), quote, SearchPatience)).IsRefused(
@@ -238,7 +240,8 @@ internal sealed class PaymentOperations(
         Invoice? invoice = null
     )
     {
-        var (amount, memo) = (order.Amount, order.Memo is "" ? null : order.Memo);
+        var amount = order.Amount;
+        var memo = order.Memo is "" ? null : order.Memo;
         if ((CheckOrder(scope, amount) ?? Rules.CheckMemo(memo) ?? Rules.CheckKey(caller.Key)) is { } problem)
             return new Reply<Payment>(problem, Repeated: false);
         await wallets.EnsureAsync(scope.Peer, scope.Asset);
@@ -269,7 +272,10 @@ internal sealed class PaymentOperations(
         return await calls.CallAsync(scope.Asset.At(Service.Payments), send);
     }
 
-    /// <summary>It continues the caller's trace if there is one. Otherwise it has its own, since no viewer can show thousands in one.</summary>
+    /// <summary>
+    /// It continues the caller's trace if there is one. Otherwise it has its own, since no viewer can show thousands in
+    /// one.
+    /// </summary>
     private Activity? BeginPaymentOfBatch()
     {
         if (Activity.Current is not { HasRemoteParent: false } request)

@@ -2,7 +2,9 @@ using Tallyway.Gateway.Lines;
 
 namespace Tallyway.Gateway.Peers;
 
-/// <summary>The two things that only the operator can decide: a lock whose peer is gone, and what to believe after a restore.</summary>
+/// <summary>
+/// The two things that only the operator can decide: a lock whose peer is gone, and what to believe after a restore.
+/// </summary>
 internal sealed class RepairOperations(Calls calls, Resolver resolver)
 {
     public async Task<Outcome> ListLocksAsync(string asset, Paging paging)

@@ -63,7 +63,9 @@ internal sealed class RpcClient(WebSocket socket, RpcFrames frames)
         }
     }
 
-    /// <summary>Good until the next call. Null once the client has closed, and cut short if it is past the limit.</summary>
+    /// <summary>
+    /// Good until the next call. Null once the client has closed, and cut short if it is past the limit.
+    /// </summary>
     public async Task<ReadOnlyMemory<byte>?> ReceiveAsync(CancellationToken cancel)
     {
         for (_inbox.ResetWrittenCount(); ; )

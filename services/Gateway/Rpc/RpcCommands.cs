@@ -2,7 +2,9 @@ using Tallyway.Gateway.Wallets;
 
 namespace Tallyway.Gateway.Rpc;
 
-/// <summary>The methods that change something. Their form is checked here, and their signers and sums by Payments.</summary>
+/// <summary>
+/// The methods that change something. Their form is checked here, and their signers and sums by Payments.
+/// </summary>
 internal sealed class RpcCommands(Calls calls, Resolver resolver, Logins logins, RpcLedger ledger)
 {
     private const int MaxAllocations = 128;
@@ -37,14 +39,16 @@ internal sealed class RpcCommands(Calls calls, Resolver resolver, Logins logins,
     public async Task<object> CreateSessionAsync(WalletLogin login, RpcRequest request)
     {
         var order = request.Read<CreateParams>();
-        var (given, wallets) = (order.Definition, order.Definition.Participants.ConvertAll(AddressOf));
+        var given = order.Definition;
+        var wallets = order.Definition.Participants.ConvertAll(AddressOf);
         if (
             given.Protocol is not (AppDefinition.Versioned or AppDefinition.Unversioned)
             || !Logins.IsLabel(given.Application)
         )
         {
             throw new RpcException(
-                $"'protocol' is {AppDefinition.Versioned} or {AppDefinition.Unversioned}, and 'application' a name of at most {Logins.MaxLabelLength} characters."
+                $"'protocol' is {AppDefinition.Versioned} or {AppDefinition.Unversioned}, "
+                    + $"and 'application' a name of at most {Logins.MaxLabelLength} characters."
             );
         }
         if (
@@ -165,7 +169,8 @@ internal sealed class RpcCommands(Calls calls, Resolver resolver, Logins logins,
                 "The outcome of this request is not known yet. Send the same frame again: it takes effect at most once."
             ),
             { Repeated: true } => throw new RpcException(
-                $"This is a duplicate of an earlier request, which {(reply.Result.Problem is { } first ? $"failed: {first.Detail}" : "was carried out.")}"
+                "This is a duplicate of an earlier request, "
+                    + $"which {(reply.Result.Problem is { } first ? $"failed: {first.Detail}" : "was carried out.")}"
             ),
             _ => reply.Result.IsRefused(out var answer, out var problem)
                 ? throw new RpcException(problem.Detail)
@@ -206,10 +211,8 @@ internal sealed class RpcCommands(Calls calls, Resolver resolver, Logins logins,
         var stakes = new List<(Asset Asset, Stake Stake)>();
         foreach (var allocation in allocations)
         {
-            var (asset, wallet) = (
-                await resolver.AssetAsync(allocation.Asset).Surely(),
-                walletOf(allocation.Participant)
-            );
+            var asset = await resolver.AssetAsync(allocation.Asset).Surely();
+            var wallet = walletOf(allocation.Participant);
             if (Units.ParseAmount(allocation.Amount, asset.Decimals).IsRefused(out var amount, out var problem))
                 throw new RpcException($"The amount {problem.Detail}");
             if (stakes.Exists(other => other.Asset == asset && other.Stake.Wallet == wallet))

@@ -9,7 +9,9 @@ namespace Tallyway.Gateway.Rpc;
 /// <summary>A request cannot be served. The client gets the message as an error frame.</summary>
 internal sealed class RpcException(string message) : Exception(message);
 
-/// <param name="Digest">The Keccak-256 of the request's exact bytes. It is what is signed, and what tells a repeat.</param>
+/// <param name="Digest">
+/// The Keccak-256 of the request's exact bytes. It is what is signed, and what tells a repeat.
+/// </param>
 internal sealed record RpcRequest(
     long Id,
     string Method,
@@ -79,10 +81,10 @@ internal sealed class RpcFrames(GatewaySettings settings)
                 frame,
                 new JsonDocumentOptions { AllowDuplicateProperties = false }
             );
-            var (request, signatures) = (
-                document.RootElement.GetProperty("req"),
-                document.RootElement.TryGetProperty("sig", out var sig) ? sig.Deserialize<string?[]>() ?? [] : []
-            );
+            var request = document.RootElement.GetProperty("req");
+            var signatures = document.RootElement.TryGetProperty("sig", out var sig)
+                ? sig.Deserialize<string?[]>() ?? []
+                : [];
             if (
                 request.EnumerateArray().ToList()
                     is not [
@@ -130,7 +132,10 @@ internal sealed class RpcFrames(GatewaySettings settings)
         return ([.. "{\"res\":"u8, .. signed, .. Encoding.ASCII.GetBytes($",\"sig\":[\"{signature}\"]}}")], signature);
     }
 
-    /// <summary>Clients check a signature against <c>JSON.stringify</c> of what they parsed, so text is escaped exactly as that does.</summary>
+    /// <summary>
+    /// Clients check a signature against <c>JSON.stringify</c> of what they parsed, so text is escaped exactly as that
+    /// does.
+    /// </summary>
     private sealed class AsJavaScriptWrites : JsonConverter<string>
     {
         public override string? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>

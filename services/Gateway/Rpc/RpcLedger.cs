@@ -4,7 +4,9 @@ using static Tallyway.Gateway.Rpc.RpcViews;
 
 namespace Tallyway.Gateway.Rpc;
 
-/// <summary>ClearNode's ledger: the balances and the history of a wallet, or of an app session that it takes part in.</summary>
+/// <summary>
+/// ClearNode's ledger: the balances and the history of a wallet, or of an app session that it takes part in.
+/// </summary>
 internal sealed class RpcLedger(
     Resolver resolver,
     HistoryOperations history,
@@ -27,7 +29,8 @@ internal sealed class RpcLedger(
 
     public async Task<object> GetBalancesAsync(Account wallet, RpcFilter filter)
     {
-        var (session, assets) = (await SessionAsync(wallet, filter.AccountId), await resolver.AssetsAsync());
+        var session = await SessionAsync(wallet, filter.AccountId);
+        var assets = await resolver.AssetsAsync();
         return new
         {
             LedgerBalances = session is null
@@ -71,7 +74,9 @@ internal sealed class RpcLedger(
     public async Task<object> GetTransactionsAsync(Account wallet, RpcFilter filter) =>
         new { LedgerTransactions = await ViewAsync((await ReadAsync(wallet, filter, null)).Moves) };
 
-    /// <summary>An account on another hub has no address that is known here, and is shown as the zero address.</summary>
+    /// <summary>
+    /// An account on another hub has no address that is known here, and is shown as the zero address.
+    /// </summary>
     public async Task<List<object>> ViewAsync(List<(Asset Asset, WalletTransaction Done)> moves)
     {
         var names = moves
@@ -134,7 +139,8 @@ internal sealed class RpcLedger(
         string? participant
     )
     {
-        var (session, window) = (await SessionAsync(wallet, filter.AccountId), filter.ToWindow());
+        var session = await SessionAsync(wallet, filter.AccountId);
+        var window = filter.ToWindow();
         RpcFilter.RequireOwn(wallet, session is null ? participant : null);
         var kinds = Kinds
             .Where(kind => filter.TxType is null or "" || TypeOf(kind.Value) == filter.TxType)

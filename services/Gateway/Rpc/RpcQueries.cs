@@ -92,10 +92,8 @@ internal sealed class RpcQueries(
 
     public async Task<object> GetKeysAsync(Account wallet, RpcFilter filter)
     {
-        var (keys, assets) = (
-            (await calls.AskAsync(Address.Wallets, new ListSessionKeys(wallet.Name)).Surely()).Keys,
-            (await resolver.AssetsAsync()).ToDictionary(asset => asset.Code)
-        );
+        var keys = (await calls.AskAsync(Address.Wallets, new ListSessionKeys(wallet.Name)).Surely()).Keys;
+        var assets = (await resolver.AssetsAsync()).ToDictionary(asset => asset.Code);
         return new
         {
             SessionKeys = filter

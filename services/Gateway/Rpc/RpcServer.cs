@@ -44,7 +44,8 @@ internal sealed partial class RpcServer(
         using var socket = await http.WebSockets.AcceptWebSocketAsync(
             new WebSocketAcceptContext { KeepAliveInterval = Ping, KeepAliveTimeout = Ping }
         );
-        var (client, stopping) = (new RpcClient(socket, frames), lifetime.ApplicationStopping);
+        var client = new RpcClient(socket, frames);
+        var stopping = lifetime.ApplicationStopping;
         client.Notify("assets", assets);
         var sending = client.SendAllAsync(stopping);
         try
@@ -83,25 +84,21 @@ internal sealed partial class RpcServer(
 
     private async Task AnswerAsync(RpcClient client, RpcRequest? request)
     {
-        var (method, content) = (
-            "error",
-            (object)new { Error = "A request is {\"req\": [id, method, params, unixMs], \"sig\": [...]}." }
-        );
+        var method = "error";
+        var content = (object)new { Error = "A request is {\"req\": [id, method, params, unixMs], \"sig\": [...]}." };
         try
         {
             if (throttle.Charge(client.Login?.Wallet.Id ?? client.Id, requests: 1) is { } tooFast)
                 throw new HubAwayException(tooFast);
             if (request is not null)
             {
-                (content, method) = (
-                    await RunAsync(client, request),
-                    request.Method switch
-                    {
-                        "ping" => "pong",
-                        "auth_request" => "auth_challenge",
-                        var same => same,
-                    }
-                );
+                content = await RunAsync(client, request);
+                method = request.Method switch
+                {
+                    "ping" => "pong",
+                    "auth_request" => "auth_challenge",
+                    var same => same,
+                };
             }
         }
         catch (Exception error) when (error is RpcException or HubAwayException)
@@ -196,7 +193,9 @@ internal sealed partial class RpcServer(
             "revoke_session_key" => await commands.RevokeAsync(await ReaderAsync(client, request), request),
 
             "create_channel" or "resize_channel" or "close_channel" => throw new RpcException(
-                $"{request.Method} needs ClearNode's Custody contract, which Tallyway does not use. Open, spend from and close a channel with POST /v1/accounts/{{wallet}}/wallet/funds/{{asset}}/states, and deposit into the NitroAdjudicator."
+                $"{request.Method} needs ClearNode's Custody contract, which Tallyway does not use. Open, "
+                    + "spend from and close a channel with POST "
+                    + $"/v1/accounts/{{wallet}}/wallet/funds/{{asset}}/states, and deposit into the NitroAdjudicator."
             ),
             _ => throw new RpcException($"There is no method {Rules.Quote(request.Method)}."),
         };

@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace Tallyway.Gateway.Rpc;
 
-/// <summary>Our records in ClearNode's terms: symbols in lower case, amounts in units, and addresses with their checksum.</summary>
+/// <summary>
+/// Our records in ClearNode's terms: symbols in lower case, amounts in units, and addresses with their checksum.
+/// </summary>
 internal static class RpcViews
 {
     public static string Symbol(string code) => code.ToLowerInvariant();

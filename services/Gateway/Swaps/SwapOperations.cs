@@ -202,7 +202,8 @@ internal sealed class SwapOperations(
     /// <summary>The payment to the cheapest maker that the payer can reach within its limit.</summary>
     private async Task<Result<Order>> ChooseAsync(Scope scope, Wanted wanted, Amount limit)
     {
-        var (payer, routing) = (scope.Account.Name, scope.Asset.At(Service.Routing));
+        var payer = scope.Account.Name;
+        var routing = scope.Asset.At(Service.Routing);
         var offers = (await calls.AskAsync(routing, new ListSwapOffers(wanted.Terms)).Surely()).Offers;
         Problem? first = null;
         foreach (

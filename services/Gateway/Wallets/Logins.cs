@@ -92,7 +92,9 @@ internal sealed class Logins(Calls calls, Resolver resolver)
         );
     }
 
-    /// <summary>Asks every time, so that a revoked key or a disabled wallet is shut out at once on every replica.</summary>
+    /// <summary>
+    /// Asks every time, so that a revoked key or a disabled wallet is shut out at once on every replica.
+    /// </summary>
     public async Task<Result<WalletLogin>> CheckAsync(string tokenHash)
     {
         if (

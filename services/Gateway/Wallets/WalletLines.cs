@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Tallyway.Gateway.Wallets;
 
-/// <summary>A wallet gets its line in an asset when someone first wants to pay it there, so it can receive without being asked.</summary>
+/// <summary>
+/// A wallet gets its line in an asset when someone first wants to pay it there, so it can receive without being asked.
+/// </summary>
 internal sealed class WalletLines(Calls calls)
 {
     private const int MaxRemembered = 100_000;

@@ -2,7 +2,9 @@ using Tallyway.Gateway.Payments;
 
 namespace Tallyway.Gateway.Wallets;
 
-/// <summary>A wallet's funds and keys. A token only lets a request in: what takes money from the wallet carries its signature.</summary>
+/// <summary>
+/// A wallet's funds and keys. A token only lets a request in: what takes money from the wallet carries its signature.
+/// </summary>
 internal sealed class WalletOperations(
     Calls calls,
     Resolver resolver,
@@ -196,7 +198,8 @@ internal sealed class WalletOperations(
         {
             return new Problem(
                 ProblemCode.InvalidRequest,
-                $"The challenge period is from {settings.MinChallengeSeconds} to {ChannelTerms.MaxChallengeSeconds} seconds on this hub."
+                $"The challenge period is from {settings.MinChallengeSeconds} to {ChannelTerms.MaxChallengeSeconds} "
+                    + "seconds on this hub."
             );
         }
         if (

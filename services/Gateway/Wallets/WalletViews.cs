@@ -13,7 +13,8 @@ internal static class WalletViews
 
     public static Api.WalletChannel View(WalletChannel channel)
     {
-        var (under, state) = (channel.Terms.ToFixedPart(), channel.State);
+        var under = channel.Terms.ToFixedPart();
+        var state = channel.State;
         var exit = new Api.NitroExit(
             state.Outcome.Token,
             new(0, "0x"),

@@ -3,10 +3,13 @@ using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.History.Audits;
 
-/// <summary>Adds up an asset's double-entry rows for Accounting to check, and checks History's other tables against those rows.</summary>
+/// <summary>
+/// Adds up an asset's double-entry rows for Accounting to check, and checks History's other tables against those rows.
+/// </summary>
 internal sealed record HistoryAudit(Address Ledger) : Query
 {
-    // One statement, so that every part sees the same commit. It has no joins, which stale statistics could make quadratic.
+    // One statement, so that every part sees the same commit. It has no joins, which stale statistics could make
+    // quadratic.
     private const string Sql = $"""
         with reached as (select coalesce((select (positions ->> $2)::bigint from partitions where name = $1), 0) as version),
         rows as not materialized (select * from entries where asset = $1),
@@ -38,13 +41,16 @@ internal sealed record HistoryAudit(Address Ledger) : Query
 
     public override async Task<Message> RunAsync(Database database, CancellationToken cancel)
     {
-        var (version, digest, faults) = (0L, default(BalanceDigest), new List<string>());
+        var version = 0L;
+        var digest = default(BalanceDigest);
+        var faults = new List<string>();
         await database.ScanAsync(
             Sql,
             [Ledger.Partition.Name, Ledger.ToString()],
             row =>
             {
-                var (kind, number) = (row.GetString(0), Search.ReadBalance(row, 3));
+                var kind = row.GetString(0);
+                var number = Search.ReadBalance(row, 3);
                 if (kind == "version")
                     version = (long)number.BaseUnits;
                 else if (kind == "line")

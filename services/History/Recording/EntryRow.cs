@@ -106,7 +106,9 @@ internal sealed record EntryRow(
                 side.Value
             ));
 
-    /// <summary>An app session has no line. It gets a row with no legs, so that its transactions can be listed.</summary>
+    /// <summary>
+    /// An app session has no line. It gets a row with no legs, so that its transactions can be listed.
+    /// </summary>
     private static IEnumerable<EntryRow> OfMovement(long version, DateTimeOffset at, Movement movement)
     {
         var (kind, from, to, amount) = movement;

@@ -101,7 +101,9 @@ internal static class Tables
             Column(payments, payment => JsonSerializer.SerializeToUtf8Bytes(payment, Wire.Json))
         );
 
-    /// <summary>A row's running balance is the account's balance after the batch, less what the batch's later rows add to it.</summary>
+    /// <summary>
+    /// A row's running balance is the account's balance after the batch, less what the batch's later rows add to it.
+    /// </summary>
     private static Sql WriteEntries(string asset, List<EntryRow> entries)
     {
         var changes = Column(entries, entry => Balance.Sum(entry.Legs.Values));

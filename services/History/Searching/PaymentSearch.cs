@@ -41,7 +41,8 @@ internal sealed record PaymentLookup(string Account, Guid Id) : Query
     public override async Task<Message> RunAsync(Database database, CancellationToken cancel)
     {
         var found = await database.QueryAsync(
-            $"select body from payments where id = $2 and (payer = $1 or (payee = $1 and state = '{PaymentState.Settled}'))",
+            "select body from payments where id = $2 and (payer = $1 or (payee = $1 and state = "
+                + $"'{PaymentState.Settled}'))",
             [Account, Id],
             row => PaymentSearch.Read(row, 0),
             cancel

@@ -3,7 +3,9 @@ using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.History.Searching;
 
-/// <summary>An account's double-entry rows: one for each line that an event moved. The counterparty is the line's peer.</summary>
+/// <summary>
+/// An account's double-entry rows: one for each line that an event moved. The counterparty is the line's peer.
+/// </summary>
 internal sealed record PostingSearch(HistoryFilter Filter) : Query
 {
     public override async Task<Message> RunAsync(Database database, CancellationToken cancel)

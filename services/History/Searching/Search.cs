@@ -4,7 +4,9 @@ using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.History.Searching;
 
-/// <summary>Builds and runs the SQL for one page of an account's history. Callers' values only ever become parameters.</summary>
+/// <summary>
+/// Builds and runs the SQL for one page of an account's history. Callers' values only ever become parameters.
+/// </summary>
 internal sealed class Search(HistoryFilter filter)
 {
     /// <summary>A page ends early once it holds this much, since one payment can have thousands of paths.</summary>
@@ -23,7 +25,9 @@ internal sealed class Search(HistoryFilter filter)
     public static T? ReadOptional<T>(NpgsqlDataReader row, int column) =>
         row.IsDBNull(column) ? default : row.GetFieldValue<T>(column);
 
-    /// <summary>" and CONDITION", with the value as a parameter in place of {0}; or nothing, for a null value.</summary>
+    /// <summary>
+    /// " and CONDITION", with the value as a parameter in place of {0}; or nothing, for a null value.
+    /// </summary>
     public string And(string condition, object? value)
     {
         if (value is null)
@@ -45,7 +49,8 @@ internal sealed class Search(HistoryFilter filter)
     public string EntryKey() =>
         filter.Key is null
             ? ""
-            : $" and ((true{And("t.key = {0}", filter.Key)}) or (true{And("t.payment = {0}", filter.PaymentOfKey ?? Guid.Empty)}))";
+            : $" and ((true{And("t.key = {0}", filter.Key)}) or "
+                + $"(true{And("t.payment = {0}", filter.PaymentOfKey ?? Guid.Empty)}))";
 
     /// <summary>Runs SQL whose first two columns are a row's <see cref="HistoryCursor"/>.</summary>
     public async Task<(List<T> Items, HistoryCursor? Next)> PageAsync<T>(
@@ -55,7 +60,10 @@ internal sealed class Search(HistoryFilter filter)
         CancellationToken cancel
     )
     {
-        var (items, weight, last, more) = (new List<T>(), 0, default(HistoryCursor), false);
+        var items = new List<T>();
+        var weight = 0;
+        var last = default(HistoryCursor);
+        var more = false;
         await database.ScanAsync(
             sql,
             [.. _arguments],

@@ -22,7 +22,8 @@ internal static class WalletTables
         )
         {
             yield return new Sql(
-                "insert into app_sessions (id, closed, body) select * from unnest(?, ?, ?) on conflict (id) do update set closed = excluded.closed, body = excluded.body",
+                "insert into app_sessions (id, closed, body) select * from unnest(?, ?, "
+                    + "?) on conflict (id) do update set closed = excluded.closed, body = excluded.body",
                 sessions.Select(session => session.Id).ToArray(),
                 sessions.Select(session => session.IsClosed).ToArray(),
                 Bodies(sessions)
@@ -47,7 +48,8 @@ internal static class WalletTables
 
             // Each batch takes out up to twice as many old calls as it adds.
             yield return new Sql(
-                "delete from rpc_calls where sequence < (select min(sequence) from rpc_calls) + ? and at < now() - interval '7 days'",
+                "delete from rpc_calls where sequence < (select min(sequence) from rpc_calls) + ? and at < now() - "
+                    + "interval '7 days'",
                 2L * calls.Count
             );
         }

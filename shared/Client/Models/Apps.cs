@@ -4,7 +4,9 @@ namespace Tallyway.Client;
 public sealed record NewParticipant(string Account, Amount Deposit);
 
 /// <param name="Contract">The address of an <c>IForceMoveApp</c>.</param>
-/// <param name="Participants">Two to eight, in the order in which they deposit and move. The proposer is one of them.</param>
+/// <param name="Participants">
+/// Two to eight, in the order in which they deposit and move. The proposer is one of them.
+/// </param>
 /// <param name="Data">The first state's app data, in hex.</param>
 /// <param name="ExpiresIn">Seconds in which all must have accepted and deposited.</param>
 public sealed record NewApp(
@@ -29,7 +31,9 @@ public sealed record AppCall(
 );
 
 /// <param name="Turn">Of the state that the account agrees to end with. Declining a proposal needs none.</param>
-/// <param name="Alone">Take the newest state to the chain, where the next player must move or let it become final.</param>
+/// <param name="Alone">
+/// Take the newest state to the chain, where the next player must move or let it become final.
+/// </param>
 public sealed record AppClosing(long? Turn = null, bool Alone = false);
 
 public enum AppStage
@@ -71,7 +75,9 @@ public sealed record App(
     string? Reason
 );
 
-/// <summary>What the adjudicator's <c>challenge</c> and <c>checkpoint</c> take. Amounts are in the token's units.</summary>
+/// <summary>
+/// What the adjudicator's <c>challenge</c> and <c>checkpoint</c> take. Amounts are in the token's units.
+/// </summary>
 public sealed record AppProof(
     long Chain,
     string Adjudicator,

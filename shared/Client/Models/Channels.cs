@@ -3,7 +3,9 @@ namespace Tallyway.Client;
 /// <param name="Address">The ERC-20 contract. Left out for ETH.</param>
 /// <param name="Chain">Can be left out if the hub has only one.</param>
 /// <param name="Dust">In the asset's base units. A smaller lock gets no escrow. Peers must have the same.</param>
-/// <param name="Holder">An address that has some, for trying a transfer. Without one, recent transfers are searched.</param>
+/// <param name="Holder">
+/// An address that has some, for trying a transfer. Without one, recent transfers are searched.
+/// </param>
 public sealed record NewToken(string? Address = null, long? Chain = null, Amount? Dust = null, string? Holder = null);
 
 /// <param name="Address">The zero address for ETH.</param>

@@ -1,7 +1,9 @@
 namespace Tallyway.Client;
 
 /// <param name="Addresses">As in the node's conf.json, such as <c>127.0.0.1:2001</c>.</param>
-/// <param name="Account">The account to give them to. Without it, the one that has any of them, or else a new one.</param>
+/// <param name="Account">
+/// The account to give them to. Without it, the one that has any of them, or else a new one.
+/// </param>
 public sealed record GeoNode(IReadOnlyList<string> Addresses, string? Account = null);
 
 /// <param name="Events">What a node writes to events.fifo when it starts.</param>

@@ -11,7 +11,9 @@ public enum HistoryKind
     LineImported,
     Cleared,
 
-    /// <summary>A line to another hub was brought in line with its signed state, after a write-off or a restore.</summary>
+    /// <summary>
+    /// A line to another hub was brought in line with its signed state, after a write-off or a restore.
+    /// </summary>
     Corrected,
     MessageSent,
     MessageReceived,
@@ -29,8 +31,13 @@ public enum HistoryKind
 }
 
 /// <summary>One row of an account's statement.</summary>
-/// <param name="Counterparty">The far end of a payment, or the peer of a line. Null for a forwarded payment and for a clearing.</param>
-/// <param name="Amount">The size of a payment; the debt that a clearing took off the account; for a line, the credit granted by whoever changed it.</param>
+/// <param name="Counterparty">
+/// The far end of a payment, or the peer of a line. Null for a forwarded payment and for a clearing.
+/// </param>
+/// <param name="Amount">
+/// The size of a payment; the debt that a clearing took off the account; for a line, the credit granted by whoever
+/// changed it.
+/// </param>
 /// <param name="Change">What this added to the account's balance.</param>
 /// <param name="Balance">The sum over all the account's lines in this asset, afterwards.</param>
 /// <param name="Transaction">As in the double-entry rows.</param>

@@ -54,9 +54,15 @@ public sealed record LineMessage(DateTimeOffset Time, string Asset, string From,
 /// <param name="CreditGranted">How much the peer may owe this account. Zero withdraws the credit; a debt stays.</param>
 /// <param name="Forwarding">False keeps other people's payments from passing through this account on this line.</param>
 /// <param name="AcceptCredit">False sets the credit received to zero, and keeps the peer from granting more.</param>
-/// <param name="FlatFee">With <paramref name="FeePerMillion"/>, what the account keeps of each payment that it forwards out over this line.</param>
-/// <param name="Announce">False keeps the line from other hubs' knowledge, so that only payers on its own hubs can use it.</param>
-/// <param name="ApprovePayments">True makes each payment that reaches the account by this line wait for its approval, and turns forwarding off.</param>
+/// <param name="FlatFee">
+/// With <paramref name="FeePerMillion"/>, what the account keeps of each payment that it forwards out over this line.
+/// </param>
+/// <param name="Announce">
+/// False keeps the line from other hubs' knowledge, so that only payers on its own hubs can use it.
+/// </param>
+/// <param name="ApprovePayments">
+/// True makes each payment that reaches the account by this line wait for its approval, and turns forwarding off.
+/// </param>
 public sealed record LineChange(
     Amount? CreditGranted = null,
     bool? Forwarding = null,
@@ -67,7 +73,9 @@ public sealed record LineChange(
     bool? ApprovePayments = null
 );
 
-/// <param name="AllowOverLimit">Take lines whose debt exceeds their credit, which is more often a wrong sign than a lowered limit.</param>
+/// <param name="AllowOverLimit">
+/// Take lines whose debt exceeds their credit, which is more often a wrong sign than a lowered limit.
+/// </param>
 public sealed record LineImport(IReadOnlyList<ImportedLine> Lines, bool AllowOverLimit = false);
 
 public sealed record ImportedLine(

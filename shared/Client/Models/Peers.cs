@@ -1,7 +1,9 @@
 namespace Tallyway.Client;
 
 /// <param name="Url">The other hub's <c>peerUrl</c>: <c>wss://</c>, or <c>ws://</c> on loopback.</param>
-/// <param name="Key">The key that it must prove. Without one, the first key that answers at the address is pinned.</param>
+/// <param name="Key">
+/// The key that it must prove. Without one, the first key that answers at the address is pinned.
+/// </param>
 public sealed record NewPeer(string Url, string? Key = null);
 
 /// <param name="Name">Null until the hub has answered.</param>
@@ -9,7 +11,9 @@ public sealed record NewPeer(string Url, string? Key = null);
 public sealed record Peer(string Url, string? Name, string? Key, bool Connected, string? Trouble);
 
 /// <summary>Something that a peer did against the protocol.</summary>
-/// <param name="Exhibits">What it sent, and the signed states that show the fault. Lock secrets in them are encrypted.</param>
+/// <param name="Exhibits">
+/// What it sent, and the signed states that show the fault. Lock secrets in them are encrypted.
+/// </param>
 public sealed record Evidence(long Id, DateTimeOffset Time, string Reason, IReadOnlyList<string> Exhibits);
 
 /// <summary>A lock that waits for a peer.</summary>

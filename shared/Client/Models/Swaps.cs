@@ -1,16 +1,23 @@
 namespace Tallyway.Client;
 
-/// <summary>The account pays out <paramref name="Give"/> of one asset for each <paramref name="Take"/> of the other, in base units.</summary>
+/// <summary>
+/// The account pays out <paramref name="Give"/> of one asset for each <paramref name="Take"/> of the other, in base
+/// units.
+/// </summary>
 /// <param name="Size">How much it will pay out in all. Zero withdraws the offer.</param>
 public sealed record OfferTerms(Amount Give, Amount Take, Amount Size);
 
 /// <param name="Size">What is left of it.</param>
 public sealed record SwapRate(string Account, string Takes, string Gives, Amount Give, Amount Take, Amount Size);
 
-/// <summary>Either <paramref name="Invoice"/>, or <paramref name="ToAsset"/> and <paramref name="Amount"/>, say what arrives.</summary>
+/// <summary>
+/// Either <paramref name="Invoice"/>, or <paramref name="ToAsset"/> and <paramref name="Amount"/>, say what arrives.
+/// </summary>
 /// <param name="Asset">What the payer sends.</param>
 /// <param name="MaxSend">The most that it sends, fees included.</param>
-/// <param name="To">An account on this hub. By default, the payer itself. A payee on another hub gives an invoice.</param>
+/// <param name="To">
+/// An account on this hub. By default, the payer itself. A payee on another hub gives an invoice.
+/// </param>
 public sealed record NewSwap(
     string Asset,
     Amount MaxSend,

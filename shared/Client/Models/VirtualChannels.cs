@@ -1,6 +1,8 @@
 namespace Tallyway.Client;
 
-/// <param name="Amount">The most that its vouchers can add up to. It is held along one path until the channel closes.</param>
+/// <param name="Amount">
+/// The most that its vouchers can add up to. It is held along one path until the channel closes.
+/// </param>
 /// <param name="ExpiresIn">Seconds to its deadline. The payee's hub closes it three expiry margins before.</param>
 public sealed record NewVirtualChannel(string To, string Asset, Amount Amount, int ExpiresIn = 86_400);
 

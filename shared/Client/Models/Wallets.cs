@@ -25,7 +25,9 @@ public sealed record SessionKey(
 public sealed record RevokedKey(string Address);
 
 /// <summary>A wallet's two kinds of money in one asset.</summary>
-/// <param name="Collateral">What its newest state gives it on the chain, by confirmed deposits. It can take this out alone.</param>
+/// <param name="Collateral">
+/// What its newest state gives it on the chain, by confirmed deposits. It can take this out alone.
+/// </param>
 /// <param name="Owed">What the house owes it. For this it trusts the operator.</param>
 /// <param name="Held">The part of that which payments in flight have set aside.</param>
 public sealed record WalletFunds(string Asset, Amount Collateral, Balance Owed, Balance Held, WalletChannel? Channel);
@@ -75,9 +77,13 @@ public sealed record NitroAssetMetadata(int AssetType, string Metadata);
 
 public sealed record NitroAllocation(string Destination, Amount Amount, int AllocationType, string Metadata);
 
-/// <summary>Without a signature, the answer is the state to sign. Send it again with that state's turn and generation, signed.</summary>
+/// <summary>
+/// Without a signature, the answer is the state to sign. Send it again with that state's turn and generation, signed.
+/// </summary>
 /// <param name="Amount">To spend or to secure.</param>
-/// <param name="Generation">With <paramref name="Chain"/> and <paramref name="ChallengeSeconds"/>, for a new channel.</param>
+/// <param name="Generation">
+/// With <paramref name="Chain"/> and <paramref name="ChallengeSeconds"/>, for a new channel.
+/// </param>
 public sealed record NewWalletState(
     WalletStep Step,
     Amount? Amount = null,
@@ -116,7 +122,9 @@ public sealed record Application(string Name, string Owner, bool NeedsApproval, 
 /// <param name="Count">How often each wallet may do it in a window. Left out, there is no limit.</param>
 public sealed record LimitTerms(int? Count = null, int Seconds = 86_400);
 
-/// <param name="Used">By the wallet whose token was presented, in the window that ends at <paramref name="Until"/>.</param>
+/// <param name="Used">
+/// By the wallet whose token was presented, in the window that ends at <paramref name="Until"/>.
+/// </param>
 public sealed record ActionLimit(string Action, int? Count, int Seconds, int Used, DateTimeOffset? Until);
 
 /// <summary>One event of an account's live stream.</summary>

@@ -3,8 +3,8 @@ using Tallyway.Protocol;
 namespace Tallyway.Client;
 
 /// <summary>
-/// An account whose key the hub never sees. It builds each state itself from its own last one, so it signs only what it was asked
-/// to do, whatever the hub says. Make one call at a time.
+/// An account whose key the hub never sees. It builds each state itself from its own last one, so it signs only what it
+/// was asked to do, whatever the hub says. Make one call at a time.
 /// </summary>
 public sealed class Wallet : IDisposable
 {
@@ -22,15 +22,15 @@ public sealed class Wallet : IDisposable
         SignDigest sign,
         Func<WalletKit, Task> keep,
         IEnumerable<WalletKit> kits
-    ) =>
-        (Hub, _hubKey, Login, _sign, _keep, _kits) = (
-            hub,
-            hubKey,
-            login,
-            sign,
-            keep,
-            kits.ToDictionary(kit => kit.Terms.Asset.Code, StringComparer.OrdinalIgnoreCase)
-        );
+    )
+    {
+        Hub = hub;
+        _hubKey = hubKey;
+        Login = login;
+        _sign = sign;
+        _keep = keep;
+        _kits = kits.ToDictionary(kit => kit.Terms.Asset.Code, StringComparer.OrdinalIgnoreCase);
+    }
 
     /// <summary>With the wallet's token, for all that needs no signature.</summary>
     public TallyClient Hub { get; }
@@ -39,8 +39,12 @@ public sealed class Wallet : IDisposable
 
     private string Address => Login.Wallet;
 
-    /// <param name="hubKey">As its operator has published it. A hub that could name another's key could use the wallet's permits there.</param>
-    /// <param name="keep">Stores a kit durably, in place of the last one for its channel. It is called before a signature leaves.</param>
+    /// <param name="hubKey">
+    /// As its operator has published it. A hub that could name another's key could use the wallet's permits there.
+    /// </param>
+    /// <param name="keep">
+    /// Stores a kit durably, in place of the last one for its channel. It is called before a signature leaves.
+    /// </param>
     /// <param name="kits">The newest that was stored for each asset.</param>
     public static async Task<Wallet> LogInAsync(
         Uri url,
@@ -95,7 +99,9 @@ public sealed class Wallet : IDisposable
             funds.Asset.Equals(asset, StringComparison.OrdinalIgnoreCase)
         ) ?? new(asset, 0, 0, 0, null);
 
-    /// <summary>Opens a channel with no transaction. Check the kit's chain, token and scale before you deposit into it.</summary>
+    /// <summary>
+    /// Opens a channel with no transaction. Check the kit's chain, token and scale before you deposit into it.
+    /// </summary>
     public async Task<WalletKit> OpenAsync(
         string asset,
         int challengeSeconds = Day,
@@ -137,7 +143,9 @@ public sealed class Wallet : IDisposable
     public Task<WalletKit> SpendAsync(string asset, Amount amount, CancellationToken cancel = default) =>
         StepAsync(asset, WalletStep.Spend, amount, cancel);
 
-    /// <summary>Turns what the house owes back into collateral, up to what the house has been paid in this channel.</summary>
+    /// <summary>
+    /// Turns what the house owes back into collateral, up to what the house has been paid in this channel.
+    /// </summary>
     public Task<WalletKit> SecureAsync(string asset, Amount amount, CancellationToken cancel = default) =>
         StepAsync(asset, WalletStep.Secure, amount, cancel);
 
@@ -145,11 +153,14 @@ public sealed class Wallet : IDisposable
     public Task<WalletKit> CloseAsync(string asset, CancellationToken cancel = default) =>
         StepAsync(asset, WalletStep.Close, 0, cancel);
 
-    /// <summary>Pays anyone that the network reaches, out of what the house owes and, for what that lacks, out of collateral.</summary>
+    /// <summary>
+    /// Pays anyone that the network reaches, out of what the house owes and, for what that lacks, out of collateral.
+    /// </summary>
     /// <param name="payment">Its limit on fees is zero unless it says otherwise.</param>
     public async Task<Payment> PayAsync(NewPayment payment, string? key = null, CancellationToken cancel = default)
     {
-        var (funds, maxFee) = (await GetFundsAsync(payment.Asset, cancel), payment.MaxFee ?? Amount.Zero);
+        var funds = await GetFundsAsync(payment.Asset, cancel);
+        var maxFee = payment.MaxFee ?? Amount.Zero;
         var isRepeat =
             key is not null
             && (await Hub.ListPaymentsAsync(Address, new HistoryQuery { Key = key }, cancel: cancel)).Items.Count > 0;

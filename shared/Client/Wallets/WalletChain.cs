@@ -41,7 +41,10 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
         );
     }
 
-    /// <summary>The house's signature on a state, from the checkpoints since the channel opened. In a call it is the three words v, r and s.</summary>
+    /// <summary>
+    /// The house's signature on a state, from the checkpoints since the channel opened. In a call it is the three words
+    /// v, r and s.
+    /// </summary>
     public async Task<string?> FindSignatureAsync(byte[] hash)
     {
         string[] kinds = [Abi.Topic(Abi.Checkpointed), Abi.Topic(Abi.ChallengeCleared)];

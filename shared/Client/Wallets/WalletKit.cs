@@ -5,20 +5,22 @@ namespace Tallyway.Client;
 /// <summary>Signs a 32-byte digest as it stands, and returns r, s and v in hex.</summary>
 public delegate Task<string> SignDigest(byte[] digest);
 
-/// <summary>All that a wallet needs to take its collateral out with no hub. It holds no secret. Keep the newest.</summary>
+/// <summary>
+/// All that a wallet needs to take its collateral out with no hub. It holds no secret. Keep the newest.
+/// </summary>
 /// <param name="State">The newest that both have signed.</param>
 /// <param name="Unanswered">Later ones that the wallet has signed. The house could enforce those too.</param>
 public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList<Candidate> Unanswered)
 {
-    /// <summary>Sends tokens or ETH from the wallet into the channel. It can be spent once the hub has seen it confirmed.</summary>
+    /// <summary>
+    /// Sends tokens or ETH from the wallet into the channel. It can be spent once the hub has seen it confirmed.
+    /// </summary>
     /// <param name="amount">In the asset's base units.</param>
     public async Task DepositAsync(Uri node, Amount amount, SignDigest sign, CancellationToken cancel = default)
     {
-        var (chain, token, value) = (
-            await WalletChain.OpenAsync(node, Terms, sign, cancel),
-            Terms.Channel.Token,
-            Terms.Channel.InToken(amount)
-        );
+        var chain = await WalletChain.OpenAsync(node, Terms, sign, cancel);
+        var token = Terms.Channel.Token;
+        var value = Terms.Channel.InToken(amount);
         if (State.IsFinal || Unanswered.Any(state => state.IsFinal) || (await chain.StatusAsync()).FinalizesAt != 0)
             throw new WalletException("The channel is being closed. Open a new one.");
         if (token != Nitro.NoAddress)
@@ -44,8 +46,8 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
     }
 
     /// <summary>
-    /// Takes the newest state to the chain, waits out the challenge period, and has the channel pay. It goes by what the chain
-    /// shows, so it also answers an old state of the house's, and can be run again after a crash.
+    /// Takes the newest state to the chain, waits out the challenge period, and has the channel pay. It goes by what
+    /// the chain shows, so it also answers an old state of the house's, and can be run again after a crash.
     /// </summary>
     public async Task ExitAsync(Uri node, SignDigest sign, CancellationToken cancel = default)
     {
@@ -80,7 +82,10 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
         }
     }
 
-    /// <summary>The house can put a state on the chain that it never answered, and no older one counts then. Its transaction has its signature.</summary>
+    /// <summary>
+    /// The house can put a state on the chain that it never answered, and no older one counts then. Its transaction has
+    /// its signature.
+    /// </summary>
     private async Task<WalletKit> CompleteAsync(WalletChain chain, long turn) =>
         Unanswered.FirstOrDefault(state => state.Turn == turn) is { } mine
         && await chain.FindSignatureAsync(mine.HashIn(Terms.Id())) is { } theirs
@@ -89,7 +94,8 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
                 State = mine with { Signatures = [mine.Signatures[0], theirs] },
             }
             : throw new WalletException(
-                $"The chain has state {turn}, which this kit lacks. If it is the newest kit, use a node that can trace transactions."
+                $"The chain has state {turn}, which this kit lacks. If it is the newest kit, "
+                    + "use a node that can trace transactions."
             );
 
     private async Task<string> ChallengeAsync(SignDigest sign) =>
@@ -107,7 +113,10 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
             )
         );
 
-    /// <summary>The adjudicator keeps only a fingerprint. The house may have taken its share already, and a conclusion has no state hash.</summary>
+    /// <summary>
+    /// The adjudicator keeps only a fingerprint. The house may have taken its share already, and a conclusion has no
+    /// state hash.
+    /// </summary>
     private async Task CollectAsync(WalletChain chain)
     {
         var payouts =

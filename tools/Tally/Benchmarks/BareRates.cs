@@ -9,8 +9,8 @@ namespace Tallyway.Tally.Benchmarks;
 public sealed record BareItem(Guid Id, string From, string To, string Amount);
 
 /// <summary>
-/// What the bus and the event store manage on this machine with no Tallyway in the way. Each is the best of three runs, so that neither
-/// a cold start nor what the hub left its database to do can flatter a ratio.
+/// What the bus and the event store manage on this machine with no Tallyway in the way. Each is the best of three runs,
+/// so that neither a cold start nor what the hub left its database to do can flatter a ratio.
 /// </summary>
 internal static class BareRates
 {
@@ -68,10 +68,8 @@ internal static class BareRates
             marten.DisableNpgsqlLogging = true;
             marten.Events.AppendMode = JasperFx.Events.EventAppendMode.Quick;
         });
-        var (streams, commits) = (
-            Enumerable.Range(0, StreamsPerCommit).Select(_ => Guid.NewGuid()).ToList(),
-            1 + (count / StreamsPerCommit)
-        );
+        var streams = Enumerable.Range(0, StreamsPerCommit).Select(_ => Guid.NewGuid()).ToList();
+        var commits = 1 + (count / StreamsPerCommit);
         return await RateAsync(commits * StreamsPerCommit, async () =>
         {
             for (var commit = 0; commit < commits; commit++)

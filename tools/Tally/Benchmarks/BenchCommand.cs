@@ -49,7 +49,8 @@ internal static class BenchCommand
     public static Command Create() =>
         new Command(
             "bench",
-            "Measure payments a second, latency and memory on a hub of its own, in a new folder under --data or the current one."
+            "Measure payments a second, latency and memory on a hub of its own, "
+                + "in a new folder under --data or the current one."
         )
         {
             UpCommand.Bus,
@@ -86,7 +87,8 @@ internal static class BenchCommand
         var asset = new Asset("BENCH", session.Get(Decimals), AutoClear: false);
         var workload = ChooseWorkload(session, asset);
 
-        var (parent, bus) = (session.Get(Verb.Data) ?? ".", session.Get(UpCommand.Bus));
+        var parent = session.Get(Verb.Data) ?? ".";
+        var bus = session.Get(UpCommand.Bus);
         var figures = await MeasureOneHubAsync(session, asset, workload, cancel);
         if (session.Get(Commands) > 0 && figures.Commands is null)
         {
@@ -129,16 +131,15 @@ internal static class BenchCommand
         await hub.CreateAssetAsync(asset, cancel: cancel);
 
         var cases = new Cases(process, hub, asset, cancel);
-        var (import, replay) = (await cases.ImportAsync(workload), await cases.ReplayAsync(workload));
+        var import = await cases.ImportAsync(workload);
+        var replay = await cases.ReplayAsync(workload);
         var bare = await BareRates.EventsAsync(
             new Uri(process.File.PostgresUrl),
             Math.Min(BareRates.MostItems, workload.Payments.Rows.Count),
             cancel
         );
-        var (lone, geo) = (
-            await cases.PayAloneAsync(session.Get(Lone)),
-            await cases.PayThroughPipesAsync(session.Get(Lone))
-        );
+        var lone = await cases.PayAloneAsync(session.Get(Lone));
+        var geo = await cases.PayThroughPipesAsync(session.Get(Lone));
         var figures = new Figures(
             session.Get(UpCommand.Bus),
             Environment.ProcessorCount,
@@ -211,7 +212,8 @@ internal static class BenchCommand
         )
         {
             throw new UserError(
-                "--accounts is from 2 to 100,000, --count from 1 to 5,000,000, --lone at least 1, and --decimals from 0 to 36."
+                "--accounts is from 2 to 100,000, --count from 1 to 5,000,000, --lone at least 1, "
+                    + "and --decimals from 0 to 36."
             );
         }
         if (session.Get(Overload) > 60 || session.Get(Scale) > 20)

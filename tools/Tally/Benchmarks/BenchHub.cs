@@ -4,7 +4,9 @@ using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tally.Benchmarks;
 
-/// <summary>A hub in a process and a folder of its own, started as a user would start it, and removed afterwards.</summary>
+/// <summary>
+/// A hub in a process and a folder of its own, started as a user would start it, and removed afterwards.
+/// </summary>
 internal sealed class BenchHub : IAsyncDisposable
 {
     private readonly HubFolder _parent;
@@ -13,7 +15,9 @@ internal sealed class BenchHub : IAsyncDisposable
     private Daemon? _up;
     private Daemon? _geo;
 
-    /// <param name="parent">Not a temporary folder by default, since those are often in memory, where fsync costs nothing.</param>
+    /// <param name="parent">
+    /// Not a temporary folder by default, since those are often in memory, where fsync costs nothing.
+    /// </param>
     public BenchHub(string parent, string bus, string name = "bench", params string[] options)
     {
         _parent = new HubFolder(Path.Combine(parent, $"tally-{name}-{Environment.ProcessId}"));

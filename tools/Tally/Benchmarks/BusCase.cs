@@ -25,10 +25,8 @@ internal static class BusCase
         await using var channel = await connection.CreateChannelAsync(cancellationToken: cancel);
         using var room = new SemaphoreSlim(InFlight);
         var replies = new ConcurrentQueue<(int Status, TimeSpan Wait)>();
-        var (queue, consumer) = (
-            await channel.QueueDeclareAsync(cancellationToken: cancel),
-            new AsyncEventingBasicConsumer(channel)
-        );
+        var queue = await channel.QueueDeclareAsync(cancellationToken: cancel);
+        var consumer = new AsyncEventingBasicConsumer(channel);
         consumer.ReceivedAsync += (_, reply) =>
         {
             var sent = long.Parse(reply.BasicProperties.CorrelationId!, CultureInfo.InvariantCulture);

@@ -19,7 +19,10 @@ internal sealed record ReplayFigures(int Settled, int Failed, double Seconds, do
         );
 }
 
-/// <summary>What the benchmark measures. Every case goes through the public API, and ends only when the read models have caught up.</summary>
+/// <summary>
+/// What the benchmark measures. Every case goes through the public API, and ends only when the read models have caught
+/// up.
+/// </summary>
 internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, CancellationToken cancel)
 {
     private const int WarmUpPayments = 200;
@@ -36,7 +39,9 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
 
     public async Task<ReplayFigures> ReplayAsync(Workload workload)
     {
-        var (clock, settled, waits) = (Stopwatch.StartNew(), 0, new List<TimeSpan>());
+        var clock = Stopwatch.StartNew();
+        var settled = 0;
+        var waits = new List<TimeSpan>();
         await foreach (var batch in PaymentRun.PayAsync(hub, asset, workload.Payments.Rows))
         {
             cancel.ThrowIfCancellationRequested();
@@ -54,7 +59,9 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
         return ReplayFigures.Of(settled, count, clock, waits);
     }
 
-    /// <summary>The workload's payments once more, as far as the count reaches. A tenth as many others go first, to warm up.</summary>
+    /// <summary>
+    /// The workload's payments once more, as far as the count reaches. A tenth as many others go first, to warm up.
+    /// </summary>
     public async Task<ReplayFigures> PayOverBusAsync(Workload workload, int count)
     {
         using var progress = new Progress($"Sending {count:N0} commands");

@@ -62,7 +62,8 @@ internal sealed record Figures(
         if (Wallets is { } signed)
         {
             Output.Say(
-                $"Wallets  {signed.TransfersPerSecond:N0} signed transfers a second over {signed.Connections:N0} connections\n         {signed.Latency}"
+                $"Wallets  {signed.TransfersPerSecond:N0} signed transfers a second over {signed.Connections:N0} "
+                    + $"connections\n         {signed.Latency}"
             );
         }
         if (Overload is { } overload)
@@ -81,7 +82,8 @@ internal sealed record Figures(
         if (TwoHubs is { } across)
         {
             Output.Say(
-                $"Two hubs {across.PaymentsPerSecond:N0} payments a second, signed and committed at both\n         {TwoHubCase.InFlight} in flight: {across.Latency}"
+                $"Two hubs {across.PaymentsPerSecond:N0} payments a second, "
+                    + $"signed and committed at both\n         {TwoHubCase.InFlight} in flight: {across.Latency}"
             );
         }
         if (TwoHubsOverCollateral is { } backed)
@@ -89,7 +91,8 @@ internal sealed record Figures(
         if (Vouchers is { } vouchers)
         {
             Output.Say(
-                $"Vouchers {vouchers.BatchedPerSecond:N0} a second verified and stored, {VoucherCase.Batch} to a request; {vouchers.SinglePerSecond:N0} at one to a request"
+                $"Vouchers {vouchers.BatchedPerSecond:N0} a second verified and stored, "
+                    + $"{VoucherCase.Batch} to a request; {vouchers.SinglePerSecond:N0} at one to a request"
             );
         }
         if (Scale is { } scale)

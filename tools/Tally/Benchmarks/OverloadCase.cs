@@ -36,9 +36,12 @@ internal static class OverloadCase
             BaseAddress = new Uri(process.File.Url),
         };
         http.DefaultRequestHeaders.Authorization = new("Bearer", process.File.Token);
-        var (statuses, megabytes, answers) = (new ConcurrentBag<int>(), new List<long>(), new List<Task>());
+        var statuses = new ConcurrentBag<int>();
+        var megabytes = new List<long>();
+        var answers = new List<Task>();
 
-        var (clock, trial) = (Stopwatch.StartNew(), seconds * 1_000);
+        var clock = Stopwatch.StartNew();
+        var trial = seconds * 1_000;
         await Parallel.ForAsync(
             0,
             trial,

@@ -6,7 +6,9 @@ using Tallyway.Protocol;
 
 namespace Tallyway.Tally.Benchmarks;
 
-/// <summary>A wallet on the ClearNode RPC, which signs with a session key. It reads notifications only on its way to a reply.</summary>
+/// <summary>
+/// A wallet on the ClearNode RPC, which signs with a session key. It reads notifications only on its way to a reply.
+/// </summary>
 internal sealed class RpcWallet(byte[] secret) : IDisposable
 {
     private readonly ClientWebSocket _socket = new();
@@ -64,7 +66,8 @@ internal sealed class RpcWallet(byte[] secret) : IDisposable
             for (var isWhole = false; !isWhole; )
             {
                 var part = await _socket.ReceiveAsync(_buffer.AsMemory(), cancel);
-                (reply, isWhole) = (reply + Encoding.UTF8.GetString(_buffer, 0, part.Count), part.EndOfMessage);
+                reply = reply + Encoding.UTF8.GetString(_buffer, 0, part.Count);
+                isWhole = part.EndOfMessage;
             }
         } while (reply.StartsWith("{\"res\":[0,", StringComparison.Ordinal));
         if (!reply.StartsWith($"{{\"res\":[{_requests},\"{method}\"", StringComparison.Ordinal))

@@ -14,7 +14,9 @@ internal sealed record ScaleFigures(
     double RestartSeconds
 );
 
-/// <summary>Many copies of the network in one asset, joined at their biggest accounts. The payments are replayed twice in each.</summary>
+/// <summary>
+/// Many copies of the network in one asset, joined at their biggest accounts. The payments are replayed twice in each.
+/// </summary>
 internal static class ScaleCase
 {
     private const int Pages = 200;
@@ -48,17 +50,16 @@ internal static class ScaleCase
             }
         }
 
-        var (rates, megabytes) = (new List<double>(), new List<long> { process.Megabytes() });
+        var rates = new List<double>();
+        var megabytes = new List<long> { process.Megabytes() };
         for (var round = 0; round < 2 * copies; round++)
         {
             rates.Add((await cases.ReplayAsync(workload.Copy(round % copies, round))).PaymentsPerSecond);
             megabytes.Add(process.Megabytes());
         }
 
-        var (pages, chain) = (
-            await ReadHistoryAsync(hub, $"{biggest}.0", cancel),
-            await cases.OpenChainAsync("restart")
-        );
+        var pages = await ReadHistoryAsync(hub, $"{biggest}.0", cancel);
+        var chain = await cases.OpenChainAsync("restart");
         await process.StopAsync();
         var clock = Stopwatch.StartNew();
         process.Start();

@@ -7,14 +7,18 @@ using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tally.Benchmarks;
 
-/// <summary>Payments over one line between two hubs. Each is a request of its own, and settles by signed and committed states.</summary>
+/// <summary>
+/// Payments over one line between two hubs. Each is a request of its own, and settles by signed and committed states.
+/// </summary>
 internal static class TwoHubCase
 {
     public const int InFlight = 100;
 
     private const int WarmUp = 1_000;
 
-    /// <summary>The same hubs pay over a line of credit and over a channel, in turns, so that both meet the same conditions.</summary>
+    /// <summary>
+    /// The same hubs pay over a line of credit and over a channel, in turns, so that both meet the same conditions.
+    /// </summary>
     public static async Task<(ReplayFigures Credit, ReplayFigures Collateral, VoucherFigures Vouchers)> MeasureAsync(
         string parent,
         string bus,
@@ -31,7 +35,8 @@ internal static class TwoHubCase
         using var progress = new Progress(
             $"Making {count:N0} payments between two hubs over credit, and as many over collateral"
         );
-        var (warmUp, runs) = (Math.Min(WarmUp, count), new[] { new Run("CREDIT"), new Run("ETHER") });
+        var warmUp = Math.Min(WarmUp, count);
+        var runs = new[] { new Run("CREDIT"), new Run("ETHER") };
         foreach (var run in runs)
             await new Run(run.Asset).PayAsync(north, south, warmUp, cancel);
         foreach (
@@ -47,10 +52,8 @@ internal static class TwoHubCase
             await run.PayAsync(north, south, payments, cancel);
         }
 
-        var (received, audits) = (
-            await south.ListLinesAsync("bob", cancel: cancel),
-            await Task.WhenAll(north.AuditAsync(cancel: cancel), south.AuditAsync(cancel: cancel))
-        );
+        var received = await south.ListLinesAsync("bob", cancel: cancel);
+        var audits = await Task.WhenAll(north.AuditAsync(cancel: cancel), south.AuditAsync(cancel: cancel));
         return received.Items.All(line => line.Balance == count + warmUp) && audits.All(audit => audit.Passed)
             ? (runs[0].Figures, runs[1].Figures, await VoucherCase.MeasureAsync(north, south, 5 * count, cancel))
             : throw new UserError("The two hubs' books do not bear out the payments.");

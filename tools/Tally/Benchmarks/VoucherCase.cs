@@ -5,8 +5,8 @@ namespace Tallyway.Tally.Benchmarks;
 internal sealed record VoucherFigures(int Vouchers, double BatchedPerSecond, double SinglePerSecond);
 
 /// <summary>
-/// Vouchers that are handed over and redeemed at the payee's hub. Each channel has one request in flight, so every request raises
-/// its total and has to be committed. The signing is done beforehand.
+/// Vouchers that are handed over and redeemed at the payee's hub. Each channel has one request in flight, so every
+/// request raises its total and has to be committed. The signing is done beforehand.
 /// </summary>
 internal static class VoucherCase
 {
@@ -26,7 +26,8 @@ internal static class VoucherCase
         var channels = await Task.WhenAll(
             Enumerable.Range(0, Channels).Select(_ => IssueAsync(payer, each + (each / 5), cancel))
         );
-        var (batched, single) = (await RedeemAsync(..each, Batch), await RedeemAsync(each.., 1));
+        var batched = await RedeemAsync(..each, Batch);
+        var single = await RedeemAsync(each.., 1);
         return new VoucherFigures(each * Channels, batched, single);
 
         async Task<double> RedeemAsync(Range part, int size)
@@ -48,14 +49,12 @@ internal static class VoucherCase
 
     private static async Task<string[]> IssueAsync(TallyClient payer, int count, CancellationToken cancel)
     {
-        var (channel, vouchers) = (
-            await payer.OpenVirtualChannelAsync(
-                "ann",
-                new NewVirtualChannel("bob@south", Asset, count),
-                cancel: cancel
-            ),
-            new List<string>()
+        var channel = await payer.OpenVirtualChannelAsync(
+            "ann",
+            new NewVirtualChannel("bob@south", Asset, count),
+            cancel: cancel
         );
+        var vouchers = new List<string>();
         while ((await payer.GetVirtualChannelAsync("ann", Asset, channel.Id, cancel)).Stage == VirtualStage.Opening)
             await Task.Delay(100, cancel);
         foreach (var amounts in Enumerable.Repeat((Amount)1, count).Chunk(Limits.VouchersPerRequest))

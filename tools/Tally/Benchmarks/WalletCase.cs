@@ -6,7 +6,9 @@ namespace Tallyway.Tally.Benchmarks;
 
 internal sealed record WalletFigures(int Connections, int Transfers, double TransfersPerSecond, Latency Latency);
 
-/// <summary>Wallets in a ring, each on its own socket with one transfer in flight. Payer and payee both get their notifications.</summary>
+/// <summary>
+/// Wallets in a ring, each on its own socket with one transfer in flight. Payer and payee both get their notifications.
+/// </summary>
 internal static class WalletCase
 {
     private const int WarmUp = 3;

@@ -4,8 +4,9 @@ namespace Tallyway.Tally.Benchmarks;
 internal sealed record Workload(LinesFile Lines, PaymentsFile Payments)
 {
     /// <summary>
-    /// Grows a network as real ones grow: a newcomer links to an account with a chance that rises with the lines it has, which makes
-    /// a few huge accounts and many with one line. The seed is fixed, so every run gets the same network.
+    /// Grows a network as real ones grow: a newcomer links to an account with a chance that rises with the lines it
+    /// has, which makes a few huge accounts and many with one line. The seed is fixed, so every run gets the same
+    /// network.
     /// </summary>
     public static Workload Generate(int accounts, int payments, Asset asset)
     {

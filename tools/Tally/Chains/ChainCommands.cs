@@ -98,7 +98,8 @@ internal static class ChainCommands
                 Url,
             }.Does(async session =>
             {
-                var (account, node) = (await session.Hub.GetAccountAsync(session.Get(Verb.Account)), NodeOf(session));
+                var account = await session.Hub.GetAccountAsync(session.Get(Verb.Account));
+                var node = NodeOf(session);
                 await LocalChain.FundAsync(node, account.Address);
                 var wei = await node.BalanceAsync(account.Address);
                 session.Output.Result(
@@ -111,7 +112,8 @@ internal static class ChainCommands
 
     public static Command Token()
     {
-        var (code, address) = (Verb.Word("code", "The asset."), Verb.Word("address", "The ERC-20 contract, or eth."));
+        var code = Verb.Word("code", "The asset.");
+        var address = Verb.Word("address", "The ERC-20 contract, or eth.");
         var chain = new Option<long?>("--chain")
         {
             Description = "The chain's id, if the hub has several.",
@@ -153,10 +155,8 @@ internal static class ChainCommands
 
     public static Command Guards()
     {
-        var (file, channel) = (
-            Verb.Word("file", "As 'tally line statement' prints it."),
-            Verb.Word("channel", "Its id.")
-        );
+        var file = Verb.Word("file", "As 'tally line statement' prints it.");
+        var channel = Verb.Word("channel", "Its id.");
         return new Command("guard", "Watch channels for people who are offline.")
         {
             new Command("add", "Watch a channel, or take a newer state for one.") { file }.Does(async session =>

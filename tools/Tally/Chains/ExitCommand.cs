@@ -27,7 +27,8 @@ internal static class ExitCommand
     public static Command Create() =>
         new Command(
             "exit",
-            "Take a channel's money out through the chain, with no hub. It can be stopped, and run again after the challenge period."
+            "Take a channel's money out through the chain, with no hub. It can be stopped, "
+                + "and run again after the challenge period."
         )
         {
             StatementFile,
@@ -38,15 +39,11 @@ internal static class ExitCommand
 
     private static async Task<int> RunAsync(Session session)
     {
-        var (statement, secret) = (
-            KeyCommands.ReadStatement(session.Get(StatementFile)),
-            KeyCommands.OpenKeystore(session.Get(KeystoreFile))
-        );
-        var (line, address, node) = (
-            statement.Line,
-            Signatures.AddressOf(secret).ToLowerInvariant(),
-            ChainCommands.NodeOf(session)
-        );
+        var statement = KeyCommands.ReadStatement(session.Get(StatementFile));
+        var secret = KeyCommands.OpenKeystore(session.Get(KeystoreFile));
+        var line = statement.Line;
+        var address = Signatures.AddressOf(secret).ToLowerInvariant();
+        var node = ChainCommands.NodeOf(session);
         if (statement.State.Funding is not { Channel.Terms.Chain: var chain } funding)
             throw new UserError("This line has no channel, so there is nothing on a chain to take out.");
         if (address != line.First.Address && address != line.Second.Address)
@@ -69,7 +66,9 @@ internal static class ExitCommand
             }
         );
         using var stop = new StopSignals();
-        var (side, step, said) = (address == line.First.Address ? 0 : 1, new ChainStep("the chain to be read", []), "");
+        var side = address == line.First.Address ? 0 : 1;
+        var step = new ChainStep("the chain to be read", []);
+        var said = "";
         while (step.Proceeds is null)
         {
             var news =
@@ -82,7 +81,8 @@ internal static class ExitCommand
                 step = new Enforcement(statement, sight, [side], hash => Signatures.Sign(hash, secret)).Next();
         }
 
-        var (paid, asset) = (step.Proceeds.Paid[side], new Asset(line.Asset.Code, line.Asset.Decimals));
+        var paid = step.Proceeds.Paid[side];
+        var asset = new Asset(line.Asset.Code, line.Asset.Decimals);
         session.Output.Result(
             new { address, paid },
             $"The channel is closed, and has paid {asset.WithCode(paid)} to {address}."

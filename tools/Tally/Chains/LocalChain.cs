@@ -50,7 +50,9 @@ internal sealed class LocalChain(int port)
 
     public Task<bool> IsReadyAsync() => Machine.ListensAsync(port);
 
-    /// <summary>A chain that was stopped goes on from the time at which it stopped, unless it is told the time.</summary>
+    /// <summary>
+    /// A chain that was stopped goes on from the time at which it stopped, unless it is told the time.
+    /// </summary>
     public async Task SetUpAsync(CancellationToken cancel)
     {
         var node = new Node(Url);

@@ -2,7 +2,10 @@ using System.Diagnostics;
 
 namespace Tallyway.Tally.Cli;
 
-/// <summary>Shows on standard error that long work goes on: one line that changes on a terminal, and a line now and then in a log.</summary>
+/// <summary>
+/// Shows on standard error that long work goes on: one line that changes on a terminal, and a line now and then in a
+/// log.
+/// </summary>
 internal sealed class Progress : IDisposable
 {
     private static readonly bool OnTerminal = !Console.IsErrorRedirected;
@@ -11,7 +14,11 @@ internal sealed class Progress : IDisposable
     private readonly Stopwatch _clock = Stopwatch.StartNew();
     private readonly Timer _timer;
 
-    public Progress(string status) => (Status, _timer) = (status, new Timer(_ => Draw(), null, Interval, Interval));
+    public Progress(string status)
+    {
+        Status = status;
+        _timer = new Timer(_ => Draw(), null, Interval, Interval);
+    }
 
     public string Status { get; set; }
 

@@ -87,7 +87,8 @@ internal static class Verb
             TallyException { Problem: var problem } => new Problem(problem.Code, problem.Detail + Advice(problem.Code)),
             HttpRequestException or HttpIOException or TaskCanceledException => new Problem(
                 ProblemCode.Unavailable,
-                $"No answer from the hub at {session.Url}: {error.GetBaseException().Message.TrimEnd('.')}. {HubLocator.HowToStart}"
+                $"No answer from the hub at {session.Url}: {error.GetBaseException().Message.TrimEnd('.')}. "
+                    + $"{HubLocator.HowToStart}"
             ),
             _ when Protocol.Node.IsTrouble(error) => new Problem(
                 ProblemCode.NoChain,

@@ -105,5 +105,6 @@ internal static class AccountCommands
     public static string Token(Account account) =>
         account.Token is { } token
             ? $"The token of {account.Name}, shown only this once: {token}"
-            : $"The token was shown when this was first done. For a new one, run 'tally account rotate-token {account.Name}'.";
+            : "The token was shown when this was first done. For a new one, "
+                + $"run 'tally account rotate-token {account.Name}'.";
 }

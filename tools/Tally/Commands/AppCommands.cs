@@ -153,10 +153,8 @@ internal static class AppCommands
         {
             Description = "What each participant has after it. By default, as before.",
         };
-        var (dryRun, agreed) = (
-            Verb.Flag("--dry-run", "Only ask the contract."),
-            Verb.Flag("--by-agreement", "It counts once all have made the same call.")
-        );
+        var dryRun = Verb.Flag("--dry-run", "Only ask the contract.");
+        var agreed = Verb.Flag("--by-agreement", "It counts once all have made the same call.");
         return new Command("call", "Make a move.")
         {
             Verb.Account,
@@ -201,7 +199,8 @@ internal static class AppCommands
                     $"{seat.Account} ({asset.WithCode(seat.Deposit)}{(seat.Away ? ", away" : "")})"
                 );
                 Output.Say(
-                    $"{app.Stage}: {string.Join(", ", seats)} under {app.Contract}, with {app.ChallengeSeconds} s to answer a challenge. {app.Reason}"
+                    $"{app.Stage}: {string.Join(", ", seats)} under {app.Contract}, "
+                        + $"with {app.ChallengeSeconds} s to answer a challenge. {app.Reason}"
                 );
                 Output.Table([app.State, .. app.Drafts], ColumnsOf(asset));
                 if (app.WaitingFor is { } what)

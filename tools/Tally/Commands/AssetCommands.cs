@@ -25,7 +25,8 @@ internal static class AssetCommands
                 clearing,
                 clearing.Lines == 0
                     ? $"No debts in {asset.Code} run in a circle."
-                    : $"{(clearing.DryRun ? "Would clear" : "Cleared")} {asset.WithCode(clearing.Cleared)} of debt on {clearing.Lines:N0} lines."
+                    : $"{(clearing.DryRun ? "Would clear" : "Cleared")} {asset.WithCode(clearing.Cleared)} of debt "
+                        + $"on {clearing.Lines:N0} lines."
             );
         });
     }

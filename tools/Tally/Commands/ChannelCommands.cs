@@ -16,10 +16,8 @@ internal static class ChannelCommands
 
     public static Command Create()
     {
-        var (amount, alone) = (
-            Verb.Word("amount", "Such as 1.5."),
-            Verb.Flag("--alone", "Go to the chain at once, and wait out the challenge period.")
-        );
+        var amount = Verb.Word("amount", "Such as 1.5.");
+        var alone = Verb.Flag("--alone", "Go to the chain at once, and wait out the challenge period.");
         return new Command("channel", "Back a line with collateral on Ethereum: open, fund, withdraw and close.")
         {
             Open(),
@@ -105,7 +103,8 @@ internal static class ChannelCommands
                         session.Get(Verb.Limit),
                         session.Get(Verb.After)
                     ),
-                    $"{session.Get(Verb.Account)} has no channels. Propose one with 'tally channel open ACCOUNT PEER AMOUNT'.",
+                    $"{session.Get(Verb.Account)} has no channels. "
+                        + "Propose one with 'tally channel open ACCOUNT PEER AMOUNT'.",
                     Columns(await session.MoneyAsync())
                 )
             ),
@@ -174,10 +173,8 @@ internal static class ChannelCommands
     private static Command Open()
     {
         var deposit = Verb.Word("deposit", "The account's own, such as 1.5.");
-        var (peerDeposit, transfer) = (
-            Verb.Text("--peer-deposit", "AMOUNT", "What the peer is asked to deposit."),
-            Verb.Text("--transfer", "AMOUNT", "A first payment to the peer.")
-        );
+        var peerDeposit = Verb.Text("--peer-deposit", "AMOUNT", "What the peer is asked to deposit.");
+        var transfer = Verb.Text("--transfer", "AMOUNT", "A first payment to the peer.");
         var reserve = Verb.Text("--reserve", "AMOUNT", "What each side must leave in the channel.");
         var challenge = new Option<int?>("--challenge")
         {
@@ -294,7 +291,8 @@ internal static class ChannelCommands
                             ? $"It waits for {Output.Until(what, channel.WaitingUntil)}."
                             : null,
                         channel is { Request: null, Last: { Result: not RequestEnd.Done } last }
-                            ? $"The last request {(last.Result == RequestEnd.Rejected ? "was rejected" : "failed")}. {last.Reason}"
+                            ? "The last request "
+                                + $"{(last.Result == RequestEnd.Rejected ? "was rejected" : "failed")}. {last.Reason}"
                             : null,
                     }.OfType<string>()
                 )
@@ -309,8 +307,8 @@ internal static class ChannelCommands
             RequestKind.Deposit => request.Amount.IsZero
                 ? $"{request.By} asks for {money(request.OtherDeposit)}."
                 : $"{request.By} deposits {money(request.Amount)}.",
-            _ =>
-                $"{request.By} deposits {money(request.Amount)}, asks for {money(request.OtherDeposit)} and pays {money(request.Transfer)}, "
-                    + $"with a reserve of {money(channel.Reserve)} and {channel.ChallengeSeconds} s to challenge.",
+            _ => $"{request.By} deposits {money(request.Amount)}, "
+                + $"asks for {money(request.OtherDeposit)} and pays {money(request.Transfer)}, "
+                + $"with a reserve of {money(channel.Reserve)} and {channel.ChallengeSeconds} s to challenge.",
         };
 }

@@ -6,10 +6,8 @@ internal static class ContactCommands
 {
     public static Command Contacts()
     {
-        var (alias, target) = (
-            Verb.Word("alias", "The account's own name for the other."),
-            Verb.Word("target", "An account, or name@hub.")
-        );
+        var alias = Verb.Word("alias", "The account's own name for the other.");
+        var target = Verb.Word("target", "An account, or name@hub.");
         return new Command("contact", "Keep an account's contacts. Write contact:ALIAS in place of a payee or a peer.")
         {
             new Command("set", "Add or change a contact.") { Verb.Account, alias, target }.Does(async session =>
@@ -51,11 +49,9 @@ internal static class ContactCommands
                 Verb.Key,
             }.Does(async session =>
             {
-                var (account, peer, asset) = (
-                    session.Get(Verb.Account),
-                    session.Get(LineCommands.Peer),
-                    await session.AssetAsync()
-                );
+                var account = session.Get(Verb.Account);
+                var peer = session.Get(LineCommands.Peer);
+                var asset = await session.AssetAsync();
                 var sent = await session.Hub.SendMessageAsync(
                     account,
                     peer,

@@ -121,7 +121,8 @@ internal static class HistoryCommands
         Filtered(new Command(name, description) { Verb.Account, Csv })
             .Does(async session =>
             {
-                var (account, query) = (session.Get(Verb.Account), await QueryAsync(session));
+                var account = session.Get(Verb.Account);
+                var query = await QueryAsync(session);
                 if (session.Get(Csv))
                 {
                     await using var output = Console.OpenStandardOutput();

@@ -11,7 +11,8 @@ internal static class HubCommands
             var hub = await session.Hub.GetHubAsync();
             session.Output.Result(
                 hub,
-                $"The hub '{hub.Name}' (Tallyway {hub.Version}) answers at {session.Url}. You are {hub.Account ?? "its operator"}.\nIts key is {hub.Key}"
+                $"The hub '{hub.Name}' (Tallyway {hub.Version}) answers at {session.Url}. "
+                    + $"You are {hub.Account ?? "its operator"}.\nIts key is {hub.Key}"
             );
         });
 
@@ -33,7 +34,8 @@ internal static class HubCommands
     public static Command Audit() =>
         new Command(
             "audit",
-            "Rebuild every balance from the journal, and compare it with the live state and the read models. Exits with 0 only if all agree."
+            "Rebuild every balance from the journal, and compare it with the live state and the read models. "
+                + "Exits with 0 only if all agree."
         ).Does(async session =>
         {
             Audit audit;

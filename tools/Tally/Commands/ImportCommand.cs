@@ -14,7 +14,8 @@ internal static class ImportCommand
         var overLimit = Verb.Flag("--allow-over-limit", "Take lines whose debt exceeds their credit.");
         return new Command(
             "import",
-            "Load lines from CSV, all or none, and create the accounts that are missing. A positive balance is owed to the account."
+            "Load lines from CSV, all or none, and create the accounts that are missing. "
+                + "A positive balance is owed to the account."
         )
         {
             file,
@@ -29,7 +30,8 @@ internal static class ImportCommand
             var result = await ImportAsync(session.Hub, asset, lines, session.Get(overLimit));
             session.Output.Result(
                 result,
-                $"Opened {Counted(result.LinesOpened, "line")} in {asset.Code} and created {Counted(result.AccountsCreated, "account")}."
+                $"Opened {Counted(result.LinesOpened, "line")} in {asset.Code} and created "
+                    + $"{Counted(result.AccountsCreated, "account")}."
                     + (result.LinesUnchanged > 0 ? $" {result.LinesUnchanged:N0} lines were there already." : "")
                     + (
                         result.AccountsCreated > 0

@@ -6,10 +6,8 @@ internal static class InvoiceCommands
 {
     public static Command Create()
     {
-        var (amount, text) = (
-            Verb.Word("amount", "Such as 12.50."),
-            Verb.Word("invoice", "Its text, which starts with tally:")
-        );
+        var amount = Verb.Word("amount", "Such as 12.50.");
+        var text = Verb.Word("invoice", "Its text, which starts with tally:");
         var expiresIn = new Option<int>("--expires-in")
         {
             Description = "For how long it can be paid.",
@@ -53,7 +51,8 @@ internal static class InvoiceCommands
                 var invoice = Read(session.Get(text));
                 session.Output.Result(
                     invoice,
-                    $"{AssetOf(invoice).WithCode(invoice.Amount)} to {invoice.To}, until {DateTimeOffset.FromUnixTimeSeconds(invoice.Expiry):u}. {invoice.Memo}"
+                    $"{AssetOf(invoice).WithCode(invoice.Amount)} to {invoice.To}, "
+                        + $"until {DateTimeOffset.FromUnixTimeSeconds(invoice.Expiry):u}. {invoice.Memo}"
                 );
                 return Task.CompletedTask;
             }),

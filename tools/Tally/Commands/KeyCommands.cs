@@ -71,11 +71,10 @@ internal static class KeyCommands
             session =>
             {
                 var statement = ReadStatement(session.Get(FileName));
-                var ((first, second, terms), state) = (statement.Line, statement.State);
-                var (asset, (debtor, creditor)) = (
-                    new Asset(terms.Code, terms.Decimals),
-                    state.Balance.Sign < 0 ? (first, second) : (second, first)
-                );
+                var (first, second, terms) = statement.Line;
+                var state = statement.State;
+                var asset = new Asset(terms.Code, terms.Decimals);
+                var (debtor, creditor) = state.Balance.Sign < 0 ? (first, second) : (second, first);
                 session.Output.Result(
                     statement,
                     $"""

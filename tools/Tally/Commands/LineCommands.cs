@@ -132,7 +132,8 @@ internal static class LineCommands
                 throw;
             var (debtor, creditor) = line.Balance.Sign > 0 ? (line.Peer, line.Account) : (line.Account, line.Peer);
             throw new UserError(
-                $"{debtor} still owes {creditor} {asset.WithCode(line.Balance.Abs())}. Close the line once that is paid; "
+                $"{debtor} still owes {creditor} {asset.WithCode(line.Balance.Abs())}. "
+                    + "Close the line once that is paid; "
                     + $"until then, 'tally line withdraw {creditor} {debtor}' keeps the debt from growing.",
                 refused.Problem.Code
             );
@@ -171,7 +172,8 @@ internal static class LineCommands
                     {
                         line is { Collateral.IsZero: true, PeerCollateral.IsZero: true }
                             ? null
-                            : $"collateral {money(line.Asset, line.Collateral)}, the peer's {money(line.Asset, line.PeerCollateral)}",
+                            : $"collateral {money(line.Asset, line.Collateral)}, "
+                                + $"the peer's {money(line.Asset, line.PeerCollateral)}",
                         line.Paused ? "paused" : null,
                         line.ApprovePayments ? "payments need approval" : null,
                         line.Held.IsZero ? null : $"{money(line.Asset, line.Held)} held",

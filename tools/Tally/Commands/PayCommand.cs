@@ -51,7 +51,8 @@ internal static class PayCommand
 
     public static Command Capacity()
     {
-        var (from, to) = (Verb.Word("from", "The payer."), Verb.Word("to", "The payee."));
+        var from = Verb.Word("from", "The payer.");
+        var to = Verb.Word("to", "The payee.");
         return new Command("capacity", "Show the most that one account can send to another.")
         {
             from,
@@ -82,7 +83,8 @@ internal static class PayCommand
             {
                 { Failure: { } failure } => $"Failed: {what}. {Explain(failure, asset)}",
                 { Status: PaymentStatus.Pending } =>
-                    $"Pending: {what}. It waits for {Output.Until(payment.WaitingFor, payment.WaitingUntil)}; see 'tally payments {payment.From} {payment.Id}'.",
+                    $"Pending: {what}. It waits for {Output.Until(payment.WaitingFor, payment.WaitingUntil)}; "
+                        + $"see 'tally payments {payment.From} {payment.Id}'.",
                 _ => $"Settled: {what}, over {Count(payment.Paths)}{FeeNote(payment.Fee, asset)}.",
             }
         );
@@ -128,7 +130,8 @@ internal static class PayCommand
         catch (Exception error) when (Verb.Explain(error, session) is { Code: ProblemCode.Unavailable } problem)
         {
             throw new UserError(
-                $"{problem.Detail}\nThe payment may have been made. To find out without paying twice, repeat it with --key {key}",
+                $"{problem.Detail}\nThe payment may have been made. To find out without paying twice, "
+                    + $"repeat it with --key {key}",
                 problem.Code
             );
         }
@@ -168,7 +171,8 @@ internal static class PayCommand
             session.Output.Result(quote, () =>
             {
                 Output.Say(
-                    $"{asset.WithCode(amount)} from {quote.From} to {quote.To} would go over {Count(quote.Paths)}{FeeNote(quote.Fee, asset)}. Nothing was paid."
+                    $"{asset.WithCode(amount)} from {quote.From} to {quote.To} would go over "
+                        + $"{Count(quote.Paths)}{FeeNote(quote.Fee, asset)}. Nothing was paid."
                 );
                 ShowPaths(quote.Paths, asset);
             });

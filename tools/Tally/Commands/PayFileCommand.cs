@@ -44,7 +44,8 @@ internal static class PayFileCommand
         }
 
         await using var report = session.Get(Report) is { } path ? OpenReport(path) : null;
-        var (clock, outcomes) = (Stopwatch.StartNew(), new List<RowOutcome>());
+        var clock = Stopwatch.StartNew();
+        var outcomes = new List<RowOutcome>();
         try
         {
             await foreach (var batch in PaymentRun.PayAsync(session.Hub, asset, file.Rows))
@@ -57,7 +58,8 @@ internal static class PayFileCommand
         catch (Exception error) when (Verb.Explain(error, session) is { } problem)
         {
             throw new UserError(
-                $"{problem.Detail}\nStopped after {outcomes.Count:N0} of {file.Rows.Count:N0} rows. Run the same command again to finish: no row is paid twice.",
+                $"{problem.Detail}\nStopped after {outcomes.Count:N0} of {file.Rows.Count:N0} rows. "
+                    + "Run the same command again to finish: no row is paid twice.",
                 problem.Code
             );
         }
@@ -75,7 +77,8 @@ internal static class PayFileCommand
         {
             var (number, row) = failed.Row;
             Output.Say(
-                $"  line {number}: {asset.Format(row.Amount)} from {row.From} to {row.To}. {PayCommand.Explain(failed.Failure!, asset)}"
+                $"  line {number}: {asset.Format(row.Amount)} from {row.From} to {row.To}. "
+                    + $"{PayCommand.Explain(failed.Failure!, asset)}"
             );
         }
         if (summary.Failed > FailuresShown)
@@ -102,8 +105,10 @@ internal static class PayFileCommand
                 ? "This file was paid before"
                 : $"{repeats.Count:N0} of these rows, the first on line {repeats[0].Row.Number}, were paid before";
         Output.Note(
-            $"{which} ({repeats[0].Result.Payment!.CreatedAt:yyyy-MM-dd HH:mm} UTC). Those rows were not paid again, and count with the outcome that they had.\n"
-                + "To pay them anew, add --batch with a name that you have not used, such as --batch 2; a row with its own key needs a new key."
+            $"{which} ({repeats[0].Result.Payment!.CreatedAt:yyyy-MM-dd HH:mm} UTC). "
+                + "Those rows were not paid again, and count with the outcome that they had.\n"
+                + "To pay them anew, add --batch with a name that you have not used, such as --batch 2; "
+                + "a row with its own key needs a new key."
         );
     }
 

@@ -7,7 +7,8 @@ internal static class PeerCommands
 {
     public static Command Peers()
     {
-        var (url, hub) = (Verb.Word("url", "The other hub's peerUrl."), Verb.Word("hub", "The peer's name."));
+        var url = Verb.Word("url", "The other hub's peerUrl.");
+        var hub = Verb.Word("hub", "The peer's name.");
         var key = Verb.Text("--hub-key", "KEY", "The key that it must prove, as its 'tally status' shows it.");
         return new Command("peer", "Add, list and remove the hubs that this one is linked to.")
         {

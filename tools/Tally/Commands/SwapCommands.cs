@@ -6,8 +6,10 @@ internal static class SwapCommands
 {
     public static Command Offers()
     {
-        var (take, takes) = (Verb.Word("take", "So much..."), Verb.Word("takes", "...of this asset..."));
-        var (give, gives) = (Verb.Word("give", "...buys so much..."), Verb.Word("gives", "...of this one."));
+        var take = Verb.Word("take", "So much...");
+        var takes = Verb.Word("takes", "...of this asset...");
+        var give = Verb.Word("give", "...buys so much...");
+        var gives = Verb.Word("gives", "...of this one.");
         var size = new Option<string>("--size")
         {
             Description = "How much it will pay out in all. 0 withdraws the offer.",
@@ -27,10 +29,8 @@ internal static class SwapCommands
                 Verb.Key,
             }.Does(async session =>
             {
-                var (taken, given) = (
-                    await session.Hub.GetAssetAsync(session.Get(takes)),
-                    await session.Hub.GetAssetAsync(session.Get(gives))
-                );
+                var taken = await session.Hub.GetAssetAsync(session.Get(takes));
+                var given = await session.Hub.GetAssetAsync(session.Get(gives));
                 var terms = new OfferTerms(
                     given.Parse(session.Get(give)),
                     taken.Parse(session.Get(take)),
@@ -45,16 +45,15 @@ internal static class SwapCommands
                 );
                 session.Output.Result(
                     offer,
-                    $"{offer.Account} pays {given.WithCode(offer.Give)} for {taken.WithCode(offer.Take)}, up to {given.WithCode(offer.Size)}."
+                    $"{offer.Account} pays {given.WithCode(offer.Give)} for {taken.WithCode(offer.Take)}, "
+                        + $"up to {given.WithCode(offer.Size)}."
                 );
             }),
             new Command("list", "List the offers that take an asset, the cheapest first.") { Verb.Asset }.Does(
                 async session =>
                 {
-                    var (asset, known) = (
-                        await session.AssetAsync(),
-                        (await session.Hub.ListAssetsAsync(Limits.PageSize)).Items
-                    );
+                    var asset = await session.AssetAsync();
+                    var known = (await session.Hub.ListAssetsAsync(Limits.PageSize)).Items;
                     session.Output.List(
                         await session.Hub.ListOffersAsync(asset.Code),
                         $"Nobody offers anything for {asset.Code}.",
@@ -74,10 +73,8 @@ internal static class SwapCommands
 
     public static Command Swap()
     {
-        var (limit, sent) = (
-            Verb.Word("max-send", "The most that the payer sends, fees included..."),
-            Verb.Word("asset", "...of this asset.")
-        );
+        var limit = Verb.Word("max-send", "The most that the payer sends, fees included...");
+        var sent = Verb.Word("asset", "...of this asset.");
         var wanted = new Argument<string[]>("wanted")
         {
             Description = "What arrives: an amount and its asset, or an invoice.",
@@ -121,11 +118,9 @@ internal static class SwapCommands
 
     public static Command Rebalance()
     {
-        var (outward, inward, amount) = (
-            Verb.Word("out", "The peer whose line it leaves by."),
-            Verb.Word("in", "The peer whose line it comes back by."),
-            Verb.Word("amount", "Such as 12.50.")
-        );
+        var outward = Verb.Word("out", "The peer whose line it leaves by.");
+        var inward = Verb.Word("in", "The peer whose line it comes back by.");
+        var amount = Verb.Word("amount", "Such as 12.50.");
         return new Command("rebalance", "Move money between an account's own lines, also from one chain to another.")
         {
             Verb.Account,

@@ -6,11 +6,10 @@ internal static class VirtualCommands
 {
     public static Command Create()
     {
-        var (to, amount) = (Verb.Word("to", "The payee."), Verb.Word("amount", "Such as 12.50."));
-        var (id, ids) = (
-            new Argument<Guid>("id") { Description = "The channel's." },
-            new Argument<Guid[]>("ids") { Description = "By default, all of the account's in the asset." }
-        );
+        var to = Verb.Word("to", "The payee.");
+        var amount = Verb.Word("amount", "Such as 12.50.");
+        var id = new Argument<Guid>("id") { Description = "The channel's." };
+        var ids = new Argument<Guid[]>("ids") { Description = "By default, all of the account's in the asset." };
         var vouchers = new Argument<string[]>("vouchers")
         {
             Description = "Of one channel.",
@@ -35,7 +34,8 @@ internal static class VirtualCommands
                 Verb.Key,
             }.Does(async session =>
             {
-                var (asset, account) = (await session.AssetAsync(), session.Get(Verb.Account));
+                var asset = await session.AssetAsync();
+                var account = session.Get(Verb.Account);
                 var channel = await session.Hub.OpenVirtualChannelAsync(
                     account,
                     new(session.Get(to), asset.Code, asset.Parse(session.Get(amount)), session.Get(expiresIn)),

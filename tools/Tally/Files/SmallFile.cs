@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Tallyway.Tally.Files;
 
-/// <summary>JSON files that people edit or pass around: in any Unicode encoding, with comments and trailing commas.</summary>
+/// <summary>
+/// JSON files that people edit or pass around: in any Unicode encoding, with comments and trailing commas.
+/// </summary>
 internal static class SmallFile
 {
     private const int MaxBytes = 1 << 20;

@@ -7,8 +7,8 @@ namespace Tallyway.Tally.Geo;
 internal sealed record Piece(string Text, string? Fault = null);
 
 /// <summary>
-/// Cuts the bytes of a pipe into commands, in constant memory. A writer may stop in the middle of a line, and the next writer's
-/// command then follows without a line feed. So a UUID with a command's name after it also starts a command.
+/// Cuts the bytes of a pipe into commands, in constant memory. A writer may stop in the middle of a line, and the next
+/// writer's command then follows without a line feed. So a UUID with a command's name after it also starts a command.
 /// </summary>
 internal sealed partial class CommandSplitter
 {
@@ -17,7 +17,9 @@ internal sealed partial class CommandSplitter
     private readonly byte[] _line = new byte[2 * MaxLine];
     private int _length;
 
-    /// <summary>The line has been refused for its length. Only its end is kept, since a new command may begin there.</summary>
+    /// <summary>
+    /// The line has been refused for its length. Only its end is kept, since a new command may begin there.
+    /// </summary>
     private bool _overlong;
 
     public List<Piece> Take(ReadOnlySpan<byte> bytes)
@@ -35,7 +37,8 @@ internal sealed partial class CommandSplitter
                 if (!_overlong)
                     pieces.Add(TooLong(Encoding.Latin1.GetString(_line)));
                 _line.AsSpan(MaxLine).CopyTo(_line);
-                (_length, _overlong) = (MaxLine, true);
+                _length = MaxLine;
+                _overlong = true;
             }
             _line[_length++] = next;
         }
@@ -58,6 +61,7 @@ internal sealed partial class CommandSplitter
             pieces.Add(new Piece(text[..start], "The line has no end."));
         if (text[start..] is var command && !string.IsNullOrWhiteSpace(command))
             pieces.Add(command.Length > MaxLine ? TooLong(command) : new Piece(command));
-        (_length, _overlong) = (0, false);
+        _length = 0;
+        _overlong = false;
     }
 }

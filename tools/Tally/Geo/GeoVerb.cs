@@ -23,10 +23,8 @@ internal static class GeoVerb
     private static async Task ServeAsync(Session session)
     {
         using var stop = new StopSignals();
-        var (folders, servers) = (
-            session.Get(Folders).Select(path => new NodeFolder(path)).ToList(),
-            new List<PipeServer>()
-        );
+        var folders = session.Get(Folders).Select(path => new NodeFolder(path)).ToList();
+        var servers = new List<PipeServer>();
         try
         {
             foreach (var (folder, addresses) in folders.ConvertAll(folder => (folder, folder.ReadAddresses())))

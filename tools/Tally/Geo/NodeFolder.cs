@@ -15,7 +15,9 @@ internal sealed class NodeFolder(string path) : IDisposable
 
     public string Path => path;
 
-    /// <summary>Open for reading and writing alike, a pipe neither blocks here nor ends when the other side comes and goes.</summary>
+    /// <summary>
+    /// Open for reading and writing alike, a pipe neither blocks here nor ends when the other side comes and goes.
+    /// </summary>
     public static FileStream OpenPipe(string pipe) =>
         new(pipe, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite, bufferSize: 0);
 
@@ -38,7 +40,8 @@ internal sealed class NodeFolder(string path) : IDisposable
                     && Rules.IsGeoAddress(entry!.Address?.Trim() ?? "")
                         ? entry.Address!.Trim()
                         : throw new UserError(
-                            $"{file}: {Rules.Quote(entry?.Address ?? "")} must have the type ipv4, and be an address such as 127.0.0.1:2001."
+                            $"{file}: {Rules.Quote(entry?.Address ?? "")} must have the type ipv4, "
+                                + "and be an address such as 127.0.0.1:2001."
                         )
                 );
         }

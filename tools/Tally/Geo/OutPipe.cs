@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Tallyway.Tally.Geo;
 
-/// <summary>A pipe that never holds up its writer. Lines wait for a reader, and once too many do, the oldest are dropped.</summary>
+/// <summary>
+/// A pipe that never holds up its writer. Lines wait for a reader, and once too many do, the oldest are dropped.
+/// </summary>
 internal sealed class OutPipe : IDisposable
 {
     private const int MaxWaitingBytes = 8 << 20;

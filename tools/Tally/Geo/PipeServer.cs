@@ -46,7 +46,8 @@ internal sealed class PipeServer(NodeFolder folder, TallyClient hub, string acco
 
     private void Read(FileStream commands)
     {
-        var (splitter, buffer) = (new CommandSplitter(), new byte[CommandSplitter.MaxLine]);
+        var splitter = new CommandSplitter();
+        var buffer = new byte[CommandSplitter.MaxLine];
         while (true)
         {
             foreach (var piece in splitter.Take(buffer.AsSpan(0, commands.Read(buffer))))
@@ -54,7 +55,8 @@ internal sealed class PipeServer(NodeFolder folder, TallyClient hub, string acco
                 _room.Wait();
                 var running = RunAsync(piece);
 
-                // A change to a line ends before the next command starts, so that a script need not wait for its result.
+                // A change to a line ends before the next command starts, so that a script need not wait for its
+                // result.
                 if (piece.Text.Split('\t', ':') is [_, "INIT" or "SET" or "DELETE", ..])
                     Task.WaitAny(running);
             }
@@ -73,7 +75,9 @@ internal sealed class PipeServer(NodeFolder folder, TallyClient hub, string acco
         _room.Release();
     }
 
-    /// <summary>While the hub is away a payment may or may not have happened, and any code would be a guess. So it keeps asking.</summary>
+    /// <summary>
+    /// While the hub is away a payment may or may not have happened, and any code would be a guess. So it keeps asking.
+    /// </summary>
     private async Task<GeoResult> AskAsync(string command)
     {
         for (var told = false; ; told = true, await Task.Delay(RetryPause))

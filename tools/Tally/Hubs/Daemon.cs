@@ -16,7 +16,10 @@ internal sealed record DaemonPlan(string Name, IReadOnlyList<string> Command, Si
     public SystemUser? User { get; init; }
 }
 
-/// <summary>A server that <c>tally up</c> keeps running. It logs to <c>logs/NAME.log</c>, and <c>run/NAME.pid</c> names its process.</summary>
+/// <summary>
+/// A server that <c>tally up</c> keeps running. It logs to <c>logs/NAME.log</c>, and <c>run/NAME.pid</c> names its
+/// process.
+/// </summary>
 internal sealed class Daemon : IAsyncDisposable
 {
     private static readonly TimeSpan RestartPause = TimeSpan.FromSeconds(1);
@@ -34,7 +37,9 @@ internal sealed class Daemon : IAsyncDisposable
 
     public Daemon(DaemonPlan plan, HubFolder folder)
     {
-        (_plan, _log, _pidFile) = (plan, folder.In("logs", $"{plan.Name}.log"), folder.In("run", $"{plan.Name}.pid"));
+        _plan = plan;
+        _log = folder.In("logs", $"{plan.Name}.log");
+        _pidFile = folder.In("run", $"{plan.Name}.pid");
 
         // Linux signals a child when the thread that started it ends, so that thread must be this daemon's own.
         _supervising = Task.Factory.StartNew(
@@ -68,7 +73,9 @@ internal sealed class Daemon : IAsyncDisposable
         );
     }
 
-    /// <summary>Waits until a check passes. If the server keeps dying or never gets there, the error shows the end of its log.</summary>
+    /// <summary>
+    /// Waits until a check passes. If the server keeps dying or never gets there, the error shows the end of its log.
+    /// </summary>
     public async Task WaitUntilAsync(Func<Task<bool>> isReady, CancellationToken cancel)
     {
         for (var clock = Stopwatch.StartNew(); !await isReady(); await Task.Delay(50, cancel))
@@ -78,7 +85,8 @@ internal sealed class Daemon : IAsyncDisposable
             if (_exits >= 5 || clock.Elapsed > StartTime)
             {
                 throw new UserError(
-                    $"{_plan.Name} does not start. The end of {_log}:\n{string.Join('\n', File.ReadLines(_log).TakeLast(15))}"
+                    $"{_plan.Name} does not start. The end of "
+                        + $"{_log}:\n{string.Join('\n', File.ReadLines(_log).TakeLast(15))}"
                 );
             }
         }
@@ -134,7 +142,8 @@ internal sealed class Daemon : IAsyncDisposable
             {
                 File.WriteAllLines(_pidFile, [$"{process.Id}", $"{StartOf(process.Id)}", $"{_plan.StopSignal}"]);
                 process.WaitForExit();
-                (_pid, _exits) = (0, _exits + 1);
+                _pid = 0;
+                _exits = _exits + 1;
                 if (!_stopping.IsCancellationRequested)
                 {
                     Output.Note(
@@ -146,8 +155,8 @@ internal sealed class Daemon : IAsyncDisposable
     }
 
     /// <summary>
-    /// Where the tools exist, the server gets its own session, so that Ctrl-C reaches only us and we stop things in order; and it is
-    /// told to stop if we are killed.
+    /// Where the tools exist, the server gets its own session, so that Ctrl-C reaches only us and we stop things in
+    /// order; and it is told to stop if we are killed.
     /// </summary>
     private Process Start()
     {

@@ -4,7 +4,10 @@ using Tallyway.Tally.Commands;
 
 namespace Tallyway.Tally.Hubs;
 
-/// <summary>A network in which alice can pay dave 100 only by splitting it. Every step has a key, so a second run changes nothing.</summary>
+/// <summary>
+/// A network in which alice can pay dave 100 only by splitting it. Every step has a key, so a second run changes
+/// nothing.
+/// </summary>
 internal static class Demo
 {
     private static readonly Asset Dollar = new("USD", Decimals: 2);
@@ -49,7 +52,8 @@ internal static class Demo
     /// <summary>Gives each demo account ether, and opens a channel from alice to bob.</summary>
     public static async Task OpenChannelAsync(TallyClient hub, Uri chain, Output output)
     {
-        var (ether, tally) = (new Asset("ETH", Decimals: 18), Machine.Setting("TALLY_COMMAND") ?? "tally");
+        var ether = new Asset("ETH", Decimals: 18);
+        var tally = Machine.Setting("TALLY_COMMAND") ?? "tally";
         try
         {
             await hub.CreateAssetAsync(ether, "demo/ether");
@@ -93,7 +97,8 @@ internal static class Demo
         foreach (var (grantor, peer, credit) in Credits)
             Output.Say($"  {grantor, -5} lets {peer, -5} owe up to {Dollar.WithCode(Dollar.Parse(credit))}");
         Output.Say(
-            $"\nalice has no line to dave, and no single path carries 100.00, so her payment {(again ? "was" : "is")} split."
+            "\nalice has no line to dave, and no single path carries 100.00, "
+                + $"so her payment {(again ? "was" : "is")} split."
         );
         PayCommand.Show(payment, Dollar);
         Output.Say(

@@ -1,6 +1,8 @@
 namespace Tallyway.Tally.Hubs;
 
-/// <summary>Programs that a hub needs and the machine lacks. They are unpacked into a cache, which needs no administrator.</summary>
+/// <summary>
+/// Programs that a hub needs and the machine lacks. They are unpacked into a cache, which needs no administrator.
+/// </summary>
 internal static class Downloads
 {
     /// <summary>Root's is outside its home, where the user that PostgreSQL runs as can read it.</summary>

@@ -63,7 +63,8 @@ internal sealed class HubFolder(string path)
         catch (IOException)
         {
             throw new UserError(
-                $"A hub already runs on {Path}{(ReadHubFile() is { } hub ? $", at {hub.Url}" : "")}. Stop it, or give this one its own --data DIR."
+                $"A hub already runs on {Path}{(ReadHubFile() is { } hub ? $", at {hub.Url}" : "")}. Stop it, "
+                    + "or give this one its own --data DIR."
             );
         }
     }
@@ -74,7 +75,8 @@ internal sealed class HubFolder(string path)
         if (secrets is null && Directory.Exists(In("postgres")))
         {
             throw new UserError(
-                $"{In("secrets.json")} is missing, and the hub's keys and database depend on it. Restore it from a backup."
+                $"{In("secrets.json")} is missing, and the hub's keys and database depend on it. "
+                    + "Restore it from a backup."
             );
         }
         if (secrets is null)
@@ -100,7 +102,8 @@ internal sealed class HubFolder(string path)
         if (port is < 1 or > ushort.MaxValue || !Machine.IsFree(port))
         {
             throw new UserError(
-                $"The {purpose} port {port} is taken or not allowed. {(wanted is null ? $"Delete {file} to get" : "Choose")} another, and tell those who use it."
+                $"The {purpose} port {port} is taken or not allowed. "
+                    + $"{(wanted is null ? $"Delete {file} to get" : "Choose")} another, and tell those who use it."
             );
         }
         WritePrivate(file, $"[{port}]");

@@ -1,6 +1,9 @@
 namespace Tallyway.Tally.Hubs;
 
-/// <summary>Finds the hub that a command is meant for: by the environment, by its folder, or as the only one that this user runs.</summary>
+/// <summary>
+/// Finds the hub that a command is meant for: by the environment, by its folder, or as the only one that this user
+/// runs.
+/// </summary>
 internal static class HubLocator
 {
     public const string HowToStart =

@@ -18,7 +18,9 @@ internal sealed record HubOptions(
     Uri[] ChainUrls
 );
 
-/// <summary>A whole hub on this machine: its servers and its services, started in order and stopped in the reverse.</summary>
+/// <summary>
+/// A whole hub on this machine: its servers and its services, started in order and stopped in the reverse.
+/// </summary>
 internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
 {
     public const int DefaultPort = 7070;
@@ -54,13 +56,12 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
         File.Delete(_folder.HubFilePath);
         await Daemon.StopOrphansAsync(_folder);
 
-        var (secrets, ownToken, url) = (
-            _folder.LoadSecrets(options.Name),
-            Machine.Setting("TALLY_OPERATOR_TOKEN"),
-            $"http://127.0.0.1:{ChoosePort()}"
-        );
+        var secrets = _folder.LoadSecrets(options.Name);
+        var ownToken = Machine.Setting("TALLY_OPERATOR_TOKEN");
+        var url = $"http://127.0.0.1:{ChoosePort()}";
         var peerUrl = $"http://127.0.0.1:{_folder.KeptPort("peer", options.PeerPort)}";
-        var (postgres, token) = (new LocalPostgres(_folder, secrets.Password), ownToken ?? secrets.OperatorToken);
+        var postgres = new LocalPostgres(_folder, secrets.Password);
+        var token = ownToken ?? secrets.OperatorToken;
         var settings = new Dictionary<string, string?>
         {
             ["TALLY_POSTGRES"] = postgres.ConnectionString,

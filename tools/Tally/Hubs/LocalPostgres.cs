@@ -29,7 +29,8 @@ internal sealed class LocalPostgres(HubFolder folder, string password)
         if (user is not null)
             await user.GiveAsync(_data);
 
-        // The other user may not be allowed through the folders above ours, so it reaches the data by a descriptor that we open.
+        // The other user may not be allowed through the folders above ours, so it reaches the data by a descriptor that
+        // we open.
         string[] settings =
         [
             $"port={_port}",
@@ -71,8 +72,8 @@ internal sealed class LocalPostgres(HubFolder folder, string password)
     }
 
     /// <summary>
-    /// After a kill, PostgreSQL mistakes an unreaped predecessor for a running one. This tells it to disregard that process id,
-    /// and unlike deleting the lock file it keeps the check that none of the old server's workers are left.
+    /// After a kill, PostgreSQL mistakes an unreaped predecessor for a running one. This tells it to disregard that
+    /// process id, and unlike deleting the lock file it keeps the check that none of the old server's workers are left.
     /// </summary>
     private Dictionary<string, string?> StaleLock()
     {
@@ -92,11 +93,9 @@ internal sealed class LocalPostgres(HubFolder folder, string password)
         );
         try
         {
-            var (made, passwordFile, draft) = (
-                Path.Combine(scratch.FullName, "data"),
-                Path.Combine(scratch.FullName, "password"),
-                $"{_data}.new"
-            );
+            var made = Path.Combine(scratch.FullName, "data");
+            var passwordFile = Path.Combine(scratch.FullName, "password");
+            var draft = $"{_data}.new";
             HubFolder.WritePrivate(passwordFile, password);
             if (user is not null)
                 await user.GiveAsync(scratch.FullName);

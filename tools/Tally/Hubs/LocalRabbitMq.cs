@@ -23,7 +23,9 @@ internal sealed class LocalRabbitMq(
 
     public string PublisherUrl => $"amqp://{Publisher}:{publisherPassword}@127.0.0.1:{_port}/";
 
-    /// <summary>The hub's login, and one that can send commands and read events and its own queues, and nothing else.</summary>
+    /// <summary>
+    /// The hub's login, and one that can send commands and read events and its own queues, and nothing else.
+    /// </summary>
     public string Definitions()
     {
         const string own = @"amq\.gen-.*|tally\.client\..*";
@@ -111,7 +113,8 @@ internal sealed class LocalRabbitMq(
             ["RABBITMQ_ALLOW_INPUT"] = "true",
             // Idle schedulers would otherwise spin on the cores that the services need.
             ["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] =
-                "-noinput +sbwt none +sbwtdcpu none +sbwtdio none -start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
+                "-noinput +sbwt none +sbwtdcpu none +sbwtdio none -start_epmd false -kernel "
+                + "inet_dist_use_interface {127,0,0,1}",
         };
         return new DaemonPlan("rabbitmq", [programs.Server]) { Settings = () => settings };
     }

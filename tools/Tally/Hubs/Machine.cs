@@ -34,7 +34,9 @@ internal static partial class Machine
             .Select(folder => Path.Combine(folder, program))
             .FirstOrDefault(File.Exists);
 
-    /// <summary>A loopback port that is free now. It lies below the range from which outgoing connections take theirs.</summary>
+    /// <summary>
+    /// A loopback port that is free now. It lies below the range from which outgoing connections take theirs.
+    /// </summary>
     public static int FreePort() =>
         Enumerable
             .Range(0, 1_000)
@@ -45,7 +47,8 @@ internal static partial class Machine
     {
         try
         {
-            // It does not listen. A process that is being started holds a copy of the socket for a moment, and would keep the port taken.
+            // It does not listen. A process that is being started holds a copy of the socket for a moment, and would
+            // keep the port taken.
             using var probe = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
             probe.Bind(new IPEndPoint(IPAddress.Loopback, port));
             return true;
@@ -72,7 +75,9 @@ internal static partial class Machine
 
     public static void Send(int pid, Signal signal) => _ = Kill(pid, (int)signal);
 
-    /// <summary>A process that has ended but that nobody has reaped, as happens in containers, counts as dead.</summary>
+    /// <summary>
+    /// A process that has ended but that nobody has reaped, as happens in containers, counts as dead.
+    /// </summary>
     public static bool IsAlive(int pid)
     {
         try
@@ -111,7 +116,10 @@ internal static partial class Machine
             : throw new UserError($"'{string.Join(' ', command)}' failed:\n{printed[1]}{printed[0]}".TrimEnd());
     }
 
-    /// <summary>Seconds pass before a server binds its port. Holding the UDP port of that number keeps hubs that start together apart.</summary>
+    /// <summary>
+    /// Seconds pass before a server binds its port. Holding the UDP port of that number keeps hubs that start together
+    /// apart.
+    /// </summary>
     private static bool TryClaim(int port)
     {
         try

@@ -1,10 +1,14 @@
 namespace Tallyway.Tally.Hubs;
 
-/// <summary>RabbitMQ as it is installed on this machine, or else unpacked from the system's packages without installing them.</summary>
+/// <summary>
+/// RabbitMQ as it is installed on this machine, or else unpacked from the system's packages without installing them.
+/// </summary>
 /// <param name="Environment">What the programs need in order to find each other.</param>
 internal sealed record RabbitMqPrograms(string Server, string PortMapper, Dictionary<string, string?> Environment)
 {
-    /// <summary>Debian's and Red Hat's command on the PATH is a wrapper that switches to the system's own node.</summary>
+    /// <summary>
+    /// Debian's and Red Hat's command on the PATH is a wrapper that switches to the system's own node.
+    /// </summary>
     private const string Packaged = "/usr/lib/rabbitmq/bin/rabbitmq-server";
     private const string Erlang = "/usr/lib/erlang";
 
@@ -20,7 +24,8 @@ internal sealed record RabbitMqPrograms(string Server, string PortMapper, Dictio
         if (Machine.Which("apt-get") is null)
         {
             throw new UserError(
-                "RabbitMQ is not installed. Install it (for example, brew install rabbitmq), or leave out --bus rabbitmq."
+                "RabbitMQ is not installed. Install it (for example, brew install rabbitmq), "
+                    + "or leave out --bus rabbitmq."
             );
         }
 

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Tallyway.Tally.Hubs;
 
-/// <summary>Turns Ctrl-C, SIGTERM and a closed terminal into a cancellation, for commands that have things to stop.</summary>
+/// <summary>
+/// Turns Ctrl-C, SIGTERM and a closed terminal into a cancellation, for commands that have things to stop.
+/// </summary>
 internal sealed class StopSignals : IDisposable
 {
     private readonly CancellationTokenSource _stop = new();

@@ -13,7 +13,8 @@ internal sealed record SystemUser(string Uid, string Gid)
         if (Machine.Which("setpriv") is null)
         {
             throw new UserError(
-                "PostgreSQL does not run as root, and setpriv (from util-linux) is needed to change user. Install it, or run as another user."
+                "PostgreSQL does not run as root, and setpriv (from util-linux) is needed to change user. "
+                    + "Install it, or run as another user."
             );
         }
         var users = File.ReadLines("/etc/passwd").Select(line => line.Split(':'));

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Tallyway.Tally.Hubs;
 
-/// <summary>The Aspire dashboard, which takes OTLP and needs no Docker. It keeps what it gets in memory, behind a token.</summary>
+/// <summary>
+/// The Aspire dashboard, which takes OTLP and needs no Docker. It keeps what it gets in memory, behind a token.
+/// </summary>
 internal sealed class TraceViewer(string token)
 {
     private const string Version = "13.6.5";

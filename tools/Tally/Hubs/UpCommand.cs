@@ -51,7 +51,8 @@ internal static class UpCommand
     public static Command Create() =>
         new Command(
             "up",
-            "Run a hub on this machine until Ctrl-C, with its own PostgreSQL. Its data stays in --data for the next time."
+            "Run a hub on this machine until Ctrl-C, with its own PostgreSQL. "
+                + "Its data stays in --data for the next time."
         )
         {
             Port,
@@ -110,7 +111,8 @@ internal static class UpCommand
                 Output.Note(
                     file.Token is null
                         ? $"\nOr open the console, and sign in with your token: {url}"
-                        : $"\nOr open the console, signed in as the operator: {Commands.HubCommands.ConsoleLink(url, token)}"
+                        : "\nOr open the console, signed in as the operator: "
+                            + $"{Commands.HubCommands.ConsoleLink(url, token)}"
                 );
             }
             await Task.Delay(Timeout.Infinite, stop.Token);
