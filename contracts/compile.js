@@ -1,4 +1,5 @@
-// Prints the code of the contracts in some folders. The product's copy: node contracts/compile.js src > shared/Protocol/Chains/contracts.json
+// Prints the code of the contracts in some folders. The product's copy is made with:
+// node contracts/compile.js src > shared/Protocol/Chains/contracts.json
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import solc from "solc";

@@ -24,8 +24,10 @@ export const token = {
 export const path = (parts: TemplateStringsArray, ...values: (string | number)[]): string =>
   String.raw(parts, ...values.map(encodeURIComponent));
 
-export const withQuery = (url: string, query: Query): string =>
-  `${url}?${new URLSearchParams(Object.entries(query).flatMap(([name, value]) => (value === undefined || value === "" ? [] : [[name, `${value}`]])))}`;
+export function withQuery(url: string, query: Query): string {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== "");
+  return `${url}?${new URLSearchParams(given.map(([name, value]) => [name, `${value}`]))}`;
+}
 
 /** Unlike `randomUUID`, it also works on a page without TLS. */
 export const newKey = (): string => crypto.getRandomValues(new BigUint64Array(2)).join("-");

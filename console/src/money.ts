@@ -2,14 +2,16 @@ import type { Asset } from "./types";
 
 const UNLIMITED = 2n ** 255n;
 
-/** Exact, with trailing zeros dropped down to two decimals. Thin spaces part the thousands, since a comma is ambiguous. */
+/** Exact, with trailing zeros dropped down to two decimals. Thin spaces part the thousands: a comma is ambiguous. */
 export function format(amount: string | bigint, asset: Asset): string {
   const value = BigInt(amount);
   if (value >= UNLIMITED) return "no limit";
   const digits = `${value < 0n ? -value : value}`.padStart(asset.decimals + 1, "0");
   const point = digits.length - asset.decimals;
   const fraction = digits.slice(point).replace(/(?<=\d\d)0+$/, "");
-  return `${value < 0n ? "−" : ""}${digits.slice(0, point).replace(/\B(?=(\d{3})+$)/g, "\u202f")}${fraction && `.${fraction}`}`;
+  const whole = digits.slice(0, point).replace(/\B(?=(\d{3})+$)/g, "\u202f");
+  const sign = value < 0n ? "−" : "";
+  return fraction ? `${sign}${whole}.${fraction}` : `${sign}${whole}`;
 }
 
 export const withCode = (amount: string | bigint, asset: Asset): string => `${format(amount, asset)} ${asset.code}`;

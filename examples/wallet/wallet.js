@@ -1,4 +1,5 @@
-// A wallet that keeps its own key, for an asset that is backed by ETH. It needs only Ethereum's and Nitro's own packages.
+// A wallet that keeps its own key, for an asset that is backed by ETH.
+// It needs only Ethereum's and Nitro's own packages.
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import nitro from "@statechannels/nitro-protocol";
@@ -8,7 +9,10 @@ const ADJUDICATOR = "0x6941bad9d35ae4942536e306fc6eadbbbab8b0a4";
 const CONSENSUS_APP = "0x32eb669b2f5c0a4f23fa315e46f78f831175db82";
 
 /** @typedef {Parameters<typeof nitro.hashState>[0]} State */
-/** @typedef {{ state: State, signatures: string[], paid: string, scale: number }} Kit All that an exit needs. Store it after every step. */
+/**
+ * All that an exit needs. Store it after every step.
+ * @typedef {{ state: State, signatures: string[], paid: string, scale: number }} Kit
+ */
 
 const fields = (/** @type {string} */ list) =>
   list.split(",").map((field) => ({ type: field.split(" ")[0], name: field.split(" ")[1] }));
@@ -123,7 +127,10 @@ export class Wallet {
   }
 
   /** Pays out of what the house owes.
-   * @param {string} hubKey As its operator has published it, not as the hub says. @param {string} to @param {bigint} amount */
+   * @param {string} hubKey As its operator has published it, not as the hub says.
+   * @param {string} to
+   * @param {bigint} amount
+   */
   async pay(hubKey, to, amount) {
     const permit = {
       hub: hubKey,
@@ -155,7 +162,10 @@ export class Wallet {
     await (await this.adjudicator().challenge(nitro.getFixedPart(state), [], candidate, challenger)).wait();
   }
 
-  /** The second half, once the challenge period is over. The house may have paid out first: everything, or only its own share. */
+  /**
+   * The second half, once the challenge period is over.
+   * The house may have paid out first: everything, or only its own share.
+   */
   async collect() {
     assert(this.kit);
     const { state } = this.kit;

@@ -6,7 +6,8 @@ using Tallyway.Gateway.Assets;
 using Tallyway.Gateway.Bus;
 using Tallyway.Gateway.Channels;
 using Tallyway.Gateway.Events;
-using Tallyway.Gateway.Geo;
+using Tallyway.Gateway.Fronts.ClearNode;
+using Tallyway.Gateway.Fronts.Geo;
 using Tallyway.Gateway.History;
 using Tallyway.Gateway.Hub;
 using Tallyway.Gateway.Invoices;
@@ -15,7 +16,6 @@ using Tallyway.Gateway.Live;
 using Tallyway.Gateway.Parking;
 using Tallyway.Gateway.Payments;
 using Tallyway.Gateway.Peers;
-using Tallyway.Gateway.Rpc;
 using Tallyway.Gateway.Swaps;
 using Tallyway.Gateway.Virtuals;
 using Tallyway.Gateway.Wallets;
@@ -112,24 +112,25 @@ public static class GatewayService
             .AddSingleton<RpcLedger>()
             .AddSingleton<RpcCommands>()
             .AddSingleton<Notifier>()
-            .AddSingleton<Bells>()
+            .AddSingleton<Wakeups>()
             .AddSingleton<EventStream>()
             .AddSingleton(found =>
-                ActivatorUtilities.CreateInstance<Tail>(
+                ActivatorUtilities.CreateInstance<JournalTail>(
                     found,
-                    (IEnumerable<IAudience>)[found.GetRequiredService<Notifier>(), found.GetRequiredService<Bells>()]
+                    (IEnumerable<ISubscriber>)
+                        [found.GetRequiredService<Notifier>(), found.GetRequiredService<Wakeups>()]
                 )
             );
 
     private static void AddPublicBus(ServiceHost host)
     {
         var onBus = host.Settings.RabbitMq is not null;
-        host.Builder.Services.AddSingleton<Twins>()
+        host.Builder.Services.AddSingleton<BusRoutes>()
             .AddSingleton<AsyncApi>()
             .AddSingleton<Dispatcher>()
             .AddSingleton<CommandHandler>()
             .AddSingleton<Publisher>()
-            .AddSingleton<ParkingLot>();
+            .AddSingleton<ParkedCommandStore>();
         if (onBus)
             host.Builder.Services.AddHostedService<PublicBus>();
         host.AddService(
@@ -144,7 +145,7 @@ public static class GatewayService
                 ExportRows = (rows, cancel) =>
                     services.GetRequiredService<Publisher>().PublishAsync(rows.Cast<Publication>(), cancel),
             },
-            ParkingLot.Migration
+            ParkedCommandStore.Migration
         );
     }
 }

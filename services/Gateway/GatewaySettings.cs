@@ -47,16 +47,17 @@ internal sealed record GatewaySettings(
         {
             MaxConnections = settings.Number("TALLY_MAX_CONNECTIONS", 10_000, min: 1, max: 1_000_000),
             MinChallengeSeconds = settings.MinChallengeSeconds,
-            TraceUrl =
-                settings.Find("TALLY_TRACE_URL") is var url
-                && (
-                    url is null
-                    || (Uri.TryCreate(url, UriKind.Absolute, out var viewer) && viewer.Scheme is "http" or "https")
-                )
-                    ? url
-                    : throw new SettingException(
-                        "TALLY_TRACE_URL is an address that a trace's id is added to, "
-                            + "such as https://jaeger.example/trace/."
-                    ),
+            TraceUrl = TraceUrlFrom(settings),
         };
+
+    private static string? TraceUrlFrom(Settings settings)
+    {
+        if (settings.Find("TALLY_TRACE_URL") is not { } url)
+            return null;
+        if (Uri.TryCreate(url, UriKind.Absolute, out var viewer) && viewer.Scheme is "http" or "https")
+            return url;
+        throw new SettingException(
+            "TALLY_TRACE_URL is an address that a trace's id is added to, such as https://jaeger.example/trace/."
+        );
+    }
 }

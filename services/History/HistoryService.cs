@@ -12,7 +12,7 @@ public static class HistoryService
         host.AddService(
             Service.History,
             _ => new ServiceDefinition(self =>
-                self.Partition == Partition.HubWide ? new WalletArchive() : new Chronicle(self)
+                self.Partition == Partition.HubWide ? new WalletArchive() : new HistoryProjection(self)
             )
             {
                 FixedPartitions = [Partition.HubWide],

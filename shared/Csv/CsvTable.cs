@@ -68,7 +68,8 @@ internal sealed record CsvTable(CsvSource Source, string Delimiter, IReadOnlyLis
                 number,
                 Array.ConvertAll(places, place => place >= 0 && place < cells.Length ? cells[place] : "")
             );
-            if (Array.IndexOf(row.Cells, "") is >= 0 and var empty && empty < required.Length)
+            var empty = Array.IndexOf(row.Cells, "");
+            if (empty >= 0 && empty < required.Length)
                 throw source.Refusal(number, $"'{required[empty]}' is empty.");
             if (
                 row.Cells[^AssetColumns.Length..]
@@ -119,11 +120,12 @@ internal sealed record CsvTable(CsvSource Source, string Delimiter, IReadOnlyLis
         }
 
         var data = lines.FindIndex(0, best.Index, line =>
-            SplitLoosely(line, best.Delimiter) is var cells
-            && cells.Count(cell => cell != "") >= required.Length
-            && Rules.CheckName(cells[0]) is null
-            && cells.Any(cell => cell is [>= '0' and <= '9', ..])
-        );
+        {
+            var cells = SplitLoosely(line, best.Delimiter);
+            return cells.Count(cell => cell != "") >= required.Length
+                && Rules.CheckName(cells[0]) is null
+                && cells.Any(cell => cell is [>= '0' and <= '9', ..]);
+        });
         if (data >= 0)
         {
             throw source.Refusal(

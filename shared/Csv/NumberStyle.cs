@@ -59,9 +59,9 @@ internal sealed partial class NumberStyle
     {
         if (!digits.AsSpan().ContainsAny('.', ',') || EitherWay().IsMatch(digits))
             return null;
-        return WithPoint().IsMatch(digits) ? ('.', digits.Contains(','))
-            : WithPoint().IsMatch(SwapMarks(digits)) ? (',', digits.Contains('.'))
-            : null;
+        if (WithPoint().IsMatch(digits))
+            return ('.', digits.Contains(','));
+        return WithPoint().IsMatch(SwapMarks(digits)) ? (',', digits.Contains('.')) : null;
     }
 
     private static (string Sign, string Digits) Unsigned(string cell) =>
@@ -92,9 +92,9 @@ internal sealed partial class NumberStyle
     {
         var digits = scientific.Groups[1].Value + scientific.Groups[2].Value;
         var exponent = int.Parse(scientific.Groups[3].Value, CultureInfo.InvariantCulture);
-        return exponent < 0 ? $"0.{new string('0', -exponent - 1)}{digits}"
-            : exponent < digits.Length ? digits.Insert(exponent + 1, ".")
-            : null;
+        if (exponent < 0)
+            return $"0.{new string('0', -exponent - 1)}{digits}";
+        return exponent < digits.Length ? digits.Insert(exponent + 1, ".") : null;
     }
 
     private T Read<T>(CsvRow row, int column, string name, Func<string, Result<T>> parse)
@@ -109,15 +109,15 @@ internal sealed partial class NumberStyle
                     + "Say which with --decimal point or --decimal comma."
             );
         }
-        var pointed =
-            Scientific().Match(digits) is { Success: true } scientific
-                ? WriteOut(scientific)
-                    ?? throw Refuse(
-                        $"{Rules.Quote(cell)} hides digits behind an exponent, "
-                            + "as when a spreadsheet has rounded it. Write them out."
-                    )
-            : _decimalMark == ',' ? SwapMarks(digits)
-            : digits;
+        var pointed = _decimalMark == ',' ? SwapMarks(digits) : digits;
+        if (Scientific().Match(digits) is { Success: true } scientific)
+        {
+            pointed = WriteOut(scientific)
+                ?? throw Refuse(
+                    $"{Rules.Quote(cell)} hides digits behind an exponent, "
+                        + "as when a spreadsheet has rounded it. Write them out."
+                );
+        }
         if (!WithPoint().IsMatch(pointed))
             throw Refuse($"{Rules.Quote(cell)} is not a number such as 12{_decimalMark ?? '.'}50.");
 

@@ -37,12 +37,13 @@ public sealed record Asset(int Number, string Code, int Decimals, bool AutoClear
         new(new CommandKey(Guid.NewGuid(), Guid.Empty), $"GEO-{equivalent}", Decimals: 0, AutoClear: true, equivalent);
 
     /// <summary>The same, if these are the terms of an asset that another hub made so.</summary>
-    public static CreateAsset? OfGeoCode(AssetTerms terms) =>
-        uint.TryParse(terms.Code.Split('-')[^1], out var equivalent)
-        && ForEquivalent(equivalent) is var create
-        && terms == new AssetTerms(create.Code, create.Decimals)
-            ? create
-            : null;
+    public static CreateAsset? OfGeoCode(AssetTerms terms)
+    {
+        if (!uint.TryParse(terms.Code.Split('-')[^1], out var equivalent))
+            return null;
+        var create = ForEquivalent(equivalent);
+        return terms == new AssetTerms(create.Code, create.Decimals) ? create : null;
+    }
 
     public AssetTerms ToTerms() => new(Code, Decimals);
 

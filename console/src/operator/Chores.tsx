@@ -17,9 +17,9 @@ export function ClearingCard(): JSX.Element {
         withQuery(path`assets/${asset.code}/clearing`, { dryRun }),
       );
       setHasPreview(dryRun && lines > 0);
-      return lines === 0
-        ? "No debt runs in a circle."
-        : `Clearing ${dryRun ? "would remove" : "removed"} ${withCode(cleared, asset)} of debt from ${count(lines, "line")}.`;
+      if (lines === 0) return "No debt runs in a circle.";
+      const verb = dryRun ? "would remove" : "removed";
+      return `Clearing ${verb} ${withCode(cleared, asset)} of debt from ${count(lines, "line")}.`;
     });
   return (
     <Card title="Clearing">
@@ -71,7 +71,8 @@ export function Importing(): JSX.Element {
       allowOverLimit: data.has("over"),
     });
     const done = await send<Imported>("POST", url, data.get("file") as File);
-    return `Opened ${count(done.linesOpened, "line")} and created ${count(done.accountsCreated, "account")}.${done.linesUnchanged > 0 ? ` Unchanged: ${count(done.linesUnchanged, "line")}.` : ""}`;
+    const opened = `Opened ${count(done.linesOpened, "line")} and created ${count(done.accountsCreated, "account")}.`;
+    return done.linesUnchanged > 0 ? `${opened} Unchanged: ${count(done.linesUnchanged, "line")}.` : opened;
   }
   return (
     <Card title="Import">
@@ -109,8 +110,10 @@ export function Creating(): JSX.Element {
     const { name, token } = await send<Account>("POST", "accounts", { name: value("name") });
     return `The token of ${name}, shown only this once: ${token}`;
   }
-  const createAsset = async (value: Values): Promise<string> =>
-    `Created ${(await send<Asset>("POST", "assets", { code: value("code"), decimals: Number(value("decimals")) })).code}.`;
+  async function createAsset(value: Values): Promise<string> {
+    const created = await send<Asset>("POST", "assets", { code: value("code"), decimals: Number(value("decimals")) });
+    return `Created ${created.code}.`;
+  }
   return (
     <Card title={assets.length === 0 ? "Begin with an asset" : "Assets and accounts"} wide={assets.length === 0}>
       <Form submit="Create asset" quiet={assets.length > 0} work={createAsset}>

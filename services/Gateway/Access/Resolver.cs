@@ -32,19 +32,29 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
     /// <summary>
     /// Refuses before it says whether an account exists, so that the answer is the same for everyone else's.
     /// </summary>
-    public static Result<Account> Own(Caller caller, string reference, Account? found) =>
-        !caller.MayActFor(found)
-            ? new Problem(
+    public static Result<Account> Own(Caller caller, string reference, Account? found)
+    {
+        if (!caller.MayActFor(found))
+        {
+            return new Problem(
                 ProblemCode.Forbidden,
                 $"This token acts for '{caller.Account!.Name}' alone, not for {Rules.Quote(reference)}."
-            )
-        : found is { IsWallet: true } && !caller.ReachesWallets
-            ? new Problem(
+            );
+        }
+
+        // Only a wallet's own signature moves its money. Not even the operator's token does.
+        if (found is { IsWallet: true } && !caller.ReachesWallets)
+        {
+            return new Problem(
                 ProblemCode.Forbidden,
                 $"{found.Name} is a wallet, and no token acts for it. "
                     + $"Its signed requests go to /v1/accounts/{found.Name}/wallet, or to /ws."
-            )
-        : Existing(reference, found is not null && Names.IsRemote(found.Name) ? null : found);
+            );
+        }
+
+        var isRemote = found is not null && Names.IsRemote(found.Name);
+        return Existing(reference, isRemote ? null : found);
+    }
 
     public static Result<Account> Existing(string reference, Account? found) =>
         found is not null
@@ -65,15 +75,11 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
     {
         if (other?.StartsWith(ContactPrefix, StringComparison.Ordinal) is true)
             return await ScopeOfContactAsync(caller, account, other[ContactPrefix.Length..].ToLowerInvariant(), asset);
-        if (
-            (await LookUpAsync(other is null ? [account] : [account, other], asset)).IsRefused(
-                out var found,
-                out var problem
-            ) || Own(caller, account, found.Accounts[0]).IsRefused(out var own, out problem)
-        )
-        {
+        var lookup = await LookUpAsync(other is null ? [account] : [account, other], asset);
+        if (lookup.IsRefused(out var found, out var problem))
             return problem;
-        }
+        if (Own(caller, account, found.Accounts[0]).IsRefused(out var own, out problem))
+            return problem;
         return other is null
             ? new Scope(own, null, found.Assets)
             : Existing(other, found.Accounts[1]).Map(peer => new Scope(own, peer, found.Assets));

@@ -26,10 +26,11 @@ internal sealed class Throttle(GatewaySettings settings) : IDisposable
     public RateLimitLease Enter(bool staysOpen) => (staysOpen ? _connections : _places).AttemptAcquire();
 
     /// <summary>Takes further places for a large body, which bounds memory too. Null if it needs none.</summary>
-    public RateLimitLease? Widen(long bodyBytes) =>
-        Math.Min(bodyBytes / BytesPerPlace, settings.MaxRequests / 2) is > 0 and var places
-            ? _places.AttemptAcquire((int)places)
-            : null;
+    public RateLimitLease? Widen(long bodyBytes)
+    {
+        var places = Math.Min(bodyBytes / BytesPerPlace, settings.MaxRequests / 2);
+        return places > 0 ? _places.AttemptAcquire((int)places) : null;
+    }
 
     /// <summary>Counts requests against an account's rate. The operator has no rate of its own.</summary>
     public Problem? Charge(Caller caller, int requests) =>

@@ -40,15 +40,9 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
     /// </summary>
     public async Task<Outcome> SetDisabledAsync(Caller caller, string account, bool disabled)
     {
-        if (
-            (await resolver.ScopeAsync(caller with { ReachesWallets = true }, account)).IsRefused(
-                out var scope,
-                out var problem
-            )
-        )
-        {
+        var lookup = await resolver.ScopeAsync(caller with { ReachesWallets = true }, account);
+        if (lookup.IsRefused(out var scope, out var problem))
             return problem;
-        }
         var key = caller.RegistryKey(owner: null, "account.set_disabled", scope.Account.Id, disabled);
         var reply = await calls.CallAsync(Address.Directory, new SetDisabled(key, scope.Account.Name, disabled));
         return await resolver.CatchUpAsync(Service.Accounting, scope.Assets)

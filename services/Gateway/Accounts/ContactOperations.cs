@@ -5,13 +5,10 @@ internal sealed class ContactOperations(Calls calls, Resolver resolver)
     /// <param name="target">Null to remove the contact.</param>
     public async Task<Outcome> SetAsync(Caller caller, string account, string alias, string? target)
     {
-        if (
-            Rules.CheckName(alias) is { } problem
-            || (await resolver.ScopeAsync(caller, account, target)).IsRefused(out var scope, out problem)
-        )
-        {
+        if (Rules.CheckName(alias) is { } problem)
             return problem;
-        }
+        if ((await resolver.ScopeAsync(caller, account, target)).IsRefused(out var scope, out problem))
+            return problem;
         alias = alias.ToLowerInvariant();
         var set = new SetContact(
             caller.RegistryKey(scope.Account, "contact.set", alias, scope.Other?.Id),

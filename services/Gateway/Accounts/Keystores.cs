@@ -28,9 +28,11 @@ internal sealed class Keystores(Resolver resolver, AccountOperations accounts, G
     public async Task<Outcome> ImportAsync(Caller caller, Api.KeystoreImport import)
     {
         using var turn = await _turns.AcquireAsync();
-        return !turn.IsAcquired ? Busy
-            : KeystoreFile.Open(import.Keystore, import.Password).IsRefused(out var secret, out var problem) ? problem
-            : await accounts.CreateAsync(caller, new Api.NewAccount(import.Name), secret);
+        if (!turn.IsAcquired)
+            return Busy;
+        if (KeystoreFile.Open(import.Keystore, import.Password).IsRefused(out var secret, out var problem))
+            return problem;
+        return await accounts.CreateAsync(caller, new Api.NewAccount(import.Name), secret);
     }
 
     public async Task<Outcome> ExportAsync(Caller caller, string account, Api.KeystoreExport export)

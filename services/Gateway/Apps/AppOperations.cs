@@ -17,15 +17,11 @@ internal sealed class AppOperations(Calls calls, Resolver resolver, LineOperatio
         var seats = new List<AppSeat>();
         foreach (var participant in app.Participants)
         {
-            if (
-                (await resolver.ScopeAsync(caller, account, participant.Account, app.Asset)).IsRefused(
-                    out var other,
-                    out problem
-                ) || (await PartyOfAsync(other)).IsRefused(out var party, out problem)
-            )
-            {
+            var lookup = await resolver.ScopeAsync(caller, account, participant.Account, app.Asset);
+            if (lookup.IsRefused(out var other, out problem))
                 return problem;
-            }
+            if ((await PartyOfAsync(other)).IsRefused(out var party, out problem))
+                return problem;
             seats.Add(new AppSeat(party, participant.Deposit));
         }
 
@@ -199,11 +195,11 @@ internal sealed class AppOperations(Calls calls, Resolver resolver, LineOperatio
             )
             : scope.Peer.ToParty(settings.HubName);
 
-    private async Task<Result<Scope>> ScopeAsync(Caller caller, string account, string asset) =>
-        await resolver.ScopeAsync(caller, account, asset: asset) is var scope
-        && (scope.Problem ?? settings.NoChain) is { } problem
-            ? problem
-            : scope;
+    private async Task<Result<Scope>> ScopeAsync(Caller caller, string account, string asset)
+    {
+        var scope = await resolver.ScopeAsync(caller, account, asset: asset);
+        return (scope.Problem ?? settings.NoChain) is { } problem ? problem : scope;
+    }
 
     private async Task<Outcome> SendAsync(Scope scope, Command<AppAnswer> command) =>
         Outcome.Of(

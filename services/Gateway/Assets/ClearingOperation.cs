@@ -13,17 +13,13 @@ internal sealed class ClearingOperation(Calls calls, Resolver resolver)
     public async Task<Outcome> RunAsync(Caller caller, string code, bool dryRun)
     {
         // A short call first, so that a service that is down is reported soon and not after all our patience.
-        if (
-            (await resolver.AssetAsync(code)).IsRefused(out var asset, out var problem)
-            || (problem = await resolver.CatchUpAsync(Service.Routing, [asset])) is not null
-            || (await calls.AskAsync(asset.At(Service.Routing), new PlanClearing(), Patience)).IsRefused(
-                out var plan,
-                out problem
-            )
-        )
-        {
+        if ((await resolver.AssetAsync(code)).IsRefused(out var asset, out var problem))
             return problem;
-        }
+        if (await resolver.CatchUpAsync(Service.Routing, [asset]) is { } behind)
+            return behind;
+        var asked = await calls.AskAsync(asset.At(Service.Routing), new PlanClearing(), Patience);
+        if (asked.IsRefused(out var plan, out problem))
+            return problem;
 
         if (dryRun)
             return Outcome.Ok(View(plan, asset.Code) with { DryRun = true });

@@ -8,7 +8,7 @@ using Tallyway.Gateway.Events;
 namespace Tallyway.Gateway.Bus;
 
 /// <summary>The AsyncAPI document. It is made from the OpenAPI one, as the commands are made from the routes.</summary>
-internal sealed class AsyncApi(Twins twins, [FromKeyedServices("v1")] IOpenApiDocumentProvider openApi)
+internal sealed class AsyncApi(BusRoutes busRoutes, [FromKeyedServices("v1")] IOpenApiDocumentProvider openApi)
 {
     private JsonObject? _document;
 
@@ -117,10 +117,10 @@ internal sealed class AsyncApi(Twins twins, [FromKeyedServices("v1")] IOpenApiDo
                 replies
             ),
         };
-        foreach (var (type, twin) in twins.ByType)
+        foreach (var (type, busRoute) in busRoutes.ByType)
         {
             var route = routes[type].Single();
-            commands[type] = Message(type, Payload(twin.Command, route, schemas));
+            commands[type] = Message(type, Payload(busRoute.Command, route, schemas));
             replies[type] = Message(type, Answer(route));
             operations[type] = new JsonObject
             {

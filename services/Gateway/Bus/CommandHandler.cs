@@ -13,7 +13,7 @@ namespace Tallyway.Gateway.Bus;
 /// </summary>
 internal sealed partial class CommandHandler(
     Dispatcher dispatcher,
-    ParkingLot parking,
+    ParkedCommandStore parking,
     GatewaySettings settings,
     [FromKeyedServices(Service.Gateway)] Instruments instruments,
     ILogger<CommandHandler> log

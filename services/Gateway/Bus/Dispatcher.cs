@@ -13,20 +13,20 @@ internal sealed class Dispatcher
 {
     private static readonly JsonDocumentOptions Strict = new() { AllowDuplicateProperties = false };
 
-    private readonly Twins _twins;
+    private readonly BusRoutes _busRoutes;
     private readonly IServiceProvider _services;
     private readonly ProblemMiddleware _pipeline;
 
-    public Dispatcher(Twins twins, IServiceProvider services)
+    public Dispatcher(BusRoutes busRoutes, IServiceProvider services)
     {
-        _twins = twins;
+        _busRoutes = busRoutes;
         _services = services;
         _pipeline = ActivatorUtilities.CreateInstance<ProblemMiddleware>(services, (RequestDelegate)RunAsync);
     }
 
-    public bool Knows(string? type) => _twins.ByType.ContainsKey(type ?? "");
+    public bool Knows(string? type) => _busRoutes.ByType.ContainsKey(type ?? "");
 
-    public bool IsQuery(string? type) => _twins.ByType.GetValueOrDefault(type ?? "")?.Method == HttpMethods.Get;
+    public bool IsQuery(string? type) => _busRoutes.ByType.GetValueOrDefault(type ?? "")?.Method == HttpMethods.Get;
 
     public async Task<Dispatched> DispatchAsync(Incoming command)
     {
@@ -38,29 +38,30 @@ internal sealed class Dispatcher
     }
 
     /// <summary>Shares the fields out to the path, the query and the body.</summary>
-    private static Problem? Bind(Twin twin, JsonElement fields, HttpRequest request)
+    private static Problem? Bind(BusRoute busRoute, JsonElement fields, HttpRequest request)
     {
         if (fields.ValueKind != JsonValueKind.Object)
             return Invalid("The body must be a JSON object.");
 
         var query = new Dictionary<string, StringValues>(StringComparer.OrdinalIgnoreCase);
-        using var body = new Utf8JsonWriter(request.Body = new MemoryStream());
+        request.Body = new MemoryStream();
+        using var body = new Utf8JsonWriter(request.Body);
         body.WriteStartObject();
         foreach (var field in fields.EnumerateObject())
         {
             var text = field.Value.ValueKind is JsonValueKind.String or JsonValueKind.Number
                 ? field.Value.ToString()
                 : null;
-            if (twin.Path.TryGetValue(field.Name, out var parameter))
+            if (busRoute.Path.TryGetValue(field.Name, out var parameter))
             {
                 request.RouteValues[parameter] = text;
             }
-            else if (twin.Query.Contains(field.Name))
+            else if (busRoute.Query.Contains(field.Name))
             {
                 query[field.Name] =
                     field.Value.ValueKind == JsonValueKind.Null ? null : text ?? field.Value.GetRawText();
             }
-            else if (twin.HasBody)
+            else if (busRoute.HasBody)
             {
                 field.WriteTo(body);
             }
@@ -72,21 +73,21 @@ internal sealed class Dispatcher
         body.WriteEndObject();
         body.Flush();
 
-        request.Method = twin.Method;
+        request.Method = busRoute.Method;
         request.Query = new QueryCollection(query);
         request.ContentType = "application/json";
         request.Body.Position = 0;
-        return twin.Path.FirstOrDefault(field => request.RouteValues[field.Value] is null or "").Key is { } missing
+        return busRoute.Path.FirstOrDefault(field => request.RouteValues[field.Value] is null or "").Key is { } missing
             ? Invalid($"The body needs '{missing}', as a string.")
             : null;
     }
 
-    private static Problem? Read(Twin twin, byte[] body, HttpRequest request)
+    private static Problem? Read(BusRoute busRoute, byte[] body, HttpRequest request)
     {
         try
         {
             using var document = JsonDocument.Parse(body.Length == 0 ? "{}"u8.ToArray() : body, Strict);
-            return Bind(twin, document.RootElement, request);
+            return Bind(busRoute, document.RootElement, request);
         }
         catch (JsonException error)
         {
@@ -103,7 +104,7 @@ internal sealed class Dispatcher
     private Task RunAsync(HttpContext http)
     {
         var command = http.Features.GetRequiredFeature<Incoming>();
-        if (!_twins.ByType.TryGetValue(command.Type ?? "", out var twin))
+        if (!_busRoutes.ByType.TryGetValue(command.Type ?? "", out var busRoute))
         {
             Outcome unknown = command.Type is null
                 ? Invalid("Name the command in the AMQP property 'type', such as payment.send.")
@@ -114,13 +115,13 @@ internal sealed class Dispatcher
             return unknown.ExecuteAsync(http);
         }
 
-        http.SetEndpoint(twin.Endpoint);
+        http.SetEndpoint(busRoute.Endpoint);
         var admission = Admission.Of(http)!;
         if (
             (
                 command.Body.Length > admission.MaxBodyBytes
                     ? admission.TooLarge
-                    : Rules.CheckKey(command.Key) ?? Read(twin, command.Body, http.Request)
+                    : Rules.CheckKey(command.Key) ?? Read(busRoute, command.Body, http.Request)
             ) is
             { } problem
         )
@@ -130,7 +131,7 @@ internal sealed class Dispatcher
 
         http.Features.Set(new Caller(Account: null, command.Key) { ReachesWallets = IsQuery(command.Type) });
         http.Features.Set<IHttpRequestBodyDetectionFeature>(new HasBody());
-        return twin.Endpoint.RequestDelegate!(http);
+        return busRoute.Endpoint.RequestDelegate!(http);
     }
 
     private sealed class HasBody : IHttpRequestBodyDetectionFeature

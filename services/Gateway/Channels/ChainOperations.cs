@@ -28,12 +28,12 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
         {
             return new Problem(ProblemCode.InvalidRequest, $"{Rules.Quote(wrong)} is not an Ethereum address.");
         }
-        if (settings.NoChain is { } problem || (await resolver.AssetAsync(code)).IsRefused(out var asset, out problem))
+        if (settings.NoChain is { } problem)
             return problem;
-        if (
-            (token.Chain ?? (settings.Chains is [var only] ? only : 0)) is var chain
-            && !settings.Chains.Contains(chain)
-        )
+        if ((await resolver.AssetAsync(code)).IsRefused(out var asset, out problem))
+            return problem;
+        long? onlyChain = settings.Chains is [var only] ? only : null;
+        if ((token.Chain ?? onlyChain) is not { } chain || !settings.Chains.Contains(chain))
         {
             return new Problem(
                 ProblemCode.NoChain,
@@ -42,18 +42,13 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
         }
 
         var address = token.Address?.ToLowerInvariant() ?? Nitro.NoAddress;
-        if (
-            (
-                await calls.AskAsync(
-                    Address.OfChain(chain),
-                    new CheckToken(address, token.Holder?.ToLowerInvariant()),
-                    TimeSpan.FromSeconds(30)
-                )
-            ).IsRefused(out var known, out problem)
-        )
-        {
+        var asked = await calls.AskAsync(
+            Address.OfChain(chain),
+            new CheckToken(address, token.Holder?.ToLowerInvariant()),
+            TimeSpan.FromSeconds(30)
+        );
+        if (asked.IsRefused(out var known, out problem))
             return problem;
-        }
         if (known.Decimals - asset.Decimals is < 0 or > 36)
         {
             return new Problem(

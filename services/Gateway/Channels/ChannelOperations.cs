@@ -127,13 +127,10 @@ internal sealed class ChannelOperations(Calls calls, Resolver resolver, LineOper
 
     public async Task<Outcome> SetPolicyAsync(Caller caller, string account, string asset, Api.ChannelPolicy policy)
     {
-        if (
-            (await resolver.ScopeAsync(caller, account, asset: asset)).IsRefused(out var scope, out var problem)
-            || (problem = settings.NoChain) is not null
-        )
-        {
+        if ((await resolver.ScopeAsync(caller, account, asset: asset)).IsRefused(out var scope, out var problem))
             return problem;
-        }
+        if (settings.NoChain is { } noChain)
+            return noChain;
         var closing = policy.Closing is { } mode ? Enum.Parse<ClosingMode>(mode.ToString()) : (ClosingMode?)null;
         Request<ChannelPolicySet> request =
             policy == new Api.ChannelPolicy()
@@ -158,11 +155,11 @@ internal sealed class ChannelOperations(Calls calls, Resolver resolver, LineOper
     private static CommandKey KeyOf(Caller caller, Scope scope, params object?[] content) =>
         caller.KeyFor(scope.Account, KeyScope(scope.Asset), [scope.Other?.Id, .. content]);
 
-    private async Task<Result<Scope>> ScopeAsync(Caller caller, LineName line) =>
-        await resolver.ScopeAsync(caller, line.Account, line.Peer, line.Asset) is var scope
-        && (scope.Problem ?? settings.NoChain) is { } problem
-            ? problem
-            : scope;
+    private async Task<Result<Scope>> ScopeAsync(Caller caller, LineName line)
+    {
+        var scope = await resolver.ScopeAsync(caller, line.Account, line.Peer, line.Asset);
+        return (scope.Problem ?? settings.NoChain) is { } problem ? problem : scope;
+    }
 
     private async Task<Outcome> RequestAsync(Scope scope, Func<BackingAnswer, RequestChannel> request) =>
         (

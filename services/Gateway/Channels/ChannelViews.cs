@@ -22,7 +22,7 @@ internal static class ChannelViews
         var terms = channel?.Terms ?? underway?.Request.Terms;
         return new Api.Channel(
             account,
-            backing.Seats[1 - side].Account,
+            backing.Seats[side.Other].Account,
             backing.Header.Asset.Code,
             StageOf(saga, underway),
             channel?.IdIn(backing.Header),
@@ -31,22 +31,27 @@ internal static class ChannelViews
             terms?.ChallengeSeconds,
             terms?.Reserve ?? Amount.Zero,
             channel?.Of(side) ?? Amount.Zero,
-            channel?.Of(1 - side) ?? Amount.Zero,
-            underway is (var request, var by, _, var stage, _, _)
-                ? new(
-                    request.Id,
-                    request.Kind,
-                    backing.Seats[by].Account,
-                    stage != RequestStage.Asked,
-                    request.Own,
-                    request.Other,
-                    request.Transfer,
-                    DateTimeOffset.FromUnixTimeSeconds(request.Expiry)
-                )
-                : null,
-            saga.Last is var (id, kind, how) ? new(id, kind, how, saga.Reason) : null,
+            channel?.Of(side.Other) ?? Amount.Zero,
+            underway is null ? null : View(underway, backing),
+            saga.Last is { } last ? new(last.Id, last.Kind, last.How, saga.Reason) : null,
             answer.WaitsFor,
             answer.Until
+        );
+    }
+
+    private static Api.OpenRequest View(Underway underway, Backing backing)
+    {
+        var request = underway.Request;
+        var isAccepted = underway.Stage != RequestStage.Asked;
+        return new(
+            request.Id,
+            request.Kind,
+            backing.Seats[underway.Asker].Account,
+            isAccepted,
+            request.Own,
+            request.Other,
+            request.Transfer,
+            request.ExpiresAt.ToDateTime()
         );
     }
 

@@ -95,17 +95,13 @@ internal sealed class HistoryOperations(Calls calls, Resolver resolver)
             return AmountParameter.Invalid("maxAmount");
         if (!TryParseCursor(paging.After, out var after))
             return Paging.BadCursor;
-        if (
-            (paging.Check() ?? Rules.CheckKey(filters.Key)) is { } problem
-            || (await resolver.ScopeAsync(caller, account, filters.Counterparty, filters.Asset)).IsRefused(
-                out var scope,
-                out problem
-            )
-            || (problem = await resolver.CatchUpAsync(Service.History, scope.Assets)) is not null
-        )
-        {
+        if ((paging.Check() ?? Rules.CheckKey(filters.Key)) is { } problem)
             return problem;
-        }
+        var lookup = await resolver.ScopeAsync(caller, account, filters.Counterparty, filters.Asset);
+        if (lookup.IsRefused(out var scope, out problem))
+            return problem;
+        if (await resolver.CatchUpAsync(Service.History, scope.Assets) is { } behind)
+            return behind;
 
         return new Selection(
             scope,

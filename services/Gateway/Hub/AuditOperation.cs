@@ -73,20 +73,18 @@ internal sealed class AuditOperation(Calls calls, Resolver resolver, GatewaySett
             (
                 await resolver.CatchUpAsync(Service.Routing, [asset])
                 ?? await resolver.CatchUpAsync(Service.History, [asset])
-            )
-                is { } problem
-            || (await calls.AskAsync(asset.At(Service.Routing), new Attest(), Patience)).IsRefused(
-                out var routing,
-                out problem
-            )
-            || (await calls.AskAsync(asset.At(Service.History), new Attest(), Patience)).IsRefused(
-                out var history,
-                out problem
-            )
+            ) is
+            { } problem
         )
         {
             return problem;
         }
+        var asked = await calls.AskAsync(asset.At(Service.Routing), new Attest(), Patience);
+        if (asked.IsRefused(out var routing, out problem))
+            return problem;
+        var reply = await calls.AskAsync(asset.At(Service.History), new Attest(), Patience);
+        if (reply.IsRefused(out var history, out problem))
+            return problem;
         return await calls.AskAsync(asset.At(Service.Accounting), new AuditLedger([routing, history]), Patience);
     }
 }

@@ -12,9 +12,9 @@ internal sealed class StatusOperations(Calls calls, Resolver resolver, GatewaySe
 
     public async Task<Outcome> GetAsync()
     {
-        var assets = _assets = (await resolver.LookUpAsync([], asset: null, Patience)).IsRefused(out var found, out _)
-            ? _assets
-            : found.Assets;
+        if (!(await resolver.LookUpAsync([], asset: null, Patience)).IsRefused(out var found, out _))
+            _assets = found.Assets;
+        var assets = _assets;
         var services = Task.WhenAll(
             Enum.GetValues<Service>()
                 .Where(service =>

@@ -23,13 +23,10 @@ internal sealed class InvoiceOperations(
                 $"'expiresIn' is from 1 to {Limits.InvoiceSeconds} seconds."
             );
         }
-        if (
-            Rules.CheckMemo(wanted.Memo) is { } problem
-            || (await resolver.ScopeAsync(caller, account, asset: wanted.Asset)).IsRefused(out var scope, out problem)
-        )
-        {
+        if (Rules.CheckMemo(wanted.Memo) is { } problem)
             return problem;
-        }
+        if ((await resolver.ScopeAsync(caller, account, asset: wanted.Asset)).IsRefused(out var scope, out problem))
+            return problem;
 
         var key = caller.KeyFor(
             scope.Account,
@@ -75,16 +72,11 @@ internal sealed class InvoiceOperations(
 
     public async Task<Outcome> PayAsync(Caller caller, string account, Api.InvoicePayment order)
     {
-        if (
-            (await OpenAsync(order.Invoice)).IsRefused(out var invoice, out var problem)
-            || (await resolver.ScopeAsync(caller, account, invoice.To, invoice.Asset.Code)).IsRefused(
-                out var scope,
-                out problem
-            )
-        )
-        {
+        if ((await OpenAsync(order.Invoice)).IsRefused(out var invoice, out var problem))
             return problem;
-        }
+        var lookup = await resolver.ScopeAsync(caller, account, invoice.To, invoice.Asset.Code);
+        if (lookup.IsRefused(out var scope, out problem))
+            return problem;
         return scope.Asset.ToTerms() == invoice.Asset
             ? await payments.SendAsync(
                 caller,
@@ -109,13 +101,10 @@ internal sealed class InvoiceOperations(
                 "This is not the whole text of an invoice. One starts with 'tally:'."
             );
         }
-        if (
-            (await resolver.LookUpAsync([invoice.To], asset: null)).IsRefused(out var found, out var problem)
-            || Resolver.Existing(invoice.To, found.Accounts[0]).IsRefused(out var payee, out problem)
-        )
-        {
+        if ((await resolver.LookUpAsync([invoice.To], asset: null)).IsRefused(out var found, out var problem))
             return problem;
-        }
+        if (Resolver.Existing(invoice.To, found.Accounts[0]).IsRefused(out var payee, out problem))
+            return problem;
 
         var key = Names.HubOf(payee.Name) is { } hub
             ? (await calls.AskAsync(Address.Directory, new GetHubKey(hub)).Surely()).Key
@@ -132,10 +121,9 @@ internal sealed class InvoiceOperations(
     {
         var invoice = record.Issued.Invoice;
         var expiry = DateTimeOffset.FromUnixTimeSeconds(record.Issued.Invoice.Expiry);
-        var status =
-            record.Payment is not null ? Api.InvoiceStatus.Paid
-            : expiry.AddSeconds(1) <= DateTimeOffset.UtcNow ? Api.InvoiceStatus.Expired
-            : Api.InvoiceStatus.Open;
+        var hasExpired = expiry.AddSeconds(1) <= DateTimeOffset.UtcNow;
+        var whileUnpaid = hasExpired ? Api.InvoiceStatus.Expired : Api.InvoiceStatus.Open;
+        var status = record.Payment is null ? whileUnpaid : Api.InvoiceStatus.Paid;
         return new(
             invoice.Id,
             status,

@@ -83,10 +83,12 @@ internal sealed class ImportOperation(Calls calls, Resolver resolver)
 
     private static Outcome AtRow(int row, Problem problem) => Outcome.View(problem) with { Row = row };
 
-    private static Outcome? Refusal(Result<ImportAnswer> answer) =>
-        answer.IsRefused(out var done, out var problem) ? problem
-        : done is { Row: { } row, Problem: { } wrong } ? AtRow(row, wrong)
-        : null;
+    private static Outcome? Refusal(Result<ImportAnswer> answer)
+    {
+        if (answer.IsRefused(out var done, out var problem))
+            return problem;
+        return done is { Row: { } row, Problem: { } wrong } ? AtRow(row, wrong) : null;
+    }
 
     /// <summary>
     /// The lines with each account spelt as the registry has it, or for a new one as it first appears.

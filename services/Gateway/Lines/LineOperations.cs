@@ -86,18 +86,13 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
         {
             if (absent.Code != ProblemCode.LineNotFound)
                 return new Reply<LineAnswer>(absent, Repeated: false);
-            if (
-                (
-                    await calls.AskAsync(
-                        Address.Transport,
-                        new LookUpRemote(set.Peer, scope.Asset.ToTerms()),
-                        LookupPatience
-                    )
-                ).IsRefused(out var remote, out var problem)
-            )
-            {
+            var asked = await calls.AskAsync(
+                Address.Transport,
+                new LookUpRemote(set.Peer, scope.Asset.ToTerms()),
+                LookupPatience
+            );
+            if (asked.IsRefused(out var remote, out var problem))
                 return new Reply<LineAnswer>(problem, Repeated: false);
-            }
             var header = LineHeader.Between(
                 scope.Account.ToParty(settings.HubName),
                 new Party(set.Peer, remote.Address),
@@ -168,13 +163,10 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
     {
         if (message.Text is "")
             return new Problem(ProblemCode.InvalidRequest, "A message needs a text.");
-        if (
-            Rules.CheckMemo(message.Text) is { } problem
-            || (await resolver.ScopeAsync(caller, account, peer, asset)).IsRefused(out var scope, out problem)
-        )
-        {
+        if (Rules.CheckMemo(message.Text) is { } problem)
             return problem;
-        }
+        if ((await resolver.ScopeAsync(caller, account, peer, asset)).IsRefused(out var scope, out problem))
+            return problem;
 
         var send = new SendMessage(
             caller.KeyFor(scope.Account, KeyScope(scope.Asset), "message.send", scope.Peer.Id, message.Text),
@@ -221,16 +213,11 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
     {
         if ((paging.After ?? "!").Split('!') is not [var afterAsset, var afterPeer])
             return Paging.BadCursor;
-        if (
-            paging.Check() is { } problem
-            || (await resolver.ScopeAsync(caller, account, asset: asset is "" ? null : asset)).IsRefused(
-                out var scope,
-                out problem
-            )
-        )
-        {
+        if (paging.Check() is { } problem)
             return problem;
-        }
+        var lookup = await resolver.ScopeAsync(caller, account, asset: asset is "" ? null : asset);
+        if (lookup.IsRefused(out var scope, out problem))
+            return problem;
 
         var lines = new List<T>();
         foreach (
@@ -254,13 +241,10 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
     public async Task<Outcome> ListNearAsync(Caller caller, string asset, string? around, int limit)
     {
         around ??= caller.Account?.Name;
-        if (
-            new Paging(limit, null).Check() is { } problem
-            || (await resolver.LookUpAsync(around is null ? [] : [around], asset)).IsRefused(out var found, out problem)
-        )
-        {
+        if (new Paging(limit, null).Check() is { } problem)
             return problem;
-        }
+        if ((await resolver.LookUpAsync(around is null ? [] : [around], asset)).IsRefused(out var found, out problem))
+            return problem;
         Account? centre = null;
         if (
             around is not null
@@ -288,13 +272,10 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
 
     public async Task<Outcome> ListBalancesAsync(Caller caller, string account, Paging paging)
     {
-        if (
-            paging.Check() is { } problem
-            || (await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out problem)
-        )
-        {
+        if (paging.Check() is { } problem)
             return problem;
-        }
+        if ((await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out problem))
+            return problem;
 
         var balances = await Task.WhenAll(
             InOrder(scope.Assets)

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text;
 using System.Text.Json;
 using Microsoft.Extensions.Hosting;
 using Tallyway.Gateway.History;
@@ -13,15 +14,15 @@ internal sealed class EventStream(
     Resolver resolver,
     HistoryOperations history,
     Tokens tokens,
-    Bells bells,
-    Tail tail,
+    Wakeups wakeups,
+    JournalTail tail,
     IHostApplicationLifetime lifetime
 )
 {
     private const int PageSize = 200;
 
     /// <summary>How often the token is checked again, and how long a client may leave an event unread.</summary>
-    private static readonly TimeSpan Beat = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(15);
 
     public async Task ServeAsync(HttpContext http, Caller caller, string account, string? after)
     {
@@ -29,38 +30,28 @@ internal sealed class EventStream(
         var cursor = StreamCursor.Parse(after ?? "0");
         if ((await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out var problem) || cursor is null)
         {
-            await (
-                (Outcome)(
-                    problem
-                    ?? new Problem(ProblemCode.InvalidRequest, "'after' is the cursor of an earlier event, or 0.")
-                )
-            ).ExecuteAsync(http);
+            var refusal = problem
+                ?? new Problem(ProblemCode.InvalidRequest, "'after' is the cursor of an earlier event, or 0.");
+            await ((Outcome)refusal).ExecuteAsync(http);
             return;
         }
 
-        var bell = new Bell();
+        var wakeup = new Wakeup();
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(
             http.RequestAborted,
             lifetime.ApplicationStopping
         );
-        bells.Listeners.Add(scope.Account.Name, bell);
+        wakeups.Listeners.Add(scope.Account.Name, wakeup);
         try
         {
             await tail.StartAsync();
             scope = await resolver.ScopeAsync(caller, account).Surely();
-            cursor = after is not null
-                ? cursor
-                : cursor with
-                {
-                    Start = await history.ReadFreshAsync(scope, new HistoryFilter(scope.Account.Name, 1))
-                        is [var newest]
-                        ? newest.Sequence
-                        : 0,
-                };
+            if (after is null)
+                cursor = cursor with { Start = await NewestSequenceAsync(scope) };
             http.Response.ContentType = "text/event-stream";
             http.Response.Headers.CacheControl = "no-store";
             await WriteAsync(http, Text(cursor, null), ended.Token);
-            await FollowAsync(http, scope, cursor, bell, ended.Token);
+            await FollowAsync(http, scope, cursor, wakeup, ended.Token);
         }
         catch (Exception error)
             when (http.Response.HasStarted
@@ -71,55 +62,68 @@ internal sealed class EventStream(
         }
         finally
         {
-            bells.Listeners.Remove(scope.Account.Name, bell);
+            wakeups.Listeners.Remove(scope.Account.Name, wakeup);
         }
     }
 
-    private static string Text(StreamCursor cursor, Entry? entry) =>
-        $"id: {cursor}\ndata: "
-        + $"{JsonSerializer.Serialize(new Api.AccountEvent($"{cursor}", entry is null ? null : HistoryViews.View(entry)), RequestJson.Options)}\n\n";
+    private static string Text(StreamCursor cursor, Entry? entry)
+    {
+        var happened = new Api.AccountEvent($"{cursor}", entry is null ? null : HistoryViews.View(entry));
+        return $"id: {cursor}\ndata: {JsonSerializer.Serialize(happened, RequestJson.Options)}\n\n";
+    }
 
     private static Task WriteAsync(HttpContext http, string text, CancellationToken ended) =>
-        http.Response.WriteAsync(text, ended).WaitAsync(Beat, ended);
+        http.Response.WriteAsync(text, ended).WaitAsync(Heartbeat, ended);
+
+    private async Task<long> NewestSequenceAsync(Scope scope) =>
+        await history.ReadFreshAsync(scope, new HistoryFilter(scope.Account.Name, 1)) is [var newest]
+            ? newest.Sequence
+            : 0;
 
     private async Task FollowAsync(
         HttpContext http,
         Scope scope,
         StreamCursor cursor,
-        Bell bell,
+        Wakeup wakeup,
         CancellationToken ended
     )
     {
-        for (
-            var (assets, beat) = (scope.Assets.ToList(), Stopwatch.StartNew());
-            !ended.IsCancellationRequested;
-            assets = await bell.WaitAsync(Beat, ended)
-        )
+        var assets = scope.Assets.ToList();
+        var sinceHeartbeat = Stopwatch.StartNew();
+        while (!ended.IsCancellationRequested)
         {
-            if (beat.Elapsed >= Beat || assets.Count == 0)
+            if (sinceHeartbeat.Elapsed >= Heartbeat || assets.Count == 0)
             {
                 await tokens.AuthenticateAsync(http.Request).Surely();
                 await WriteAsync(http, ":\n\n", ended);
-                beat.Restart();
+                sinceHeartbeat.Restart();
             }
 
             foreach (var asset in assets)
             {
-                var filter = new HistoryFilter(scope.Account.Name, PageSize)
+                var entries = await ReadPageAsync(scope, asset, cursor);
+                var text = new StringBuilder();
+                foreach (var entry in entries)
                 {
-                    Asset = asset.Code,
-                    OldestFirst = true,
-                    After = new HistoryCursor(cursor.PlaceIn(asset), 0),
-                };
-                var entries = await history.ReadFreshAsync(scope with { Assets = [asset] }, filter);
-                await WriteAsync(
-                    http,
-                    string.Concat(entries.Select(entry => Text(cursor = cursor.After(asset, entry), entry))),
-                    ended
-                );
+                    cursor = cursor.After(asset, entry);
+                    text.Append(Text(cursor, entry));
+                }
+                await WriteAsync(http, text.ToString(), ended);
                 if (entries.Count == PageSize)
-                    bell.Ring(asset);
+                    wakeup.Signal(asset);
             }
+            assets = await wakeup.WaitAsync(Heartbeat, ended);
         }
+    }
+
+    private async Task<IReadOnlyList<Entry>> ReadPageAsync(Scope scope, Asset asset, StreamCursor cursor)
+    {
+        var filter = new HistoryFilter(scope.Account.Name, PageSize)
+        {
+            Asset = asset.Code,
+            OldestFirst = true,
+            After = new HistoryCursor(cursor.PlaceIn(asset), 0),
+        };
+        return await history.ReadFreshAsync(scope with { Assets = [asset] }, filter);
     }
 }

@@ -22,8 +22,11 @@ internal sealed class Listeners<T>
     {
         lock (_byAccount)
         {
-            if ((_byAccount[account] = Of(account).Remove(listener)).IsEmpty)
+            var left = Of(account).Remove(listener);
+            if (left.IsEmpty)
                 _byAccount.TryRemove(account, out _);
+            else
+                _byAccount[account] = left;
         }
     }
 }

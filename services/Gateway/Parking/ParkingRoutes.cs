@@ -6,13 +6,13 @@ internal static class ParkingRoutes
     {
         var parked = v1.MapGroup("/parked").WithTags("Parked commands").WithMetadata(Admission.Operator);
         parked
-            .MapGet("", (ParkingLot lot, [AsParameters] Paging paging) => lot.ListAsync(paging))
+            .MapGet("", (ParkedCommandStore lot, [AsParameters] Paging paging) => lot.ListAsync(paging))
             .Describe<Api.Page<Api.ParkedCommand>>("parked.list", "List the parked bus commands, oldest first.");
         parked
-            .MapPost("/{id}/retry", (ParkingLot lot, long id) => lot.RetryAsync(id))
+            .MapPost("/{id}/retry", (ParkedCommandStore lot, long id) => lot.RetryAsync(id))
             .Describe<Api.ParkedCommand>("parked.retry", "Put a parked command back on the bus.");
         parked
-            .MapDelete("/{id}", (ParkingLot lot, long id) => lot.DiscardAsync(id))
+            .MapDelete("/{id}", (ParkedCommandStore lot, long id) => lot.DiscardAsync(id))
             .Describe<Api.ParkedCommand>("parked.discard", "Delete a parked command without carrying it out.");
     }
 }

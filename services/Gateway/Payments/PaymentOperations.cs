@@ -34,17 +34,13 @@ internal sealed class PaymentOperations(
 
     public async Task<Outcome> RebalanceAsync(Caller caller, string account, Api.Rebalance order)
     {
-        if (
-            (await resolver.ScopeAsync(caller, account, order.Out, order.Asset)).IsRefused(
-                out var scope,
-                out var problem
-            )
-            || (await resolver.ScopeAsync(caller, account, order.In, order.Asset)).IsRefused(out var back, out problem)
-            || (problem = CheckOrder(scope, order.Amount) ?? CheckParties(back)) is not null
-        )
-        {
+        var lookup = await resolver.ScopeAsync(caller, account, order.Out, order.Asset);
+        if (lookup.IsRefused(out var scope, out var problem))
             return problem;
-        }
+        if ((await resolver.ScopeAsync(caller, account, order.In, order.Asset)).IsRefused(out var back, out problem))
+            return problem;
+        if ((CheckOrder(scope, order.Amount) ?? CheckParties(back)) is { } invalid)
+            return invalid;
 
         if (scope.Peer.Name == back.Peer.Name)
             return new Problem(ProblemCode.InvalidRequest, "'out' and 'in' are two different peers of the account.");
@@ -63,21 +59,18 @@ internal sealed class PaymentOperations(
 
     public async Task<Outcome> CancelAsync(Caller caller, string account, Guid id)
     {
-        if (
-            (await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out var problem)
-            || (await history.FindPaymentAsync(scope, id)).IsRefused(out var payment, out problem)
-        )
-        {
+        if ((await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out var problem))
             return problem;
-        }
+        if ((await history.FindPaymentAsync(scope, id)).IsRefused(out var payment, out problem))
+            return problem;
         var tooLate = new Problem(ProblemCode.TooLateToCancel, "The payment has settled.");
         if (payment.State != PaymentState.Pending)
             return payment.State == PaymentState.Failed ? Outcome.Ok(PaymentViews.View(payment)) : tooLate;
 
         var ledger = scope.Assets.Single(asset => asset.Code == payment.Asset).At(Service.Accounting);
-        return (await calls.AskAsync(ledger, new CancelPayment(id))).IsRefused(out var verdict, out problem) ? problem
-            : verdict.Failure is null ? tooLate
-            : Outcome.Ok(PaymentViews.View(payment.After(verdict)));
+        if ((await calls.AskAsync(ledger, new CancelPayment(id))).IsRefused(out var verdict, out problem))
+            return problem;
+        return verdict.Failure is null ? tooLate : Outcome.Ok(PaymentViews.View(payment.After(verdict)));
     }
 
     public async Task<Outcome> SendBatchAsync(Caller caller, Api.PaymentBatch batch)
@@ -147,26 +140,17 @@ internal sealed class PaymentOperations(
             return AmountParameter.Invalid("amount");
         if (!AmountParameter.TryParseOptional(maxFeeText, out var maxFee))
             return AmountParameter.Invalid("maxFee");
-        if (
-            (await resolver.ScopeAsync(caller, account, to, asset)).IsRefused(out var scope, out var problem)
-            || (problem = CheckOrder(scope, amount)) is not null
-        )
-        {
+        if ((await resolver.ScopeAsync(caller, account, to, asset)).IsRefused(out var scope, out var problem))
             return problem;
-        }
+        if (CheckOrder(scope, amount) is { } invalid)
+            return invalid;
         await wallets.EnsureAsync(scope.Peer, scope.Asset);
         var payer = scope.Account.Name;
         var payee = scope.Peer.Name;
         var quote = new GetQuote(new Order(Guid.Empty, payer, payee, amount) { MaxFee = maxFee });
-        if (
-            (await calls.AskAsync(scope.Asset.At(Service.Routing), quote, SearchPatience)).IsRefused(
-                out var route,
-                out problem
-            )
-        )
-        {
+        var asked = await calls.AskAsync(scope.Asset.At(Service.Routing), quote, SearchPatience);
+        if (asked.IsRefused(out var route, out problem))
             return problem;
-        }
         return route.Failure is { } failure
             ? PaymentViews.View(failure)
             : Outcome.Ok(

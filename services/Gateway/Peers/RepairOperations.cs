@@ -11,7 +11,9 @@ internal sealed class RepairOperations(Calls calls, Resolver resolver)
     {
         if (!Rules.IsId(paging.After ?? $"{Guid.Empty}", out var after))
             return Paging.BadCursor;
-        if (paging.Check() is { } problem || (await resolver.AssetAsync(asset)).IsRefused(out var found, out problem))
+        if (paging.Check() is { } problem)
+            return problem;
+        if ((await resolver.AssetAsync(asset)).IsRefused(out var found, out problem))
             return problem;
         return Outcome.Of(
             await calls.AskAsync(found.At(Service.Accounting), new ListLocks(after, paging.Size + 1)),

@@ -26,13 +26,10 @@ internal sealed class SwapOperations(
         Api.OfferTerms terms
     )
     {
-        if (
-            (await resolver.ScopeAsync(caller, account, asset: takes)).IsRefused(out var scope, out var problem)
-            || (await resolver.AssetAsync(gives)).IsRefused(out var other, out problem)
-        )
-        {
+        if ((await resolver.ScopeAsync(caller, account, asset: takes)).IsRefused(out var scope, out var problem))
             return problem;
-        }
+        if ((await resolver.AssetAsync(gives)).IsRefused(out var other, out problem))
+            return problem;
         if (other.Code == scope.Asset.Code || terms.Give.IsZero || terms.Take.IsZero)
         {
             return new Problem(
@@ -61,14 +58,12 @@ internal sealed class SwapOperations(
 
     public async Task<Outcome> SwapAsync(Caller caller, string account, Api.NewSwap swap)
     {
-        if (
-            (await resolver.ScopeAsync(caller, account, asset: swap.Asset)).IsRefused(out var scope, out var problem)
-            || (problem = Rules.CheckMemo(swap.Memo)) is not null
-            || (await WantedAsync(caller, account, swap)).IsRefused(out var wanted, out problem)
-        )
-        {
+        if ((await resolver.ScopeAsync(caller, account, asset: swap.Asset)).IsRefused(out var scope, out var problem))
             return problem;
-        }
+        if (Rules.CheckMemo(swap.Memo) is { } invalid)
+            return invalid;
+        if ((await WantedAsync(caller, account, swap)).IsRefused(out var wanted, out problem))
+            return problem;
 
         var key = caller.KeyFor(
             scope.Account,
@@ -130,15 +125,9 @@ internal sealed class SwapOperations(
                 order.Memo,
                 InvoiceSeconds
             );
-            if (
-                (await calls.AskAsync(wanted.Asset!.At(Service.Accounting), issue)).IsRefused(
-                    out var issued,
-                    out problem
-                )
-            )
-            {
+            var asked = await calls.AskAsync(wanted.Asset!.At(Service.Accounting), issue);
+            if (asked.IsRefused(out var issued, out problem))
                 return problem;
-            }
             invoice = issued.Invoice;
         }
 
@@ -182,15 +171,9 @@ internal sealed class SwapOperations(
                 "A swap names either an 'invoice', or a 'toAsset' and an 'amount' of more than zero."
             );
         }
-        if (
-            (await resolver.ScopeAsync(caller, account, swap.To ?? account, code)).IsRefused(
-                out var scope,
-                out var problem
-            )
-        )
-        {
+        var lookup = await resolver.ScopeAsync(caller, account, swap.To ?? account, code);
+        if (lookup.IsRefused(out var scope, out var problem))
             return problem;
-        }
         return Names.IsRemote(scope.Peer.Name)
             ? new Problem(
                 ProblemCode.InvalidRequest,

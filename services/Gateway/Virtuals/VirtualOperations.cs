@@ -13,15 +13,9 @@ internal sealed class VirtualOperations(Calls calls, Resolver resolver, LineOper
 
     public async Task<Outcome> OpenAsync(Caller caller, string account, Api.NewVirtualChannel wanted)
     {
-        if (
-            (await resolver.ScopeAsync(caller, account, wanted.To, wanted.Asset)).IsRefused(
-                out var scope,
-                out var problem
-            )
-        )
-        {
+        var lookup = await resolver.ScopeAsync(caller, account, wanted.To, wanted.Asset);
+        if (lookup.IsRefused(out var scope, out var problem))
             return problem;
-        }
         if (wanted.Amount.IsZero || scope.Account.Id == scope.Peer.Id)
         {
             return new Problem(
@@ -109,14 +103,10 @@ internal sealed class VirtualOperations(Calls calls, Resolver resolver, LineOper
         if (texts.Count == 0 || texts.Count > Limits.VouchersPerRequest)
             return BadCount;
         var read = texts.Select(Voucher.Read).ToList();
-        if (
-            read.FindIndex(voucher =>
-                voucher is null
-                || (voucher.Value.Asset, voucher.Value.Channel) != (read[0]!.Value.Asset, read[0]!.Value.Channel)
-            )
-            is >= 0
-                and var bad
-        )
+        var bad = read.FindIndex(voucher =>
+            voucher is null || voucher.Value.Asset != read[0]?.Asset || voucher.Value.Channel != read[0]?.Channel
+        );
+        if (bad >= 0)
         {
             return new Problem(
                 ProblemCode.InvalidRequest,

@@ -39,13 +39,10 @@ internal sealed class Logins(Calls calls, Resolver resolver)
         {
             if (wanted is null)
                 return Invalid("An allowance cannot be null.");
-            if (
-                (await resolver.AssetAsync(wanted.Asset)).IsRefused(out var asset, out var problem)
-                || Units.ParseAmount(wanted.Amount, asset.Decimals).IsRefused(out var limit, out problem)
-            )
-            {
+            if ((await resolver.AssetAsync(wanted.Asset)).IsRefused(out var asset, out var problem))
                 return problem;
-            }
+            if (Units.ParseAmount(wanted.Amount, asset.Decimals).IsRefused(out var limit, out problem))
+                return problem;
             if (allowances.Exists(other => other.Asset == asset.Code))
                 return Invalid($"{asset.Code} has two allowances.");
             allowances.Add(new Allowance(asset.Code, limit, Amount.Zero));
@@ -69,13 +66,10 @@ internal sealed class Logins(Calls calls, Resolver resolver)
                 "This is not the wallet's signature on the policy and its challenge."
             );
         }
-        if (
-            (await OpenAsync([address])).IsRefused(out var wallets, out problem)
-            || (problem = CheckStanding(wallets[0])) is not null
-        )
-        {
+        if ((await OpenAsync([address])).IsRefused(out var wallets, out problem))
             return problem;
-        }
+        if (CheckEnabled(wallets[0]) is { } invalid)
+            return invalid;
         var token = Tokens.New(TokenPrefix);
         var key = new SessionKey(
             address,
@@ -104,21 +98,15 @@ internal sealed class Logins(Calls calls, Resolver resolver)
             return problem;
         }
         var wallet = (await resolver.LookUpAsync([found.Key.Wallet], asset: null).Surely()).Accounts[0]!;
-        return CheckStanding(wallet) is { } disabled ? disabled : new WalletLogin(wallet, found.Key, tokenHash);
+        return CheckEnabled(wallet) is { } disabled ? disabled : new WalletLogin(wallet, found.Key, tokenHash);
     }
 
     /// <summary>The wallet of each address, made if need be.</summary>
     public async Task<Result<List<Account>>> OpenAsync(IReadOnlyList<string> addresses)
     {
-        if (
-            (await calls.AskAsync(Address.Directory, new OpenWallets(addresses, Guid.NewGuid()))).IsRefused(
-                out var found,
-                out var problem
-            )
-        )
-        {
+        var asked = await calls.AskAsync(Address.Directory, new OpenWallets(addresses, Guid.NewGuid()));
+        if (asked.IsRefused(out var found, out var problem))
             return problem;
-        }
         return found.Accounts.FirstOrDefault(account => !account!.IsWallet) is { } hosted
             ? new Problem(
                 ProblemCode.AccountExists,
@@ -129,6 +117,6 @@ internal sealed class Logins(Calls calls, Resolver resolver)
 
     private static Problem Invalid(string detail) => new(ProblemCode.InvalidRequest, detail);
 
-    private static Problem? CheckStanding(Account wallet) =>
+    private static Problem? CheckEnabled(Account wallet) =>
         wallet.Disabled ? new Problem(ProblemCode.Unauthorized, $"The account '{wallet.Name}' is disabled.") : null;
 }

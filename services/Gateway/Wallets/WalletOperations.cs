@@ -62,13 +62,10 @@ internal sealed class WalletOperations(
 
     public async Task<Outcome> StepAsync(Caller caller, string account, string asset, Api.NewWalletState state)
     {
-        if (
-            (await ScopeAsync(caller, account, asset: asset)).IsRefused(out var scope, out var problem)
-            || (problem = settings.NoChain) is not null
-        )
-        {
+        if ((await ScopeAsync(caller, account, asset: asset)).IsRefused(out var scope, out var problem))
             return problem;
-        }
+        if (settings.NoChain is { } noChain)
+            return noChain;
         if (state.Step is WalletStep.Spend or WalletStep.Secure != state.Amount is { IsZero: false })
         {
             return new Problem(
@@ -169,7 +166,9 @@ internal sealed class WalletOperations(
     {
         if (!paging.TryAfter(out int skipped))
             return Paging.BadCursor;
-        if (paging.Check() is { } problem || (await ScopeAsync(caller, account)).IsRefused(out var scope, out problem))
+        if (paging.Check() is { } problem)
+            return problem;
+        if ((await ScopeAsync(caller, account)).IsRefused(out var scope, out problem))
             return problem;
         var sessions = await ReadSessionsAsync(
             new ListAppSessions(scope.Account.Name, null, null, new Window(skipped, paging.Size + 1, OldestFirst: true))
@@ -182,14 +181,13 @@ internal sealed class WalletOperations(
         string account,
         string? other = null,
         string? asset = null
-    ) =>
-        await resolver.ScopeAsync(caller with { ReachesWallets = true }, account, other, asset) is var scope
-        && scope is { Problem: null, Value.Account.IsWallet: false }
-            ? new Problem(
-                ProblemCode.AccountNotFound,
-                $"'{scope.Value.Account.Name}' is a hosted account, and no wallet."
-            )
-            : scope;
+    )
+    {
+        var scope = await resolver.ScopeAsync(caller with { ReachesWallets = true }, account, other, asset);
+        if (scope is { Problem: null, Value.Account: { IsWallet: false } hosted })
+            return new Problem(ProblemCode.AccountNotFound, $"'{hosted.Name}' is a hosted account, and no wallet.");
+        return scope;
+    }
 
     private async Task<Result<WalletOpening>> OpeningAsync(Scope scope, Api.NewWalletState state)
     {

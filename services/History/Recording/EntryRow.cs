@@ -77,10 +77,12 @@ internal sealed record EntryRow(
         foreach (var (account, changes) in LegsOf(transfers))
         {
             // An account that forwards learns what crossed its own lines, and not who paid whom.
-            var (kind, counterparty) =
-                account == payer ? (EntryKind.Sent, payee)
-                : account == payee ? (EntryKind.Received, payer)
-                : (EntryKind.Forwarded, null);
+            var (kind, counterparty) = account switch
+            {
+                _ when account == payer => (EntryKind.Sent, payee),
+                _ when account == payee => (EntryKind.Received, payer),
+                _ => (EntryKind.Forwarded, null),
+            };
             var size = Balance.Sum(changes.Values.Where(change => change.Sign < 0 == (kind == EntryKind.Sent))).Abs();
             yield return new EntryRow(account, version, at, kind, counterparty, Amount.Clamp(size), changes)
             {
@@ -163,7 +165,10 @@ internal sealed record EntryRow(
         void Post(string account, string peer, Balance change)
         {
             if (!legs.TryGetValue(account, out var changes))
-                legs[account] = changes = [];
+            {
+                changes = [];
+                legs[account] = changes;
+            }
             changes[peer] = changes.GetValueOrDefault(peer) + change;
         }
     }

@@ -81,7 +81,8 @@ internal static class Tables
             """
             insert into payments (asset, id, payer, payee, amount, at, state, ledger_version, memo, key, spent, body)
             select ?, * from unnest(?, ?, ?, ?::numeric[], ?, ?, ?, ?, ?, ?::numeric[], ?)
-            on conflict (id) do update set spent = excluded.spent, state = excluded.state, ledger_version = excluded.ledger_version, body = excluded.body
+            on conflict (id) do update set spent = excluded.spent, state = excluded.state,
+                ledger_version = excluded.ledger_version, body = excluded.body
             """,
             asset,
             Column(payments, payment => payment.Id),
@@ -122,7 +123,8 @@ internal static class Tables
                 on conflict (asset, account) do update set balance = balances.balance + excluded.balance
                 returning account, balance),
             after as materialized (select jsonb_object_agg(account, balance) as balances from moved)
-            insert into entries (asset, account, version, at, kind, counterparty, amount, change, balance, payment, key, legs, terms, text)
+            insert into entries (
+                asset, account, version, at, kind, counterparty, amount, change, balance, payment, key, legs, terms, text)
             select ?, account, version, at, kind, counterparty, amount, change,
                 ((select balances from after) -> account)::numeric - later, payment, key, legs, terms, text
             from unnest(?, ?, ?, ?, ?, ?::numeric[], ?::numeric[], ?::numeric[], ?, ?, ?::json[], ?::json[], ?)

@@ -12,7 +12,8 @@ internal sealed record EntrySearch(HistoryFilter Filter) : Query
         var search = new Search(Filter);
         var sql = $"""
             select sequence, 0, at, asset, kind, counterparty, amount, change, balance, payment, terms,
-                coalesce(text, (select memo from payments p where p.id = t.payment and t.account in (p.payer, p.payee))),
+                coalesce(text, (
+                    select memo from payments p where p.id = t.payment and t.account in (p.payer, p.payee))),
                 coalesce(key, (select key from payments p where p.id = t.payment and t.account = p.payer)), version
             from entries t
             where account = {Search.Account}

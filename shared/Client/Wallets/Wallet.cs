@@ -117,26 +117,11 @@ public sealed class Wallet : IDisposable
             ChallengeSeconds: challengeSeconds
         );
         var terms = (await Hub.StepWalletAsync(Address, asset, request, cancel)).Terms;
-        if (
-            terms.Wallet != Address
-            || !Hex.Is(terms.House, 20)
-            || terms.House == Address
-            || terms.Generation != request.Generation
-            || !terms.Asset.Code.Equals(asset, StringComparison.OrdinalIgnoreCase)
-            || !terms.Channel.IsWellFormed()
-            || terms.Channel.ChallengeSeconds != challengeSeconds
-            || terms.Channel.Chain != (chain ?? terms.Channel.Chain)
-        )
-        {
+        if (!IsAsRequested(terms, asset, request))
             throw new WalletException("The hub offers a channel on other terms than were asked for.");
-        }
 
-        return await ExchangeAsync(
-            terms,
-            await SignAsync(terms, terms.StateAfter(0, WalletStep.Open, 0, turn: 1)),
-            request,
-            cancel
-        );
+        var first = await SignAsync(terms, terms.StateAfter(Amount.Zero, WalletStep.Open, Amount.Zero, turn: 1));
+        return await ExchangeAsync(terms, first, request, cancel);
     }
 
     /// <summary>Turns collateral into a balance that the house owes.</summary>
@@ -164,15 +149,12 @@ public sealed class Wallet : IDisposable
         var isRepeat =
             key is not null
             && (await Hub.ListPaymentsAsync(Address, new HistoryQuery { Key = key }, cancel: cancel)).Items.Count > 0;
-        if (
-            !isRepeat
-            && Amount.Min(payment.Amount + maxFee, Amount.Clamp(payment.Amount + maxFee - funds.Owed + funds.Held))
-                is { IsZero: false } lacking
-            && !funds.Collateral.IsZero
-        )
-        {
-            await SpendAsync(payment.Asset, Amount.Min(lacking, funds.Collateral), cancel);
-        }
+        var cost = payment.Amount + maxFee;
+        var lacking = Amount.Min(cost, Amount.Clamp(cost - funds.Owed + funds.Held));
+        var fromCollateral = Amount.Min(lacking, funds.Collateral);
+        if (!isRepeat && !fromCollateral.IsZero)
+            await SpendAsync(payment.Asset, fromCollateral, cancel);
+
         var permit = new PaymentPermit(
             _hubKey,
             payment.To,
@@ -188,49 +170,57 @@ public sealed class Wallet : IDisposable
 
     private static long Now() => DateTimeOffset.UtcNow.ToUnixTimeSeconds();
 
+    /// <summary>The hub could name another key for the wallet, an old id, or a period too long ever to exit.</summary>
+    private bool IsAsRequested(WalletTerms terms, string asset, NewWalletState request)
+    {
+        var joinsUsToTheHouse = terms.Wallet == Address && Hex.Is(terms.House, 20) && terms.House != Address;
+        var isOnTheChain = request.Chain is null || terms.Channel.Chain == request.Chain;
+        return joinsUsToTheHouse
+            && isOnTheChain
+            && terms.Generation == request.Generation
+            && terms.Asset.Code.Equals(asset, StringComparison.OrdinalIgnoreCase)
+            && terms.Channel.IsWellFormed()
+            && terms.Channel.ChallengeSeconds == request.ChallengeSeconds;
+    }
+
     private async Task<WalletKit> StepAsync(string asset, WalletStep step, Amount amount, CancellationToken cancel)
     {
-        var kit = KitOf(asset);
-        if (
-            kit.Unanswered.Count > 0
-            && (await GetFundsAsync(asset, cancel)).Channel is { } theirs
-            && kit.Unanswered.FirstOrDefault(state => state.Turn == theirs.Turn) is { } answered
-        )
-        {
-            kit = await AcceptAsync(kit.Terms, answered, theirs);
-        }
+        var kit = await WithLostAnswerAsync(KitOf(asset), asset, cancel);
+        if (kit.State.IsFinal)
+            return step == WalletStep.Close ? kit : throw new WalletException("The channel is closed.");
+
         var paid = kit.Terms.PaidIn(kit.State.Outcome);
-        if (kit.State.IsFinal && step == WalletStep.Close)
-            return kit;
-        if (kit.State.IsFinal || (step == WalletStep.Secure && amount > paid))
+        if (step == WalletStep.Secure && amount > paid)
         {
             throw new WalletException(
-                kit.State.IsFinal
-                    ? "The channel is closed."
-                    : $"At most the {paid} base units that the house has been paid in this channel can be secured."
+                $"At most the {paid} base units that the house has been paid in this channel can be secured."
             );
         }
 
         // A final state holds whatever its number, so nothing may follow one that the house could still sign.
         if (kit.Unanswered.FirstOrDefault(state => state.IsFinal) is { } final)
         {
-            return step == WalletStep.Close
-                ? await ExchangeAsync(kit.Terms, final, new NewWalletState(step, Turn: final.Turn), cancel)
-                : throw new WalletException("The wallet has signed a close. Close again, or exit.");
+            if (step != WalletStep.Close)
+                throw new WalletException("The wallet has signed a close. Close again, or exit.");
+            return await ExchangeAsync(kit.Terms, final, new NewWalletState(step, Turn: final.Turn), cancel);
         }
 
         // No number is signed twice, so the next state outranks every one that went unanswered.
-        var next = await SignAsync(
-            kit.Terms,
-            kit.Terms.StateAfter(paid, step, amount, kit.Unanswered.Prepend(kit.State).Max(state => state.Turn) + 1)
-        );
+        var turn = kit.Unanswered.Prepend(kit.State).Max(state => state.Turn) + 1;
+        var next = await SignAsync(kit.Terms, kit.Terms.StateAfter(paid, step, amount, turn));
         await KeepAsync(kit with { Unanswered = [.. kit.Unanswered, next] });
-        return await ExchangeAsync(
-            kit.Terms,
-            next,
-            new NewWalletState(step, step == WalletStep.Close ? (Amount?)null : amount, next.Turn),
-            cancel
-        );
+
+        var request = new NewWalletState(step, step == WalletStep.Close ? (Amount?)null : amount, next.Turn);
+        return await ExchangeAsync(kit.Terms, next, request, cancel);
+    }
+
+    /// <summary>The house may have signed a state of ours whose answer never reached us.</summary>
+    private async Task<WalletKit> WithLostAnswerAsync(WalletKit kit, string asset, CancellationToken cancel)
+    {
+        if (kit.Unanswered.Count == 0 || (await GetFundsAsync(asset, cancel)).Channel is not { } theirs)
+            return kit;
+        var answered = kit.Unanswered.FirstOrDefault(state => state.Turn == theirs.Turn);
+        return answered is null ? kit : await AcceptAsync(kit.Terms, answered, theirs);
     }
 
     private async Task<Candidate> SignAsync(WalletTerms terms, Candidate state) =>
@@ -244,42 +234,30 @@ public sealed class Wallet : IDisposable
         Candidate signed,
         NewWalletState request,
         CancellationToken cancel
-    ) =>
-        await AcceptAsync(
-            terms,
-            signed,
-            await Hub.StepWalletAsync(
-                Address,
-                terms.Asset.Code,
-                request with
-                {
-                    Signature = signed.Signatures[0],
-                },
-                cancel
-            )
-        );
+    )
+    {
+        var withSignature = request with { Signature = signed.Signatures[0] };
+        var answer = await Hub.StepWalletAsync(Address, terms.Asset.Code, withSignature, cancel);
+        return await AcceptAsync(terms, signed, answer);
+    }
 
-    private Task<WalletKit> AcceptAsync(WalletTerms terms, Candidate signed, WalletChannel answer) =>
-        answer.Signatures is [_, var house] && Signatures.IsBy(terms.House, signed.HashIn(terms.Id()), house)
-            ? KeepAsync(
-                new WalletKit(
-                    terms,
-                    signed with
-                    {
-                        Signatures = [signed.Signatures[0], house],
-                    },
-                    [
-                        .. _kits.GetValueOrDefault(terms.Asset.Code) is { } old && old.Terms == terms
-                            ? old.Unanswered.Where(state => state.Turn > signed.Turn)
-                            : [],
-                    ]
-                )
-            )
-            : throw new WalletException("The house has not signed the state that the wallet signed.");
+    private Task<WalletKit> AcceptAsync(WalletTerms terms, Candidate signed, WalletChannel answer)
+    {
+        // A state without the house's signature is of no use on the chain.
+        if (answer.Signatures is not [_, var house] || !Signatures.IsBy(terms.House, signed.HashIn(terms.Id()), house))
+            throw new WalletException("The house has not signed the state that the wallet signed.");
+
+        // The house can still sign those of our states that have a higher number.
+        var earlier = _kits.GetValueOrDefault(terms.Asset.Code);
+        var unanswered = earlier?.Terms == terms ? earlier.Unanswered.Where(state => state.Turn > signed.Turn) : [];
+        var agreed = signed with { Signatures = [signed.Signatures[0], house] };
+        return KeepAsync(new WalletKit(terms, agreed, [.. unanswered]));
+    }
 
     private async Task<WalletKit> KeepAsync(WalletKit kit)
     {
         await _keep(kit);
-        return _kits[kit.Terms.Asset.Code] = kit;
+        _kits[kit.Terms.Asset.Code] = kit;
+        return kit;
     }
 }

@@ -18,7 +18,8 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
     )
     {
         var node = new Node(url);
-        if (await node.ChainIdAsync() is var id && id != terms.Channel.Chain)
+        var id = await node.ChainIdAsync();
+        if (id != terms.Channel.Chain)
             throw new WalletException($"The channel is on the chain {terms.Channel.Chain}, and this node serves {id}.");
         foreach (var contract in new[] { Contracts.Adjudicator, Contracts.ConsensusApp })
         {
@@ -84,10 +85,9 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
             terms.Channel.Token,
             Abi.Input("allowance(address,address)", terms.Wallet, Contracts.Adjudicator.Address)
         );
-        BigInteger[] steps =
-            allowed >= amount ? []
-            : allowed.IsZero ? [amount.BaseUnits]
-            : [0, amount.BaseUnits];
+        // Some tokens take a new allowance only in place of none.
+        BigInteger[] toRaise = allowed.IsZero ? [amount.BaseUnits] : [0, amount.BaseUnits];
+        var steps = allowed >= amount ? [] : toRaise;
         foreach (var step in steps)
         {
             await TrySendAsync(

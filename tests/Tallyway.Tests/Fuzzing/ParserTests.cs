@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Text;
 using CsCheck;
-using Tallyway.Gateway.Rpc;
+using Tallyway.Gateway.Fronts.ClearNode;
 using Tallyway.Messages;
 using Tallyway.Protocol;
 using Tallyway.Tests.Simulation;

@@ -44,6 +44,16 @@ public class ReferenceTests
         Assert.All(users, file => Assert.StartsWith(place, Path.GetRelativePath(Programs.Checkout, file)));
     }
 
+    [Fact]
+    public void The_gateways_own_api_knows_nothing_of_the_fronts_for_other_protocols()
+    {
+        var users = Files("*.cs", "services/Gateway")
+            .Where(file => File.ReadAllText(file).Contains("Fronts."))
+            .Select(file => Path.GetRelativePath(Programs.Checkout, file));
+
+        Assert.Equal(["services/Gateway/GatewayService.cs"], users.Where(file => !file.Contains("/Fronts/")));
+    }
+
     private static string NameOf(string project) => Path.GetFileNameWithoutExtension(project)["Tallyway.".Length..];
 
     private static IEnumerable<string> Files(string pattern, params string[] folders) =>

@@ -38,85 +38,80 @@ internal sealed record Figures(
 
     public void Show()
     {
-        Output.Say(
-            $"""
-            Bus      {Bus}, on {Cores} cores, with fsync on
-            Import   {Import.Lines:N0} lines between {Import.Accounts:N0} accounts in {Import.Seconds:0.0} s
-            Replay   {Replay.PaymentsPerSecond:N0} payments a second: {Replay.Settled:N0} settled and {Replay.Failed:N0} failed in {Replay.Seconds:0.0} s
-                     {BatchRatio:0.00} of Marten's bare {BareEventsPerSecond:N0} events a second
-                     in batches: {Replay.Latency}
-            Alone    over HTTP: {LonePayment}
-                     through GEO's pipes: {GeoPayment}
-            """
-        );
+        var peaks = PeakMegabytes.Select(process => $"{process.Key} {process.Value} MB");
+        string[] lines =
+        [
+            .. OneHubLines(),
+            .. LoadLines(),
+            .. TwoHubLines(),
+            .. ScaleLines(),
+            $"Memory   at its peak: {string.Join(", ", peaks)}",
+            $"Audit    {(AuditPassed ? "passed" : "FAILED")}",
+        ];
+        Output.Say(string.Join('\n', lines));
+    }
+
+    private IEnumerable<string> OneHubLines()
+    {
+        yield return $"Bus      {Bus}, on {Cores} cores, with fsync on";
+        yield return $"Import   {Import.Lines:N0} lines between {Import.Accounts:N0} accounts "
+            + $"in {Import.Seconds:0.0} s";
+        yield return $"Replay   {Replay.PaymentsPerSecond:N0} payments a second: "
+            + $"{Replay.Settled:N0} settled and {Replay.Failed:N0} failed in {Replay.Seconds:0.0} s";
+        yield return $"         {BatchRatio:0.00} of Marten's bare {BareEventsPerSecond:N0} events a second";
+        yield return $"         in batches: {Replay.Latency}";
+        yield return $"Alone    over HTTP: {LonePayment}";
+        yield return $"         through GEO's pipes: {GeoPayment}";
+    }
+
+    private IEnumerable<string> LoadLines()
+    {
         if (Commands is { } commands)
         {
-            Output.Say(
-                $"""
-                AMQP     {commands.PaymentsPerSecond:N0} payments a second, each a command and a reply
-                         {BusRatio:0.00} of MassTransit's bare {BareMessagesPerSecond:N0} messages a second
-                         {BusCase.InFlight} in flight: {commands.Latency}
-                """
-            );
+            yield return $"AMQP     {commands.PaymentsPerSecond:N0} payments a second, each a command and a reply";
+            yield return $"         {BusRatio:0.00} of MassTransit's bare {BareMessagesPerSecond:N0} messages a second";
+            yield return $"         {BusCase.InFlight} in flight: {commands.Latency}";
         }
         if (Wallets is { } signed)
         {
-            Output.Say(
-                $"Wallets  {signed.TransfersPerSecond:N0} signed transfers a second over {signed.Connections:N0} "
-                    + $"connections\n         {signed.Latency}"
-            );
+            yield return $"Wallets  {signed.TransfersPerSecond:N0} signed transfers a second "
+                + $"over {signed.Connections:N0} connections";
+            yield return $"         {signed.Latency}";
         }
         if (Overload is { } overload)
         {
-            Output.Say(
-                $"""
-                Overload {overload.OfferedPerSecond:N0} requests a second against a capacity of {overload.Capacity:N0}: {overload.Statuses.GetValueOrDefault(
-                    429
-                ):N0} got 429
-                         memory from {overload.Megabytes[0]} to {overload.Megabytes[
-                    ^1
-                ]} MB; recovered in {overload.RecoverySeconds:0.0} s
-                """
-            );
+            var refused = overload.Statuses.GetValueOrDefault(429);
+            yield return $"Overload {overload.OfferedPerSecond:N0} requests a second "
+                + $"against a capacity of {overload.Capacity:N0}: {refused:N0} got 429";
+            yield return $"         memory from {overload.Megabytes[0]} to {overload.Megabytes[^1]} MB; "
+                + $"recovered in {overload.RecoverySeconds:0.0} s";
         }
+    }
+
+    private IEnumerable<string> TwoHubLines()
+    {
         if (TwoHubs is { } across)
         {
-            Output.Say(
-                $"Two hubs {across.PaymentsPerSecond:N0} payments a second, "
-                    + $"signed and committed at both\n         {TwoHubCase.InFlight} in flight: {across.Latency}"
-            );
+            yield return $"Two hubs {across.PaymentsPerSecond:N0} payments a second, signed and committed at both";
+            yield return $"         {TwoHubCase.InFlight} in flight: {across.Latency}";
         }
         if (TwoHubsOverCollateral is { } backed)
-            Output.Say($"         {backed.PaymentsPerSecond:N0} over collateral: {backed.Latency}");
+            yield return $"         {backed.PaymentsPerSecond:N0} over collateral: {backed.Latency}";
         if (Vouchers is { } vouchers)
         {
-            Output.Say(
-                $"Vouchers {vouchers.BatchedPerSecond:N0} a second verified and stored, "
-                    + $"{VoucherCase.Batch} to a request; {vouchers.SinglePerSecond:N0} at one to a request"
-            );
+            yield return $"Vouchers {vouchers.BatchedPerSecond:N0} a second verified and stored, "
+                + $"{VoucherCase.Batch} to a request; {vouchers.SinglePerSecond:N0} at one to a request";
         }
-        if (Scale is { } scale)
-        {
-            Output.Say(
-                $"""
-                Scale    {scale.Lines:N0} lines and {scale.Payments:N0} payments: {scale.Rates[
-                    ^1
-                ]:N0} a second at the end; restart in {scale.RestartSeconds:0.0} s
-                         memory from {scale.Megabytes[1]} MB after the first replay to {scale.Megabytes[
-                    ^1
-                ]} MB after the last
-                         a page of history: {scale.HistoryPage}
-                """
-            );
-        }
-        Output.Say(
-            $"""
-            Memory   at its peak: {string.Join(
-                ", ",
-                PeakMegabytes.Select(process => $"{process.Key} {process.Value} MB")
-            )}
-            Audit    {(AuditPassed ? "passed" : "FAILED")}
-            """
-        );
+    }
+
+    private IEnumerable<string> ScaleLines()
+    {
+        if (Scale is not { } scale)
+            yield break;
+        yield return $"Scale    {scale.Lines:N0} lines and {scale.Payments:N0} payments: "
+            + $"{scale.Rates[^1]:N0} a second at the end; restart in {scale.RestartSeconds:0.0} s";
+        yield return $"         memory from {scale.Megabytes[1]} MB after the first replay "
+            + $"to {scale.Megabytes[^1]} MB after the last";
+        yield return $"         a page of history: {scale.HistoryPage}";
     }
 }

@@ -72,10 +72,7 @@ internal sealed class Deployment(Node node, byte[]? secret)
     private async Task<string> SendAsync(string creation)
     {
         var input = $"0x{new string('0', 64)}{creation[2..]}";
-        var from =
-            secret is not null ? Signatures.AddressOf(secret)
-            : await node.RequestAsync<string[]>("eth_accounts") is [var first, ..] ? first
-            : throw new UserError("Name a wallet that pays for the deployment, with --keystore.");
+        var from = secret is null ? await UnlockedAccountAsync(node) : Signatures.AddressOf(secret);
         var call = await node.EstimateAsync(from, Contracts.Deployer, input)
             ?? throw new UserError("The chain refuses the deployment.");
         if (secret is null)
@@ -97,4 +94,9 @@ internal sealed class Deployment(Node node, byte[]? secret)
         await node.BroadcastAsync(raw);
         return hash;
     }
+
+    private static async Task<string> UnlockedAccountAsync(Node node) =>
+        await node.RequestAsync<string[]>("eth_accounts") is [var first, ..]
+            ? first
+            : throw new UserError("Name a wallet that pays for the deployment, with --keystore.");
 }

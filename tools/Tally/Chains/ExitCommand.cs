@@ -71,10 +71,11 @@ internal static class ExitCommand
         var said = "";
         while (step.Proceeds is null)
         {
-            var news =
-                $"Waiting for {Output.Until(step.WaitsFor, step.Until is { } until ? DateTimeOffset.FromUnixTimeSeconds(until) : null)}. {watcher.Status.Trouble}".TrimEnd();
+            DateTimeOffset? until = step.Until is { } seconds ? DateTimeOffset.FromUnixTimeSeconds(seconds) : null;
+            var news = $"Waiting for {Output.Until(step.WaitsFor, until)}. {watcher.Status.Trouble}".TrimEnd();
             if (news != said)
-                Output.Note(said = news);
+                Output.Note(news);
+            said = news;
             if (stop.Token.IsCancellationRequested)
                 return Verb.StillPending;
             if (await watcher.LookAsync(funding.IdsIn(line), step.Jobs, CancellationToken.None) is { } sight)

@@ -23,7 +23,8 @@ internal sealed class LocalChain(int port)
     public async Task<DaemonPlan> PrepareAsync(params string[] options)
     {
         var package =
-            $"@foundry-rs/anvil-{(OperatingSystem.IsMacOS() ? "darwin" : "linux")}-{(RuntimeInformation.OSArchitecture == Architecture.Arm64 ? "arm64" : "amd64")}";
+            $"@foundry-rs/anvil-{(OperatingSystem.IsMacOS() ? "darwin" : "linux")}-"
+            + $"{(RuntimeInformation.OSArchitecture == Architecture.Arm64 ? "arm64" : "amd64")}";
         var home = await Downloads.OnceAsync($"anvil-{Version}", async draft =>
         {
             await Downloads.UnpackAsync($"{package}@{Version}", draft);

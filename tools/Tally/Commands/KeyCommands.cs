@@ -71,36 +71,18 @@ internal static class KeyCommands
             session =>
             {
                 var statement = ReadStatement(session.Get(FileName));
-                var (first, second, terms) = statement.Line;
-                var state = statement.State;
-                var asset = new Asset(terms.Code, terms.Decimals);
-                var (debtor, creditor) = state.Balance.Sign < 0 ? (first, second) : (second, first);
-                session.Output.Result(
-                    statement,
-                    $"""
-                    State {state.Number} is signed by both {first.Name} ({first.Address}) and {second.Name} ({second.Address}).
-                    {debtor.Name} owes {creditor.Name} {asset.WithCode(
-                        state.Balance.Abs()
-                    )}, and {state.Locks.Count} locks are open.
-                    {first.Name} grants {asset.WithCode(state.First.Granted)}, and {second.Name} {asset.WithCode(
-                        state.Second.Granted
-                    )}.
-                    {(
-                        state.Funding?.Channel is { } channel
-                            ? $"Their collateral on the chain {channel.Terms.Chain} is {asset.WithCode(channel.First)} and {asset.WithCode(channel.Second)}."
-                            : "The line has no collateral."
-                    )}
-                    Check that the addresses are theirs. A state with a higher number replaces this one.
-                    """
-                );
+                session.Output.Result(statement, Describe(statement));
                 return Task.CompletedTask;
             }
         );
 
-    public static Statement ReadStatement(string path) =>
-        Parse(path) is var statement && statement.IsGenuine()
-            ? statement
-            : throw new UserError("The signatures do not fit this statement. It has been altered, or is forged.");
+    public static Statement ReadStatement(string path)
+    {
+        var statement = Parse(path);
+        if (!statement.IsGenuine())
+            throw new UserError("The signatures do not fit this statement. It has been altered, or is forged.");
+        return statement;
+    }
 
     public static byte[] OpenKeystore(string path) =>
         Gateway.Accounts.KeystoreFile.Open(SmallFile.Read(path), Password()).IsRefused(out var secret, out var problem)
@@ -131,4 +113,28 @@ internal static class KeyCommands
                     ?? throw new UserError("Give the keystore's password in TALLY_PASSWORD or on standard input.")
                 : AnsiConsole.Prompt(new TextPrompt<string>("The keystore's password:").Secret())
         );
+
+    private static string Describe(Statement statement)
+    {
+        var (first, second, terms) = statement.Line;
+        var state = statement.State;
+        var asset = new Asset(terms.Code, terms.Decimals);
+        var (debtor, creditor) = state.Balance.Sign < 0 ? (first, second) : (second, first);
+
+        var parties = $"{first.Name} ({first.Address}) and {second.Name} ({second.Address})";
+        var debt = asset.WithCode(state.Balance.Abs());
+        var firstGrants = asset.WithCode(state.First.Granted);
+        var secondGrants = asset.WithCode(state.Second.Granted);
+        var collateral = state.Funding?.Channel is { } channel
+            ? $"Their collateral on the chain {channel.Terms.Chain} "
+                + $"is {asset.WithCode(channel.First)} and {asset.WithCode(channel.Second)}."
+            : "The line has no collateral.";
+        return $"""
+            State {state.Number} is signed by both {parties}.
+            {debtor.Name} owes {creditor.Name} {debt}, and {state.Locks.Count} locks are open.
+            {first.Name} grants {firstGrants}, and {second.Name} {secondGrants}.
+            {collateral}
+            Check that the addresses are theirs. A state with a higher number replaces this one.
+            """;
+    }
 }

@@ -99,17 +99,15 @@ internal static class SwapCommands
                 To: session.Get(to),
                 Memo: session.Get(PayCommand.Memo)
             );
-            swap =
-                session.Get(wanted) is [var amount, var code] && await session.Hub.GetAssetAsync(code) is var other
-                    ? swap with
-                    {
-                        ToAsset = other.Code,
-                        Amount = other.Parse(amount),
-                    }
-                    : swap with
-                    {
-                        Invoice = session.Get(wanted)[0],
-                    };
+            if (session.Get(wanted) is [var amount, var code])
+            {
+                var other = await session.Hub.GetAssetAsync(code);
+                swap = swap with { ToAsset = other.Code, Amount = other.Parse(amount) };
+            }
+            else
+            {
+                swap = swap with { Invoice = session.Get(wanted)[0] };
+            }
             return await PayCommand.PayAsync(session, asset, key =>
                 session.Hub.SwapAsync(session.Get(Verb.Account), swap, key)
             );

@@ -53,13 +53,12 @@ internal sealed partial class CommandSplitter
     private void EndLine(List<Piece> pieces)
     {
         var text = Encoding.Latin1.GetString(_line, 0, _length).TrimEnd('\r');
-        var start =
-            Start().Match(text) is { Success: true } last ? last.Index
-            : _overlong ? text.Length
-            : 0;
+        var withoutMatch = _overlong ? text.Length : 0;
+        var start = Start().Match(text) is { Success: true } last ? last.Index : withoutMatch;
         if (!_overlong && !string.IsNullOrWhiteSpace(text[..start]))
             pieces.Add(new Piece(text[..start], "The line has no end."));
-        if (text[start..] is var command && !string.IsNullOrWhiteSpace(command))
+        var command = text[start..];
+        if (!string.IsNullOrWhiteSpace(command))
             pieces.Add(command.Length > MaxLine ? TooLong(command) : new Piece(command));
         _length = 0;
         _overlong = false;

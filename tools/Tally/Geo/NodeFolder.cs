@@ -65,8 +65,11 @@ internal sealed class NodeFolder(string path) : IDisposable
         {
             throw new UserError($"The node in {path} is being served already.");
         }
-        const string script =
-            """for pipe; do [ -p "$pipe" ] || { rm -f "$pipe" && mkfifo -m 600 "$pipe"; } && chmod 600 "$pipe" || exit; done""";
+        const string script = """
+            for pipe; do
+                [ -p "$pipe" ] || { rm -f "$pipe" && mkfifo -m 600 "$pipe"; } && chmod 600 "$pipe" || exit
+            done
+            """;
         await Machine.RunAsync(["/bin/sh", "-c", script, "sh", Pipe("commands"), Pipe("results"), Pipe("events")]);
     }
 

@@ -68,11 +68,13 @@ internal static class Demo
                 new ChannelProposal(ether.Parse("2"), ChallengeSeconds: 60),
                 "demo/channel"
             );
+            channel = await ChannelCommands.FollowAsync(hub, channel);
+            var stage = channel.Stage.ToString().ToLowerInvariant();
             output.Result(
-                channel = await ChannelCommands.FollowAsync(hub, channel),
+                channel,
                 $"""
 
-                Each account has ether on the development chain at {chain}. The channel between alice and bob is {channel.Stage.ToString().ToLowerInvariant()}.
+                Each account has ether on the development chain at {chain}. The channel between alice and bob is {stage}.
                 With two assets, commands need --asset:
                   {tally} pay alice bob 0.5 --asset ETH
                   {tally} channel withdraw bob alice 0.25 --asset ETH --wait

@@ -98,7 +98,10 @@ internal sealed class HubFolder(string path)
     public int KeptPort(string purpose, int? wanted = null)
     {
         var file = In($"{purpose}-port.json");
-        var port = wanted is null or 0 ? (Read<int[]>(file) is [var kept] ? kept : Machine.FreePort()) : wanted.Value;
+        var port = wanted is null or 0 ? KeptOrFree() : wanted.Value;
+
+        int KeptOrFree() => Read<int[]>(file) is [var kept] ? kept : Machine.FreePort();
+
         if (port is < 1 or > ushort.MaxValue || !Machine.IsFree(port))
         {
             throw new UserError(

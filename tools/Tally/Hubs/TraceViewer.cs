@@ -16,8 +16,8 @@ internal sealed class TraceViewer(string token)
 
     public async Task<DaemonPlan> PrepareAsync(HubFolder folder)
     {
-        var package =
-            $"aspire.dashboard.sdk.{(OperatingSystem.IsMacOS() ? "osx" : "linux")}-{RuntimeInformation.OSArchitecture}".ToLowerInvariant();
+        var system = OperatingSystem.IsMacOS() ? "osx" : "linux";
+        var package = $"aspire.dashboard.sdk.{system}-{RuntimeInformation.OSArchitecture}".ToLowerInvariant();
         var tools = Path.Combine(package, Version, "tools");
         var home = await Downloads.OnceAsync($"aspire-dashboard-{Version}", async draft =>
         {

@@ -1,7 +1,7 @@
 using Tallyway.Gateway.Accounts;
 using Tallyway.Gateway.Lines;
 
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 /// <summary>A line as a GEO node lists it.</summary>
 /// <param name="Line">Null while no account has the address that the node asked for.</param>
@@ -129,20 +129,20 @@ internal sealed class GeoLines(Calls calls, GeoNodes nodes, LineOperations opera
             };
     }
 
-    public async Task<GeoAnswer> ListAsync(Account node, Window window, uint equivalent) =>
-        await ReadAsync(node, equivalent) is var (_, lines)
-            ? GeoAnswer.List(
-                lines
-                    .Skip(window.Skip)
-                    .Take(window.Take)
-                    .Select(line => (object[])[line.Id, GeoAnswer.Who(line.Addresses), .. line.Fields])
-            )
-            : GeoCode.NoEquivalent;
+    public async Task<GeoAnswer> ListAsync(Account node, Window window, uint equivalent)
+    {
+        if (await ReadAsync(node, equivalent) is not (_, { } lines))
+            return GeoCode.NoEquivalent;
+        var page = lines.Skip(window.Skip).Take(window.Take);
+        return GeoAnswer.List(page.Select(line => (object[])[line.Id, GeoAnswer.Who(line.Addresses), .. line.Fields]));
+    }
 
-    public async Task<GeoAnswer> GetAsync(Account node, Predicate<TrustLine> wanted, uint equivalent) =>
-        await ReadAsync(node, equivalent) is not var (_, lines) ? GeoCode.NoEquivalent
-        : lines.Find(wanted) is { } line ? new GeoAnswer(GeoCode.Ok, [line.Id, .. line.Fields])
-        : GeoCode.NoLine;
+    public async Task<GeoAnswer> GetAsync(Account node, Predicate<TrustLine> wanted, uint equivalent)
+    {
+        if (await ReadAsync(node, equivalent) is not (_, { } lines))
+            return GeoCode.NoEquivalent;
+        return lines.Find(wanted) is { } line ? new GeoAnswer(GeoCode.Ok, [line.Id, .. line.Fields]) : GeoCode.NoLine;
+    }
 
     /// <param name="equivalent">0 for all.</param>
     public async Task<GeoAnswer> ListContractorsAsync(Account node, uint equivalent) =>
@@ -164,7 +164,7 @@ internal sealed class GeoLines(Calls calls, GeoNodes nodes, LineOperations opera
         GeoAnswer.List((await ReadAllAsync(node)).Select(one => new object[] { one.Asset.GeoEquivalent! }));
 
     public async Task<GeoAnswer> TotalAsync(Account node, uint equivalent) =>
-        await nodes.FindInUseAsync(node, equivalent) is var (_, sums)
+        await nodes.FindInUseAsync(node, equivalent) is (_, { } sums)
             ? new GeoAnswer(GeoCode.Ok, sums.Received, sums.Receivable, sums.Granted, sums.Payable)
             : GeoCode.NoEquivalent;
 

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
 /// <summary>
 /// Our records in ClearNode's terms: symbols in lower case, amounts in units, and addresses with their checksum.
@@ -12,8 +12,11 @@ internal static class RpcViews
     public static string Time(DateTimeOffset time) =>
         time.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.fff'Z'", CultureInfo.InvariantCulture);
 
-    public static string Money(Balance value, Asset asset) =>
-        Units.Format(value, asset.Decimals) is var text && asset.Decimals > 0 ? text.TrimEnd('0').TrimEnd('.') : text;
+    public static string Money(Balance value, Asset asset)
+    {
+        var text = Units.Format(value, asset.Decimals);
+        return asset.Decimals > 0 ? text.TrimEnd('0').TrimEnd('.') : text;
+    }
 
     public static object Balance(Asset asset, Balance value) =>
         new { Asset = Symbol(asset.Code), Amount = Money(value, asset) };

@@ -4,7 +4,7 @@ using Tallyway.History.Searching;
 namespace Tallyway.History.Recording;
 
 /// <summary>Turns one asset's ledger and payments into rows. It keeps nothing in memory.</summary>
-internal sealed class Chronicle(Address self) : Core
+internal sealed class HistoryProjection(Address self) : Core
 {
     public override IReadOnlyList<Source> Sources { get; } =
     [new(self.At(Service.Accounting)), new(self.At(Service.Payments))];

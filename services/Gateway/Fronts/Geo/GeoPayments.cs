@@ -1,6 +1,6 @@
 using Tallyway.Gateway.Payments;
 
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 /// <summary>GEO's payments and maximum flows.</summary>
 internal sealed class GeoPayments(Resolver resolver, GeoNodes nodes, PaymentOperations payments)
@@ -86,10 +86,13 @@ internal sealed class GeoPayments(Resolver resolver, GeoNodes nodes, PaymentOper
     }
 
     /// <summary>GEO looks at the payer's own lines before it looks for a path.</summary>
-    private async Task<GeoCode> ExplainAsync(Account node, Amount amount, uint equivalent, GeoCode otherwise) =>
-        await nodes.FindInUseAsync(node, equivalent) is not var (_, sums) ? GeoCode.NoEquivalent
-        : otherwise is GeoCode.NoPath or GeoCode.Unreachable && sums.CanSend < amount ? GeoCode.NoCapacity
-        : otherwise;
+    private async Task<GeoCode> ExplainAsync(Account node, Amount amount, uint equivalent, GeoCode otherwise)
+    {
+        if (await nodes.FindInUseAsync(node, equivalent) is not (_, { } sums))
+            return GeoCode.NoEquivalent;
+        var foundNoWay = otherwise is GeoCode.NoPath or GeoCode.Unreachable;
+        return foundNoWay && sums.CanSend < amount ? GeoCode.NoCapacity : otherwise;
+    }
 
     private async Task<string> EventOfAsync(Api.Payment payment)
     {

@@ -4,7 +4,7 @@ using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Tallyway.Gateway.Wallets;
 
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
 /// <summary>The ClearNode RPC on <c>/ws</c>. A socket's requests are served one at a time, in order.</summary>
 internal sealed partial class RpcServer(
@@ -201,20 +201,30 @@ internal sealed partial class RpcServer(
         };
 
     /// <summary>For a command. Whether the login still holds is checked with the command itself.</summary>
-    private static WalletLogin Sender(RpcClient client, RpcRequest request) =>
-        client.Login is not { } login
-            ? throw new RpcException($"Authentication required: log in before {request.Method}.")
-        : Math.Abs(DateTimeOffset.UtcNow.ToUnixTimeMilliseconds() - request.Timestamp) > FreshMilliseconds
-            ? throw new RpcException(
+    private static WalletLogin Sender(RpcClient client, RpcRequest request)
+    {
+        if (client.Login is not { } login)
+            throw new RpcException($"Authentication required: log in before {request.Method}.");
+
+        // A signed request could otherwise be kept, and sent when it suits someone else.
+        var age = Math.Abs(DateTimeOffset.UtcNow.ToUnixTimeMilliseconds() - request.Timestamp);
+        if (age > FreshMilliseconds)
+        {
+            throw new RpcException(
                 "The request is stale: its timestamp, in Unix milliseconds, is more than 60 s from the hub's clock."
-            )
-        : login;
+            );
+        }
+        return login;
+    }
 
     /// <summary>The SDK signs only some reads, so it is the login that admits them.</summary>
-    private async Task<Account> ReaderAsync(RpcClient client, RpcRequest request) =>
-        Sender(client, request) is var login && request.Signatures.Count > 0 && !client.IsNew(request)
-            ? throw new RpcException("This is a duplicate of an earlier request.")
-            : (await logins.CheckAsync(login.TokenHash).Surely()).Wallet;
+    private async Task<Account> ReaderAsync(RpcClient client, RpcRequest request)
+    {
+        var login = Sender(client, request);
+        if (request.Signatures.Count > 0 && !client.IsNew(request))
+            throw new RpcException("This is a duplicate of an earlier request.");
+        return (await logins.CheckAsync(login.TokenHash).Surely()).Wallet;
+    }
 
     [LoggerMessage(LogLevel.Error, "The RPC method {Method} failed")]
     private partial void LogFailed(Exception error, string method);

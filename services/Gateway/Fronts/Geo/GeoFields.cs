@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 /// <summary>
 /// Reads a GEO command's arguments in order. After the first that is wrong it returns defaults, and keeps the reason.
@@ -81,10 +81,10 @@ internal sealed class GeoFields(IEnumerable<string> arguments)
     private T? Read<T>(string what, Func<string, T?> parse)
     {
         var value = _left.TryDequeue(out var text) ? parse(text) : default;
-        _error ??=
-            text is null ? $"The command ends before {what}."
-            : value is null ? $"{Rules.Quote(text)} is not {what}."
-            : null;
+        if (text is null)
+            _error ??= $"The command ends before {what}.";
+        else if (value is null)
+            _error ??= $"{Rules.Quote(text)} is not {what}.";
         return value;
     }
 }

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 internal enum GeoCode
 {

@@ -1,8 +1,8 @@
 using Tallyway.Gateway.History;
 using Tallyway.Gateway.Wallets;
-using static Tallyway.Gateway.Rpc.RpcViews;
+using static Tallyway.Gateway.Fronts.ClearNode.RpcViews;
 
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
 /// <summary>
 /// ClearNode's ledger: the balances and the history of a wallet, or of an app session that it takes part in.

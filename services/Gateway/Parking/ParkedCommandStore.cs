@@ -13,7 +13,7 @@ namespace Tallyway.Gateway.Parking;
 /// Bus commands that could be neither carried out nor refused to anyone. They stay until the operator retries or
 /// discards them.
 /// </summary>
-internal sealed class ParkingLot(
+internal sealed class ParkedCommandStore(
     [FromKeyedServices(Service.Gateway)] Database database,
     [FromKeyedServices(Service.Gateway)] Instruments instruments,
     Publisher publisher

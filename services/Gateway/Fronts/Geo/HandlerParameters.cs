@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 /// <summary>
 /// The handler's manual does not say where a parameter goes, so it is taken from the path, the query, a form or JSON.

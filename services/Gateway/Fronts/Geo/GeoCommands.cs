@@ -1,4 +1,4 @@
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 /// <summary>One GEO node's command: who sent it, and its UUID, which is its idempotency key.</summary>
 internal sealed record GeoCall(Caller Caller, Account Node, string Uuid);
@@ -16,10 +16,9 @@ internal sealed class GeoCommands(GeoNodes nodes, GeoLines lines, GeoPayments pa
         var fields = new GeoFields(words.Skip(2));
         var name = words.ElementAtOrDefault(1) ?? "";
         var run = Parse(name, fields, new GeoCall(caller with { Key = $"{uuid}" }, node, $"{uuid}"));
-        var wrong =
-            !isReadable ? "A command starts with a UUID and a tab."
-            : run is null ? $"There is no command {Rules.Quote(name)}."
-            : fields.Error;
+        var wrong = run is null ? $"There is no command {Rules.Quote(name)}." : fields.Error;
+        if (!isReadable)
+            wrong = "A command starts with a UUID and a tab.";
         var answer = wrong is null ? await run!() : new GeoAnswer(GeoCode.Malformed, wrong);
         return Outcome.Ok(
             new Api.GeoResult(

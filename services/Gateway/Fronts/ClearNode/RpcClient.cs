@@ -3,7 +3,7 @@ using System.Net.WebSockets;
 using System.Threading.Channels;
 using Tallyway.Gateway.Wallets;
 
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
 /// <summary>One socket, and what the hub knows of whoever is at its other end.</summary>
 internal sealed class RpcClient(WebSocket socket, RpcFrames frames)

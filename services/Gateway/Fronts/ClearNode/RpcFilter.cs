@@ -1,4 +1,4 @@
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
 /// <summary>The parameters of all queries. Each reads those that it has.</summary>
 internal sealed record RpcFilter(
@@ -29,15 +29,21 @@ internal sealed record RpcFilter(
                 OldestFirst: Sort == "asc"
             );
 
-    public IEnumerable<T> Page<T>(IEnumerable<T> items, Func<T, DateTimeOffset> time) =>
-        ToWindow() is var (offset, limit, oldestFirst)
-            ? (oldestFirst ? items.OrderBy(time) : items.OrderByDescending(time)).Skip(offset).Take(limit)
-            : [];
+    public IEnumerable<T> Page<T>(IEnumerable<T> items, Func<T, DateTimeOffset> time)
+    {
+        var (offset, limit, oldestFirst) = ToWindow();
+        var ordered = oldestFirst ? items.OrderBy(time) : items.OrderByDescending(time);
+        return ordered.Skip(offset).Take(limit);
+    }
 
-    public string? StatusAmong(params string[] known) =>
-        Status is null or "" ? null
-        : known.Contains(Status) ? Status
-        : throw new RpcException($"'status' is one of {string.Join(", ", known)}.");
+    public string? StatusAmong(params string[] known)
+    {
+        if (Status is null or "")
+            return null;
+        return known.Contains(Status)
+            ? Status
+            : throw new RpcException($"'status' is one of {string.Join(", ", known)}.");
+    }
 
     public static void RequireOwn(Account wallet, string? named)
     {

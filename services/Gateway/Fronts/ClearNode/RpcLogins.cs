@@ -1,9 +1,9 @@
 using Tallyway.Gateway.Live;
 using Tallyway.Gateway.Wallets;
 
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
-internal sealed class RpcLogins(Logins logins, Notifier notifier, Tail tail)
+internal sealed class RpcLogins(Logins logins, Notifier notifier, JournalTail tail)
 {
     public async Task<object> RequestAsync(RpcClient client, RpcRequest request)
     {

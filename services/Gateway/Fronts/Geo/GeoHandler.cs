@@ -3,7 +3,7 @@ using Tallyway.Gateway.Accounts;
 using Tallyway.Gateway.Lines;
 using Tallyway.Gateway.Payments;
 
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 /// <summary>The HTTP API of GEO's nodes handler. A node is an account, and its UUID the account's id.</summary>
 internal sealed class GeoHandler(
@@ -30,17 +30,21 @@ internal sealed class GeoHandler(
         });
     }
 
-    public async Task<Outcome> DisableNodeAsync(Caller caller, string uuid) =>
-        (await resolver.ScopeAsync(caller, uuid)).IsRefused(out var scope, out var problem) ? problem
-        : scope.Account.Disabled
-            ? Outcome.View(
+    public async Task<Outcome> DisableNodeAsync(Caller caller, string uuid)
+    {
+        if ((await resolver.ScopeAsync(caller, uuid)).IsRefused(out var scope, out var problem))
+            return problem;
+        if (scope.Account.Disabled)
+        {
+            return Outcome.View(
                 new Problem(ProblemCode.AccountDisabled, "The node is disabled already."),
                 StatusCodes.Status412PreconditionFailed
-            )
-        : Data<Api.Account>(await accounts.SetDisabledAsync(caller, uuid, disabled: true), node => new
-        {
-            uuid = node.Id,
-        });
+            );
+        }
+
+        var disabled = await accounts.SetDisabledAsync(caller, uuid, disabled: true);
+        return Data<Api.Account>(disabled, node => new { uuid = node.Id });
+    }
 
     public async Task<Outcome> ListContractorsAsync(Caller caller)
     {
@@ -125,16 +129,10 @@ internal sealed class GeoHandler(
         Func<string, string, Task<Outcome>> act
     )
     {
-        if (
-            (await EquivalentAsync(caller, given)).IsRefused(out var equivalent, out var problem)
-            || (await resolver.ScopeAsync(caller, caller.Account!.Name, contractor)).IsRefused(
-                out var scope,
-                out problem
-            )
-        )
-        {
+        if ((await EquivalentAsync(caller, given)).IsRefused(out var equivalent, out var problem))
             return problem;
-        }
+        if ((await resolver.ScopeAsync(caller, caller.Account!.Name, contractor)).IsRefused(out var scope, out problem))
+            return problem;
         if (scope.Peer.Disabled)
         {
             return Outcome.View(

@@ -1,6 +1,6 @@
 using Tallyway.Gateway.Wallets;
 
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
 /// <summary>
 /// The methods that change something. Their form is checked here, and their signers and sums by Payments.

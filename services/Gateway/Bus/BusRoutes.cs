@@ -14,7 +14,7 @@ internal sealed record BusCommand(string Type, string AccountField = "account")
 }
 
 /// <param name="Path">The name of each path parameter, by its field.</param>
-internal sealed record Twin(
+internal sealed record BusRoute(
     BusCommand Command,
     RouteEndpoint Endpoint,
     string Method,
@@ -26,9 +26,9 @@ internal sealed record Twin(
 }
 
 /// <summary>The bus commands, read off the routes. So the two interfaces cannot drift apart.</summary>
-internal sealed class Twins(EndpointDataSource endpoints, IApiDescriptionGroupCollectionProvider descriptions)
+internal sealed class BusRoutes(EndpointDataSource endpoints, IApiDescriptionGroupCollectionProvider descriptions)
 {
-    private readonly Lazy<Dictionary<string, Twin>> _byType = new(() =>
+    private readonly Lazy<Dictionary<string, BusRoute>> _byType = new(() =>
         (
             from endpoint in endpoints.Endpoints.OfType<RouteEndpoint>()
             let command = endpoint.Metadata.GetMetadata<BusCommand>()
@@ -36,17 +36,17 @@ internal sealed class Twins(EndpointDataSource endpoints, IApiDescriptionGroupCo
             let route = descriptions
                 .ApiDescriptionGroups.Items.SelectMany(tag => tag.Items)
                 .Single(route => route.ActionDescriptor.EndpointMetadata.Contains(command))
-            select new Twin(
+            select new BusRoute(
                 command,
                 endpoint,
                 route.HttpMethod!,
                 Names(route, BindingSource.Path).ToDictionary(command.FieldOf),
                 [.. Names(route, BindingSource.Query)]
             )
-        ).ToDictionary(twin => twin.Command.Type)
+        ).ToDictionary(busRoute => busRoute.Command.Type)
     );
 
-    public IReadOnlyDictionary<string, Twin> ByType => _byType.Value;
+    public IReadOnlyDictionary<string, BusRoute> ByType => _byType.Value;
 
     private static IEnumerable<string> Names(
         Microsoft.AspNetCore.Mvc.ApiExplorer.ApiDescription route,

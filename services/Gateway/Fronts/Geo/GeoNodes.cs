@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 /// <summary>
 /// Finds the accounts and assets that GEO's addresses and equivalents stand for, and makes those that are missing.
@@ -28,12 +28,13 @@ internal sealed class GeoNodes(Calls calls, Resolver resolver)
             account is not null
         );
 
-    public async Task<Asset?> FindAssetAsync(uint equivalent) =>
-        (await resolver.AssetAsync(Asset.OfEquivalent(equivalent))).IsRefused(out var asset, out var problem)
-            ? problem.Code == ProblemCode.AssetNotFound
-                ? null
-                : throw new HubAwayException(problem)
-            : asset;
+    public async Task<Asset?> FindAssetAsync(uint equivalent)
+    {
+        var lookup = await resolver.AssetAsync(Asset.OfEquivalent(equivalent));
+        if (!lookup.IsRefused(out var asset, out var problem))
+            return asset;
+        return problem.Code == ProblemCode.AssetNotFound ? null : throw new HubAwayException(problem);
+    }
 
     /// <summary>The equivalent's asset and the node's sums in it, if the node has a line there.</summary>
     public async Task<(Asset Asset, Totals Sums)?> FindInUseAsync(Account node, uint equivalent) =>

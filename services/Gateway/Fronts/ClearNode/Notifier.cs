@@ -1,10 +1,10 @@
 using Tallyway.Gateway.Live;
 using Tallyway.Gateway.Wallets;
 
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
 /// <summary>Sends ClearNode's notifications to the wallets that are logged in on this replica.</summary>
-internal sealed class Notifier(Calls calls, Resolver resolver, WalletOperations wallets, RpcLedger ledger) : IAudience
+internal sealed class Notifier(Calls calls, Resolver resolver, WalletOperations wallets, RpcLedger ledger) : ISubscriber
 {
     private readonly Listeners<RpcClient> _clients = new();
 
@@ -51,7 +51,7 @@ internal sealed class Notifier(Calls calls, Resolver resolver, WalletOperations 
             _clients.Remove(login.Wallet.Name, client);
     }
 
-    public Task HearAsync(Asset? asset, IReadOnlyList<Recorded> events) =>
+    public Task NotifyAsync(Asset? asset, IReadOnlyList<Recorded> events) =>
         asset is null ? HearSessionsAsync(events) : HearLedgerAsync(asset, events);
 
     private static void Update(RpcClient client, Action<SortedDictionary<string, object>> change)

@@ -1,7 +1,7 @@
 using Tallyway.Gateway.History;
 using Tallyway.Gateway.Payments;
 
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 /// <summary>GEO's history lists, read from an account's statement.</summary>
 internal sealed class GeoHistory(Resolver resolver, GeoNodes nodes, GeoLines lines, HistoryOperations history)

@@ -1,4 +1,4 @@
-namespace Tallyway.Gateway.Geo;
+namespace Tallyway.Gateway.Fronts.Geo;
 
 internal static class GeoRoutes
 {

@@ -5,15 +5,15 @@ namespace Tallyway.Gateway.Live;
 /// <summary>
 /// Tells a stream in which assets its account has news. It holds no more than that, however slow the stream is.
 /// </summary>
-internal sealed class Bell
+internal sealed class Wakeup
 {
-    private readonly HashSet<Asset> _rung = [];
+    private readonly HashSet<Asset> _assets = [];
     private readonly Channel<bool> _signal = Channel.CreateBounded<bool>(1);
 
-    public void Ring(Asset asset)
+    public void Signal(Asset asset)
     {
-        lock (_rung)
-            _rung.Add(asset);
+        lock (_assets)
+            _assets.Add(asset);
         _signal.Writer.TryWrite(true);
     }
 
@@ -25,28 +25,28 @@ internal sealed class Bell
         await ((Task)_signal.Reader.ReadAsync(patience.Token).AsTask()).ConfigureAwait(
             ConfigureAwaitOptions.SuppressThrowing
         );
-        lock (_rung)
+        lock (_assets)
         {
-            var rung = _rung.ToList();
-            _rung.Clear();
-            return rung;
+            var assets = _assets.ToList();
+            _assets.Clear();
+            return assets;
         }
     }
 }
 
-internal sealed class Bells : IAudience
+internal sealed class Wakeups : ISubscriber
 {
-    public Listeners<Bell> Listeners { get; } = new();
+    public Listeners<Wakeup> Listeners { get; } = new();
 
     public bool IsEmpty => Listeners.IsEmpty;
 
-    public Task HearAsync(Asset? asset, IReadOnlyList<Recorded> events)
+    public Task NotifyAsync(Asset? asset, IReadOnlyList<Recorded> events)
     {
         foreach (
-            var bell in events.SelectMany(recorded => AccountsOf(recorded.Event)).Distinct().SelectMany(Listeners.Of)
+            var wakeup in events.SelectMany(recorded => AccountsOf(recorded.Event)).Distinct().SelectMany(Listeners.Of)
         )
         {
-            bell.Ring(asset!);
+            wakeup.Signal(asset!);
         }
         return Task.CompletedTask;
     }

@@ -4,7 +4,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
 /// <summary>A request cannot be served. The client gets the message as an error frame.</summary>
 internal sealed class RpcException(string message) : Exception(message);
@@ -149,9 +149,13 @@ internal sealed class RpcFrames(GatewaySettings settings)
                 writer.WriteRawValue($"\"{string.Concat(value.Select(Escape))}\"", skipInputValidation: true);
         }
 
-        private static string Escape(char c) =>
-            "\"\\\b\f\n\r\t".IndexOf(c) is >= 0 and var known ? $"\\{"\"\\bfnrt"[known]}"
-            : c < ' ' ? $"\\u{(int)c:x4}"
-            : $"{c}";
+        private static string Escape(char c)
+        {
+            const string WithShortEscape = "\"\\\b\f\n\r\t";
+            const string ShortEscapes = "\"\\bfnrt";
+            if (WithShortEscape.Contains(c))
+                return $"\\{ShortEscapes[WithShortEscape.IndexOf(c)]}";
+            return c < ' ' ? $"\\u{(int)c:x4}" : $"{c}";
+        }
     }
 }

@@ -1,8 +1,8 @@
 using Tallyway.Gateway.Channels;
 using Tallyway.Gateway.Wallets;
-using static Tallyway.Gateway.Rpc.RpcViews;
+using static Tallyway.Gateway.Fronts.ClearNode.RpcViews;
 
-namespace Tallyway.Gateway.Rpc;
+namespace Tallyway.Gateway.Fronts.ClearNode;
 
 /// <summary>The queries about the hub, and about a wallet's channels, sessions, keys and calls.</summary>
 internal sealed class RpcQueries(
