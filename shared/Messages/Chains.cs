@@ -28,7 +28,7 @@ public sealed record ChainObserved(long Chain, string Tag, IReadOnlyList<string>
         1 + (Hashes.Count / 100) + Sight.Channels.Count + ((Sight.Holdings?.Count ?? 0) / 100);
 }
 
-/// <summary>To those who wait for a job: it is worth asking again.</summary>
+/// <summary>Tells those who wait for a job that the chain has been read again, so it is worth asking.</summary>
 [Named("chain.moved")]
 public sealed record ChainMoved : Message;
 
@@ -39,7 +39,7 @@ public sealed record GetChain : Request<ChainStatus>;
 public sealed record ChainStatus(
     long Id,
     long Block,
-    long Time,
+    UnixTime Time,
     string GasAddress,
     Amount Gas,
     bool GasIsLow,
@@ -59,7 +59,7 @@ public sealed record TokenChecked(int Decimals) : Message;
 /// </summary>
 /// <param name="Key">Null for the hub's gas account.</param>
 /// <param name="Call">Its input is sealed, since it may hold a secret that is not public yet.</param>
-/// <param name="Block">The newest when the last version was signed.</param>
+/// <param name="Block">The newest block when the last version was signed.</param>
 public sealed record SentTransaction(
     string Job,
     string From,
@@ -71,10 +71,11 @@ public sealed record SentTransaction(
     IReadOnlyList<string> Hashes
 );
 
-/// <summary>From the watcher's reading of the node back to the watcher.</summary>
+/// <summary>What one poll of the node found. The watcher sends it to itself.</summary>
 [Named("chain.polled")]
 public sealed record Polled(long Round, string? Trouble = null) : Message
 {
+    /// <summary>The newest block, confirmed or not.</summary>
     public long Head { get; init; }
 
     /// <summary>How far the logs have now been read.</summary>
@@ -96,11 +97,12 @@ public sealed record Polled(long Round, string? Trouble = null) : Message
 
     public GasPrice? Price { get; init; }
 
+    /// <summary>What the gas account has, in wei.</summary>
     public Amount? Gas { get; init; }
 }
 
 /// <summary>What a job needs. With no call, no refusal and not done, it waits for confirmations.</summary>
-/// <param name="Nonce">The sender's next, by the chain.</param>
+/// <param name="Nonce">The sender's next nonce, as the chain counts.</param>
 /// <param name="IsShort">The channel was seen to lack the deposit. Only then may the deposit be given up.</param>
 public sealed record JobPlan(
     string Job,
@@ -117,7 +119,7 @@ public sealed record BlocksConfirmed(Block Reached, IReadOnlyList<Fact> Facts) :
     public override int Weigh() => 1 + Facts.Count;
 }
 
-/// <summary>All that was read is void, and is read again.</summary>
+/// <summary>A confirmed block was replaced, so all logs are read again.</summary>
 [Named("chain.rewound")]
 public sealed record ChainRewound(Block From) : Event;
 
@@ -125,7 +127,7 @@ public sealed record ChainRewound(Block From) : Event;
 [Named("chain.transaction_signed")]
 public sealed record TransactionSigned(SentTransaction Transaction) : Event;
 
-/// <summary>Its nonce is used up at the set depth.</summary>
+/// <summary>The transaction's nonce is used up in a confirmed block.</summary>
 /// <param name="Hash">Null if another transaction of the same wallet took the nonce.</param>
 [Named("chain.transaction_ended")]
 public sealed record TransactionEnded(string Job, string? Hash, bool Succeeded, long GasUsed) : Event;

@@ -15,19 +15,19 @@ internal sealed partial class Alarms
         _log = log;
         meter.CreateObservableGauge(
             "tally.chain.lag",
-            () => Each(chain => DateTimeOffset.UtcNow.ToUnixTimeSeconds() - chain.Time),
-            "s",
-            "The age of the newest confirmed block."
+            () => ForEachChain(SecondsBehind),
+            unit: "s",
+            description: "The age of the newest confirmed block."
         );
         meter.CreateObservableGauge(
             "tally.chain.gas_low",
-            () => Each(chain => chain.GasIsLow ? 1 : 0),
-            null,
-            "1 while the gas account has too little."
+            () => ForEachChain(chain => chain.GasIsLow ? 1 : 0),
+            unit: null,
+            description: "1 while the gas account has too little."
         );
     }
 
-    public void Note(ChainStatus status)
+    public void Update(ChainStatus status)
     {
         var before = _last.GetValueOrDefault(status.Id, status);
         _last[status.Id] = status;
@@ -37,7 +37,10 @@ internal sealed partial class Alarms
             LogLowGas(status.Id, status.GasAddress, status.Gas);
     }
 
-    private IEnumerable<Measurement<long>> Each(Func<ChainStatus, long> read) =>
+    private static long SecondsBehind(ChainStatus chain) =>
+        UnixTime.Of(DateTimeOffset.UtcNow).Seconds - chain.Time.Seconds;
+
+    private IEnumerable<Measurement<long>> ForEachChain(Func<ChainStatus, long> read) =>
         _last.Values.Select(chain => new Measurement<long>(
             read(chain),
             new KeyValuePair<string, object?>("tally.chain", chain.Id)

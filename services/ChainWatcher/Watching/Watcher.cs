@@ -1,159 +1,234 @@
+using Tallyway.ChainWatcher.Checks;
+using Tallyway.ChainWatcher.Jobs;
+
 namespace Tallyway.ChainWatcher.Watching;
 
-/// <summary>One chain. It keeps one poll going, stores what that finds at the set depth, and answers whoever watches.</summary>
+/// <summary>
+/// The core for one chain. It keeps one poll going, stores what that finds in confirmed blocks, and answers whoever
+/// watches.
+/// </summary>
 internal sealed class Watcher(ChainProfile chain) : Core
 {
-    /// <summary>Empty blocks are stored only this often. After a restart the rest are read again.</summary>
-    private const int BlocksBetweenCheckpoints = 500;
+    /// <summary>
+    /// Progress through empty blocks is stored only this often. After a restart the rest are read again.
+    /// </summary>
+    private const int MaxUnstoredBlocks = 500;
 
-    /// <summary>About what five disputes take.</summary>
+    /// <summary>About what five disputes take. With money for less, the operator is warned.</summary>
     private const long GasToKeep = 2_000_000;
 
-    private static readonly TimeSpan LostAfter = TimeSpan.FromMinutes(2);
+    private static readonly TimeSpan PollIsLostAfter = TimeSpan.FromMinutes(2);
 
-    private readonly Errands _errands = new(chain);
+    private readonly TransactionQueue _transactions = new(chain);
+
+    /// <summary>
+    /// What the last poll calls for. Each step sees the events of those before it, so no two take one nonce.
+    /// </summary>
     private readonly Queue<Func<DateTimeOffset, Decision>> _steps = [];
+
+    /// <summary>Those who are told when the chain has been read again.</summary>
     private readonly HashSet<Address> _waiting = [];
+
     private ChainBook _book = new();
-    private Block? _stored;
-    private Block? _reached;
     private ChainStatus _status = new(
         chain.Id,
-        0,
-        0,
-        chain.AddressOf(null),
-        0,
+        Block: 0,
+        Time: default,
+        chain.GasAddress,
+        Gas: Amount.Zero,
         GasIsLow: false,
-        [],
-        "It has not been read yet."
+        Sent: [],
+        Trouble: "It has not been read yet."
     );
-    private (long Round, DateTimeOffset Since)? _polling;
-    private long _head;
+    private Block? _lastStored;
+    private Block? _lastRead;
+    private long? _lastHead;
+    private RunningPoll? _poll;
     private bool _isCaughtUp;
-    private bool _hasNews;
+    private bool _hasWork;
+
+    public ChainStatus Status => _status with { Sent = _transactions.Sent };
+
+    /// <summary>The newest confirmed block. Null unless all logs up to it have been read.</summary>
+    private Block? CaughtUpTo => _isCaughtUp ? _lastRead : null;
 
     public override Decision Decide(Message message, DateTimeOffset now) =>
         message switch
         {
             WatchChain watch => Answer(watch, now),
-            Polled round => round.Round == _polling?.Round ? Take(round) : Decision.None,
-            GetChain => Decision.Reply(_status with { Sent = _errands.Sent }),
+            Polled polled => TakePoll(polled),
+            GetChain => Decision.Reply(Status),
             CheckToken check => new TokenCheck(chain.Node, check),
-            Evaluate evaluate => new Evaluation(chain, evaluate),
+            CheckDeposits check => CheckHoldings(check),
+            Evaluate evaluate => new AppStateCheck(chain, evaluate),
             Evaluated evaluated => Decision.None.AndSend(evaluated.From, evaluated),
-            CheckDeposits check => _isCaughtUp
-                ? new HoldingsCheck(
-                    chain.Node,
-                    _reached!.Number,
-                    [.. check.Items.Where(claim => !_book.ViewOf(claim.Channel).IsClosed)]
-                )
-                : Decision.Refuse(
-                    ProblemCode.Unavailable,
-                    $"The chain {chain.Id} is not read up to date: {_status.Trouble}"
-                ),
             Tick => new Decision { Effects = [_status] },
             _ => throw Unexpected(message),
         };
 
-    /// <summary>A poll starts after the commit, so every transaction that it broadcasts is stored.</summary>
+    /// <summary>A poll starts after the commit, so every transaction that it broadcasts has been stored.</summary>
     public override Decision? Continue(DateTimeOffset now, bool batchIsOver)
     {
         if (_steps.TryDequeue(out var step))
             return step(now);
-        if (!batchIsOver || now - _polling?.Since < LostAfter)
+
+        var isPolling = _poll is not null && now - _poll.Since < PollIsLostAfter;
+        if (!batchIsOver || isPolling)
             return null;
-        var jobs = _errands.ToPlan(now);
-        var poll = new Poll(
-            chain,
-            now.UtcTicks,
-            _reached,
-            _head,
-            _errands.Sent,
-            jobs,
-            _hasNews || (_isCaughtUp && _errands.HasUnplanned)
-        );
-        (_polling, _hasNews) = ((poll.Round, now), false);
-        return poll;
+        return StartPoll(now);
     }
 
     public override void Apply(Event happened)
     {
-        if (happened is BlocksConfirmed confirmed)
+        switch (happened)
         {
-            _stored = _reached = confirmed.Reached;
-            foreach (var fact in confirmed.Facts)
-                _book.Apply(fact);
+            case BlocksConfirmed confirmed:
+                _lastStored = confirmed.Reached;
+                _lastRead = confirmed.Reached;
+                foreach (var fact in confirmed.Facts)
+                    _book.Apply(fact);
+                break;
+            case ChainRewound:
+                ForgetChain();
+                break;
+            case TransactionSigned:
+                _hasWork = true;
+                break;
         }
 
-        if (happened is ChainRewound)
-            (_book, _stored, _reached, _isCaughtUp, _head) = (new ChainBook(), null, null, false, 0);
-        _hasNews |= happened is TransactionSigned;
-        _errands.Apply(happened);
+        _transactions.Apply(happened);
     }
 
     private Decision Answer(WatchChain watch, DateTimeOffset now)
     {
-        var jobs = watch.Jobs.DistinctBy(job => job.Name).ToDictionary(job => job.Name, job => _errands.Want(job, now));
+        var reports = new Dictionary<string, JobReport>();
+        foreach (var job in watch.Jobs.DistinctBy(job => job.Name))
+            reports[job.Name] = _transactions.Request(job, now);
         if (watch.From.Service == Service.Channels)
             _waiting.Add(watch.From);
-        if (!_isCaughtUp)
+
+        // An answer from half the logs would pass for "not challenged" or "not registered", so none is given.
+        if (CaughtUpTo is not { } block)
             return Decision.None;
-        var sight = _book.Show(_reached!.Time, watch.Channels, watch.Hashes, jobs) with
-        {
-            Holdings = watch.Token is { } token ? _book.HoldingsOf(watch.Channels, token) : null,
-        };
+
+        var holdings = watch.Token is { } token ? _book.HoldingsOf(watch.Channels, token) : null;
+        var sight = _book.Show(block.Time, watch.Channels, watch.Hashes, reports) with { Holdings = holdings };
         return Decision.None.AndSend(watch.From, new ChainObserved(chain.Id, watch.Tag, watch.Hashes, sight));
     }
 
-    private Decision Take(Polled round)
+    private Decision CheckHoldings(CheckDeposits check)
     {
-        _polling = null;
-        if (round.WasReorganised)
+        if (CaughtUpTo is not { } block)
         {
-            _status = _status with
-            {
-                Trouble =
-                    $"The chain was reorganised below the depth of {chain.Depth}, and is read anew. Check the deposits since block {_reached!.Number}.",
-            };
-            return Decision.Record(new ChainRewound(_reached)) with { Effects = [_status] };
+            return Decision.Refuse(
+                ProblemCode.Unavailable,
+                $"The chain {chain.Id} is not read up to date: {_status.Trouble}"
+            );
         }
 
-        if (round.Reached is not { } reached)
-        {
-            // After an error the node may be another one, and is checked again.
-            (_head, _status) = round.Trouble is null ? (_head, _status) : (0, _status with { Trouble = round.Trouble });
-            _isCaughtUp &= round.Trouble is null;
-            return Decision.None;
-        }
-
-        (_head, _reached, _isCaughtUp, _hasNews) = (
-            round.Head,
-            reached,
-            round.IsCaughtUp,
-            _hasNews || !round.IsCaughtUp
-        );
-        _status = _status with
-        {
-            Block = reached.Number,
-            Time = reached.Time,
-            Trouble = round.IsCaughtUp ? round.Trouble : "Its logs are being read.",
-        };
-        if (round is { Gas: { } gas, Price: { } price })
-            _status = _status with { Gas = gas, GasIsLow = gas.BaseUnits < GasToKeep * price.Max.BaseUnits };
-
-        // Each step sees the events of those before it, so no two take one nonce.
-        foreach (var job in round.Unmined)
-            _steps.Enqueue(_ => _errands.Raise(job, round));
-        foreach (var plan in round.Plans)
-            _steps.Enqueue(now => _errands.Follow(plan, round, _book, now));
-        var nudges = _waiting.Select(waiter => new Send(waiter, new ChainMoved())).ToList();
-        _waiting.Clear();
-        var isWorthStoring =
-            round.Facts.Count + round.Ended.Count > 0
-            || reached.Number >= (_stored?.Number + BlocksBetweenCheckpoints ?? 0);
-        return Decision.Record(isWorthStoring ? [new BlocksConfirmed(reached, round.Facts), .. round.Ended] : []) with
-        {
-            Sends = nudges,
-        };
+        var open = check.Items.Where(claim => !_book.ViewOf(claim.Channel).IsClosed);
+        return new HoldingsCheck(chain.Node, block.Number, [.. open]);
     }
+
+    private Poll StartPoll(DateTimeOffset now)
+    {
+        _transactions.ForgetUnwanted(now);
+        var hasWork = _hasWork || (_isCaughtUp && _transactions.HasUnplannedJobs);
+        var poll = new Poll(
+            chain,
+            Round: now.UtcTicks,
+            _lastRead,
+            _lastHead,
+            _transactions.Sent,
+            _transactions.NextToPlan(),
+            hasWork
+        );
+        _poll = new RunningPoll(poll.Round, now);
+        _hasWork = false;
+        return poll;
+    }
+
+    private Decision TakePoll(Polled polled)
+    {
+        // A poll that was given up for lost may still answer, with plans that are out of date.
+        if (polled.Round != _poll?.Round)
+            return Decision.None;
+        _poll = null;
+
+        if (polled.WasReorganised)
+            return Rewind();
+        if (polled.Reached is { } reached)
+            return Advance(polled, reached);
+        if (polled.Trouble is { } trouble)
+            NoteFailure(trouble);
+        return Decision.None;
+    }
+
+    private Decision Rewind()
+    {
+        var lost = _lastRead ?? throw new InvalidOperationException("No block has been read that could be lost.");
+        var trouble =
+            $"The chain was reorganised below the depth of {chain.Depth}, and is read anew. "
+            + $"Check the deposits since block {lost.Number}.";
+        _status = _status with { Trouble = trouble };
+        return Decision.Record(new ChainRewound(lost)) with { Effects = [_status] };
+    }
+
+    private void ForgetChain()
+    {
+        _book = new ChainBook();
+        _lastStored = null;
+        _lastRead = null;
+        _lastHead = null;
+        _isCaughtUp = false;
+    }
+
+    /// <summary>
+    /// After an error another node may be behind the address, so its chain and contracts are checked again.
+    /// </summary>
+    private void NoteFailure(string trouble)
+    {
+        _status = _status with { Trouble = trouble };
+        _lastHead = null;
+        _isCaughtUp = false;
+    }
+
+    private Decision Advance(Polled polled, Block reached)
+    {
+        _lastHead = polled.Head;
+        _lastRead = reached;
+        _isCaughtUp = polled.IsCaughtUp;
+        _hasWork |= !polled.IsCaughtUp;
+        UpdateStatus(polled, reached);
+        QueueSteps(polled);
+
+        var notices = _waiting.Select(waiter => new Send(waiter, new ChainMoved())).ToList();
+        _waiting.Clear();
+
+        var hasNews = polled.Facts.Count > 0 || polled.Ended.Count > 0;
+        var isStoreDue = _lastStored is null || reached.Number >= _lastStored.Number + MaxUnstoredBlocks;
+        List<Event> events = hasNews || isStoreDue ? [new BlocksConfirmed(reached, polled.Facts), .. polled.Ended] : [];
+        return new Decision { Events = events, Sends = notices };
+    }
+
+    private void UpdateStatus(Polled polled, Block reached)
+    {
+        var trouble = polled.IsCaughtUp ? polled.Trouble : "Its logs are being read.";
+        _status = _status with { Block = reached.Number, Time = new UnixTime(reached.Time), Trouble = trouble };
+        if (polled is { Gas: { } gas, Price: { } price })
+            _status = _status with { Gas = gas, GasIsLow = gas.BaseUnits < GasToKeep * price.Max.BaseUnits };
+    }
+
+    /// <summary>Only a poll that has caught up asks for the gas price, follows transactions and plans jobs.</summary>
+    private void QueueSteps(Polled polled)
+    {
+        if (polled.Price is not { } price)
+            return;
+        foreach (var job in polled.Unmined)
+            _steps.Enqueue(_ => _transactions.RaisePrice(job, polled.Head, price));
+        foreach (var plan in polled.Plans)
+            _steps.Enqueue(now => _transactions.CarryOut(plan, polled.Head, price, _book, now));
+    }
+
+    private sealed record RunningPoll(long Round, DateTimeOffset Since);
 }

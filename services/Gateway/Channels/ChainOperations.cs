@@ -121,7 +121,7 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
         new(
             chain.Id,
             chain.Block,
-            DateTimeOffset.FromUnixTimeSeconds(chain.Time),
+            chain.Time.ToDateTime(),
             chain.GasAddress,
             chain.Gas,
             chain.GasIsLow,

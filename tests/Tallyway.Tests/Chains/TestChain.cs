@@ -1,7 +1,7 @@
 using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Tallyway.ChainWatcher.Ethereum;
+using Tallyway.ChainWatcher.Jobs;
 using Tallyway.Protocol;
 using Tallyway.Tally.Chains;
 using Tallyway.Tally.Hubs;

@@ -92,10 +92,7 @@ internal sealed class SimulatedChain(Random random, long start)
             Head = _blocks.Count - 1,
             Reached = Buried.Block,
             IsCaughtUp = true,
-            Facts =
-            [
-                .. _blocks[(int)(poll.Checkpoint?.Number + 1 ?? 0)..^Depth].SelectMany(block => block.State.Facts),
-            ],
+            Facts = [.. _blocks[(int)(poll.LastRead?.Number + 1 ?? 0)..^Depth].SelectMany(block => block.State.Facts)],
             Ended = ended,
             Unmined = unmined,
             Plans = [.. poll.Jobs.Select(wanted => Plan(wanted.Job, poll.Chain))],

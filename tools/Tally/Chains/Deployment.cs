@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Tallyway.ChainWatcher.Ethereum;
+using Tallyway.ChainWatcher.Checks;
 using Tallyway.Protocol;
 using Tallyway.Tally.Hubs;
 
@@ -16,7 +16,7 @@ internal sealed class Deployment(Node node, byte[]? secret)
     /// <summary>Returns those that were missing.</summary>
     public async Task<List<Contract>> RunAsync(CancellationToken cancel)
     {
-        var missing = await Inspection.MissingAsync(node);
+        var missing = await ContractCheck.MissingAsync(node);
         if (missing.Count > 0 && (await node.CodeAsync(Contracts.Deployer)).Length == 0)
         {
             throw new UserError(
@@ -28,7 +28,7 @@ internal sealed class Deployment(Node node, byte[]? secret)
             hashes.Add(await SendAsync(contract.Creation ?? await FetchAsync(contract)));
 
         await WaitAsync(hashes, cancel);
-        return await Inspection.MissingAsync(node) is [var failed, ..]
+        return await ContractCheck.MissingAsync(node) is [var failed, ..]
             ? throw new UserError($"The deployment of {failed.Name} failed on the chain.")
             : missing;
     }

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Tallyway.ChainWatcher;
-using Tallyway.ChainWatcher.Ethereum;
+using Tallyway.ChainWatcher.Checks;
 using Tallyway.ChainWatcher.Watching;
 using Tallyway.Protocol;
 using Tallyway.Tally.Commands;
@@ -52,9 +52,9 @@ internal static class ExitCommand
                 $"This is the key of {address}, and the line is between {line.First.Address} and {line.Second.Address}."
             );
         }
-        await Inspection.RequireContractsAsync(node, chain);
+        await ContractCheck.RequireContractsAsync(node, chain);
 
-        var watcher = new Standalone(
+        var watcher = new StandaloneWatcher(
             new ChainProfile(chain, node, new HubKeys(HubSecrets.Random()), secret)
             {
                 Depth = Math.Clamp(
@@ -78,7 +78,7 @@ internal static class ExitCommand
             said = news;
             if (stop.Token.IsCancellationRequested)
                 return Verb.StillPending;
-            if (await watcher.LookAsync(funding.IdsIn(line), step.Jobs, CancellationToken.None) is { } sight)
+            if (await watcher.PollAsync(funding.IdsIn(line), step.Jobs, CancellationToken.None) is { } sight)
                 step = new Enforcement(statement, sight, [side], hash => Signatures.Sign(hash, secret)).Next();
         }
 

@@ -1,0 +1,63 @@
+namespace Tallyway.ChainWatcher.Jobs;
+
+// Puts a state on the chain: as a challenge, as a checkpoint that clears one, or as the channel's conclusion.
+internal sealed partial class JobPlanner
+{
+    private const long MaxAppGas = 3_000_000;
+
+    private async Task<JobPlan> PlanPressAsync(Press press)
+    {
+        var call = press.Kind switch
+        {
+            Pressure.Checkpoint => await TryAdjudicatorAsync(CheckpointInput(press)),
+            Pressure.Challenge => await TryAdjudicatorAsync(ChallengeInput(press)),
+            _ => await TryConcludeAsync(press),
+        };
+
+        // Only an app's state comes with a proof. Its contract is anyone's code, and the hub pays for running it.
+        var runsAppContract = press.Proof is not null;
+        if (runsAppContract && call?.Gas > MaxAppGas)
+            return new JobPlan(press.Name);
+
+        return new JobPlan(press.Name, Call: call);
+    }
+
+    /// <summary>
+    /// One receiver that refuses its share makes the whole payout revert. The channel is then only concluded, and a job
+    /// of its own pays the others.
+    /// </summary>
+    private async Task<Call?> TryConcludeAsync(Press press)
+    {
+        var arguments = Nitro.Encode(
+            new ConcludeCall { Channel = press.Under, Candidate = SignedState.Of(press.State) }
+        );
+        var withPayout = hasReverted ? null : await TryAdjudicatorAsync(Abi.Input(Abi.ConcludeAndPay, arguments));
+        return withPayout ?? await TryAdjudicatorAsync(Abi.Input(Abi.Conclude, arguments));
+    }
+
+    private static string CheckpointInput(Press press)
+    {
+        var arguments = new CheckpointCall
+        {
+            Channel = press.Under,
+            Proof = ProofOf(press),
+            Candidate = SignedState.Of(press.State),
+        };
+        return Abi.Input(Abi.Checkpoint, Nitro.Encode(arguments));
+    }
+
+    private static string ChallengeInput(Press press)
+    {
+        var signature = press.Signature ?? throw new InvalidOperationException("A challenge needs a signature.");
+        var arguments = new ChallengeCall
+        {
+            Channel = press.Under,
+            Proof = ProofOf(press),
+            Candidate = SignedState.Of(press.State),
+            Challenger = Signature.Of(signature),
+        };
+        return Abi.Input(Abi.Challenge, Nitro.Encode(arguments));
+    }
+
+    private static List<SignedState> ProofOf(Press press) => [.. (press.Proof ?? []).Select(SignedState.Of)];
+}
