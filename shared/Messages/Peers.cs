@@ -2,7 +2,7 @@ namespace Tallyway.Messages;
 
 /// <summary>A hub that the operator added.</summary>
 /// <param name="Name">Null until the hub at the address has proved who it is.</param>
-/// <param name="Key">Known from then on too, or from the start if the operator gave it.</param>
+/// <param name="Key">Known once the name is, or from the start if the operator gave it.</param>
 public sealed record Peer(string Url, string? Name, string? Key);
 
 [Named("peer.add")]
@@ -25,7 +25,7 @@ public sealed record GetHubKey(string Name) : Request<HubPinned>;
 [Named("peer.changed")]
 public sealed record PeerChanged(Peer Peer, bool Removed = false) : Event;
 
-/// <param name="Direct">It has been a peer, so lines may rest on this key.</param>
+/// <param name="Direct">The hub has been a peer of this one, so lines may rest on this key.</param>
 [Named("hub.pinned")]
 public sealed record HubPinned(string Name, string Key, bool Direct) : Event;
 
@@ -47,6 +47,7 @@ public sealed record LookUpRemote(string Account, AssetTerms Asset) : Request<Re
 [Named("peer.address")]
 public sealed record RemoteAddress(string Address) : Message;
 
+/// <summary>A message of the peer protocol, on its way between a service and a link.</summary>
 public abstract record LinkMessage(string Hub, PeerMessage Content) : Message
 {
     public override int Weigh() =>
@@ -86,7 +87,7 @@ public sealed record Evidence(long Id, DateTimeOffset At, Misconduct Misconduct)
 public sealed record EvidenceList(IReadOnlyList<Evidence> Items) : Message;
 
 /// <summary>
-/// To Transport, pages of our own to sign and send. To Routing, other hubs' pages with their signatures checked.
+/// Transport gets pages of our own, to sign and send. Routing gets other hubs' pages, with their signatures checked.
 /// </summary>
 [Named("gossip.pages")]
 public sealed record Pages(IReadOnlyList<Page> Items) : Message

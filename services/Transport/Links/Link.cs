@@ -5,23 +5,24 @@ using System.Threading.RateLimiting;
 namespace Tallyway.Transport.Links;
 
 /// <summary>
-/// The messages to and from one peer, across connections. Each is numbered, kept until it is acknowledged, and sent again in order
-/// after a reconnect. They are kept in memory alone, since the services repeat whatever matters.
+/// The messages to and from one peer hub, across connections. Each is numbered, kept until it is acknowledged, and sent
+/// again in order after a reconnect. They are kept in memory alone, since the services repeat whatever matters.
 /// </summary>
-internal sealed class Link(string hub, Inbox inbox) : IDisposable
+internal sealed class Link(string hub, PeerInbox inbox) : IDisposable
 {
+    private const int Kilobyte = 1_024;
     private const int MaxWaitingBytes = 16 << 20;
     private const int FrameBytes = 1 << 20;
 
-    /// <summary>A message counts as at least a kilobyte. A peer that sends faster is read more slowly.</summary>
+    /// <summary>A message counts as at least a kilobyte. A peer hub that sends faster is read more slowly.</summary>
     private const int KilobytesPerSecond = 16_384;
 
     private static readonly TimeSpan PingEvery = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan DeadAfter = TimeSpan.FromSeconds(10);
 
     private readonly Queue<(JsonElement Message, int Bytes)> _unacknowledged = [];
-    private readonly Channel<bool> _bell = Channel.CreateBounded<bool>(1);
-    private readonly TokenBucketRateLimiter _rate = new(
+    private readonly Channel<bool> _writerWakeUps = Channel.CreateBounded<bool>(1);
+    private readonly TokenBucketRateLimiter _readRate = new(
         new()
         {
             TokenLimit = KilobytesPerSecond,
@@ -33,10 +34,10 @@ internal sealed class Link(string hub, Inbox inbox) : IDisposable
 
     private long _firstUnacknowledged = 1;
     private long _waitingBytes;
-    private Guid _theirSession;
-    private long _received;
+    private Guid _peerSession;
+    private long _lastReceived;
 
-    /// <summary>When too much waits, the oldest is dropped, and the peer sees a gap in the numbers.</summary>
+    /// <summary>When too much waits, the oldest is dropped, and the peer hub sees a gap in the numbers.</summary>
     public void Send(PeerMessage message)
     {
         var json = PeerMessage.Write(message);
@@ -45,28 +46,37 @@ internal sealed class Link(string hub, Inbox inbox) : IDisposable
             _unacknowledged.Enqueue((JsonSerializer.Deserialize<JsonElement>(json), json.Length));
             _waitingBytes += json.Length;
             while (_waitingBytes > MaxWaitingBytes)
-                Forget(_firstUnacknowledged);
+                Forget(through: _firstUnacknowledged);
         }
-        _bell.Writer.TryWrite(true);
+
+        WakeWriter();
     }
 
-    /// <summary>The first frame of a connection, which tells the peer where to go on.</summary>
-    public Frame Opening(Hello other) => new(other.Session == _theirSession ? _received : 0, First: 0, []);
+    /// <summary>The first frame of a connection, which tells the peer hub where to go on.</summary>
+    public Frame OpeningFrame(Hello other) => new(Ack: LastReceivedFrom(other), First: 0, Messages: []);
 
-    /// <summary>Ends by throwing the reason that the connection ended for.</summary>
+    /// <summary>Runs until the connection ends, and then throws the reason for that.</summary>
     public async Task RunAsync(PeerConnection connection, Frame opening, CancellationToken cancel)
     {
-        (_received, _theirSession) = (Opening(connection.Other).Ack, connection.Other.Session);
-        Forget(opening.Ack);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        Task[] halves = [ReadAsync(connection, either.Token), WriteAsync(connection, either.Token)];
-        var first = await Task.WhenAny(halves);
-        await either.CancelAsync();
-        await Task.WhenAll(halves).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await first;
+        _lastReceived = LastReceivedFrom(connection.Other);
+        _peerSession = connection.Other.Session;
+        Forget(through: opening.Ack);
+
+        using var stopBoth = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        var reading = ReadAsync(connection, stopBoth.Token);
+        var writing = WriteAsync(connection, stopBoth.Token);
+        var firstToEnd = await Task.WhenAny(reading, writing);
+        await stopBoth.CancelAsync();
+        await Task.WhenAll(reading, writing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await firstToEnd;
     }
 
-    public void Dispose() => _rate.Dispose();
+    public void Dispose() => _readRate.Dispose();
+
+    /// <summary>A peer hub that has restarted numbers its messages from 1 again.</summary>
+    private long LastReceivedFrom(Hello other) => other.Session == _peerSession ? _lastReceived : 0;
+
+    private void WakeWriter() => _writerWakeUps.Writer.TryWrite(true);
 
     private async Task ReadAsync(PeerConnection connection, CancellationToken cancel)
     {
@@ -74,51 +84,69 @@ internal sealed class Link(string hub, Inbox inbox) : IDisposable
         while (true)
         {
             silence.CancelAfter(DeadAfter);
-            var before = connection.BytesReceived;
+            var bytesBefore = connection.BytesReceived;
             var frame = await connection.ReceiveAsync(silence.Token);
-            var cost = Math.Max((connection.BytesReceived - before) / 1_024, frame.Messages.Count + 1);
-            using var paid =
-                cost <= KilobytesPerSecond
-                    ? await _rate.AcquireAsync((int)cost, cancel)
-                    : throw new PeerFaultException("It sent a frame with too many messages.");
 
-            Forget(frame.Ack);
-            foreach (
-                var (index, message) in frame
-                    .Messages.Index()
-                    .Where(numbered => frame.First + numbered.Index > _received)
-            )
-            {
-                _received = frame.First + index;
-                inbox.Take(hub, message, this);
-            }
+            var kilobytes = (connection.BytesReceived - bytesBefore) / Kilobyte;
+            var cost = Math.Max(kilobytes, frame.Messages.Count + 1);
+            if (cost > KilobytesPerSecond)
+                throw new PeerFaultException("It sent a frame with too many messages.");
+            using var permit = await _readRate.AcquireAsync((int)cost, cancel);
+
+            Forget(through: frame.Ack);
+            ReceiveNewMessages(frame);
+        }
+    }
+
+    /// <summary>After a reconnect, a frame may repeat messages that have been received.</summary>
+    private void ReceiveNewMessages(Frame frame)
+    {
+        foreach (var (index, message) in frame.Messages.Index())
+        {
+            var number = frame.First + index;
+            if (number <= _lastReceived)
+                continue;
+
+            _lastReceived = number;
+            inbox.Receive(hub, message, this);
         }
     }
 
     private async Task WriteAsync(PeerConnection connection, CancellationToken cancel)
     {
-        using var pings = new Timer(_ => _bell.Writer.TryWrite(true), null, PingEvery, PingEvery);
-        for (var next = 0L; ; await _bell.Reader.ReadAsync(cancel))
+        // With nothing to send, the writer sends an empty frame, and that is the ping.
+        using var pings = new Timer(_ => WakeWriter(), state: null, PingEvery, PingEvery);
+        var nextToSend = 0L;
+        while (true)
         {
-            var frame = NextFrame(next);
+            var frame = NextFrame(nextToSend);
             await connection.SendAsync(frame, cancel);
-            next = frame.First + frame.Messages.Count;
+            nextToSend = frame.First + frame.Messages.Count;
+            await _writerWakeUps.Reader.ReadAsync(cancel);
         }
     }
 
-    private Frame NextFrame(long next)
+    private Frame NextFrame(long nextToSend)
     {
         lock (_unacknowledged)
         {
-            var (first, bytes) = (Math.Max(next, _firstUnacknowledged), 0);
-            var messages = _unacknowledged
-                .Skip((int)(first - _firstUnacknowledged))
-                .TakeWhile(waiting => (bytes += Math.Max(waiting.Bytes, 1_024)) <= FrameBytes || bytes == waiting.Bytes)
-                .Select(waiting => waiting.Message)
-                .ToList();
-            if (first + messages.Count < _firstUnacknowledged + _unacknowledged.Count)
-                _bell.Writer.TryWrite(true);
-            return new Frame(_received, first, messages);
+            var first = Math.Max(nextToSend, _firstUnacknowledged);
+            var messages = new List<JsonElement>();
+            var frameBytes = 0;
+            foreach (var (message, bytes) in _unacknowledged.Skip((int)(first - _firstUnacknowledged)))
+            {
+                // A message that is larger than a frame goes alone.
+                frameBytes += Math.Max(bytes, Kilobyte);
+                if (frameBytes > FrameBytes && messages.Count > 0)
+                {
+                    WakeWriter();
+                    break;
+                }
+
+                messages.Add(message);
+            }
+
+            return new Frame(Ack: _lastReceived, first, messages);
         }
     }
 
@@ -126,8 +154,11 @@ internal sealed class Link(string hub, Inbox inbox) : IDisposable
     {
         lock (_unacknowledged)
         {
-            for (; _firstUnacknowledged <= through && _unacknowledged.TryDequeue(out var done); _firstUnacknowledged++)
-                _waitingBytes -= done.Bytes;
+            while (_firstUnacknowledged <= through && _unacknowledged.TryDequeue(out var oldest))
+            {
+                _waitingBytes -= oldest.Bytes;
+                _firstUnacknowledged++;
+            }
         }
     }
 }

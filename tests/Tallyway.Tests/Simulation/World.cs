@@ -10,8 +10,8 @@ using Tallyway.Protocol;
 using Tallyway.Routing.Routes;
 using Tallyway.ServiceDefaults.Bus;
 using Tallyway.Transport;
+using Tallyway.Transport.Dispatch;
 using Tallyway.Transport.Links;
-using Tallyway.Transport.Switching;
 
 namespace Tallyway.Tests.Simulation;
 
@@ -80,10 +80,10 @@ internal sealed class World(Random random, bool withChain = false)
                 {
                     [Address.Directory] = new(Address.Directory, _ => new AccountDirectory(profile)),
                     [Address.Wallets] = new(Address.Wallets, _ => new WalletInstructions()),
-                    [Address.Transport] = new(Address.Transport, _ => new Switchboard(
+                    [Address.Transport] = new(Address.Transport, _ => new MessageDispatcher(
                         new Identity(name, profile.Keys),
                         Margin,
-                        exchange: null!
+                        network: null!
                     )),
                 },
                 new Referee(Chain)
@@ -169,11 +169,11 @@ internal sealed class World(Random random, bool withChain = false)
 
     public void Receive(SimulatedHub from, SimulatedHub to, byte[] json)
     {
-        if (Inbox.Read(json) is { } message)
+        if (PeerInbox.Read(json) is { } message)
         {
             Post(
                 to.Nodes[Address.Transport],
-                new Letter(new FromPeer(from.Name, Inbox.WithSecrets(message, to.Profile.Keys.Seal)))
+                new Letter(new FromPeer(from.Name, PeerInbox.WithSecrets(message, to.Profile.Keys.Seal)))
             );
         }
         else
@@ -299,7 +299,7 @@ internal sealed class World(Random random, bool withChain = false)
             (
                 hub,
                 Hubs.Single(other => other.Name == mail.Hub),
-                PeerMessage.Write(Inbox.WithSecrets(mail.Content, hub.Profile.Keys.Unseal))
+                PeerMessage.Write(PeerInbox.WithSecrets(mail.Content, hub.Profile.Keys.Unseal))
             )
         );
         Receive(hub, Overheard[^1].To, Overheard[^1].Json);
