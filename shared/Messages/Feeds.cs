@@ -19,15 +19,19 @@ public sealed record Feed(Address Source, long After, long Through, IReadOnlyLis
     public override int Weigh() => Math.Max(1, Events.Sum(recorded => recorded.Event.Weigh()));
 }
 
-/// <summary>For a reader that is no partition, and so is not sent events: the next page of a journal.</summary>
+/// <summary>
+/// Asks for the next page of a journal. It is for a reader that is not a partition, and so is sent no feeds.
+/// </summary>
 /// <param name="After">Null to learn only how far the journal has got.</param>
 [Named("feed.read")]
 public sealed record ReadJournal(long? After, IReadOnlyList<string>? Only = null) : Request<Feed>;
 
 /// <summary>Asks how far a journal has got.</summary>
+/// <param name="Barrier">Comes back with the answer. Empty if no message is held for it.</param>
 [Named("feed.probe")]
 public sealed record Probe(Address Follower, Guid Barrier) : Message;
 
+/// <summary>The answer to a <see cref="Probe"/>.</summary>
 /// <param name="Pushing">
 /// Whether the source sends this follower its new events. It forgets that when it restarts.
 /// </param>

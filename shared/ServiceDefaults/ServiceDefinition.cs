@@ -10,13 +10,17 @@ public sealed record ServiceDefinition(Func<Address, Core> CreateCore)
     /// <summary>Partitions that exist from the start. The others start with their first message.</summary>
     public IReadOnlyList<Partition> FixedPartitions { get; init; } = [];
 
-    /// <summary>Partitions that have run before start at once too, so that they load beside the registry instead of after it.</summary>
+    /// <summary>
+    /// Partitions that have run before start at once too, so that they load beside the directory instead of after it.
+    /// </summary>
     public bool ResumesPartitions { get; init; }
 
     /// <summary>Turns all the <see cref="Decision.Rows"/> of one commit into statements.</summary>
     public Func<Partition, IReadOnlyList<object>, IEnumerable<Sql>> WriteRows { get; init; } = (_, _) => [];
 
-    /// <summary>Hands the rows of a turn to the world outside, before the commit. So each goes out at least once.</summary>
+    /// <summary>
+    /// Hands the rows of a batch to the world outside, before the commit. So each goes out at least once.
+    /// </summary>
     public Func<IReadOnlyList<object>, CancellationToken, Task>? ExportRows { get; init; }
 
     /// <summary>Carries out an effect after its commit. It must not block, and an effect can be lost.</summary>
@@ -26,7 +30,8 @@ public sealed record ServiceDefinition(Func<Address, Core> CreateCore)
     public Func<Meter, Action<Event>>? Measure { get; init; }
 
     /// <summary>
-    /// For a read model: events wait for the next tick or query, and are then written in large batches. Most payments begin and
+    /// For a read model: events wait for the next tick or query, and are then written in large batches. Most payments
+    /// begin and
     /// end within one such batch, and so cost one write instead of two.
     /// </summary>
     public bool GathersFeeds { get; init; }

@@ -23,7 +23,7 @@ public sealed class ServiceHost
     private readonly List<Action<WebApplication>> _routes = [];
     private readonly Dictionary<Service, IReadOnlyList<string>> _schemas = [];
 
-    /// <param name="overrides">Settings that go before those of the environment.</param>
+    /// <param name="overrides">Settings that win over those of the environment.</param>
     public ServiceHost(IEnumerable<KeyValuePair<string, string?>>? overrides = null)
     {
         Builder = WebApplication.CreateSlimBuilder(
@@ -44,34 +44,29 @@ public sealed class ServiceHost
         // Hosted services start in this order and stop in the reverse, so the bus outlives all who use it.
         Builder
             .Services.AddSingleton(Settings)
-            .AddSingleton<Transport>()
-            .AddSingleton<Post>()
-            .AddHostedService(services => services.GetRequiredService<Transport>());
+            .AddSingleton<MessageBus>()
+            .AddSingleton<BusSender>()
+            .AddHostedService(services => services.GetRequiredService<MessageBus>());
     }
 
-    public static string Version { get; } = typeof(ServiceHost).Assembly.GetName().Version!.ToString(3);
+    public static string Version { get; } =
+        typeof(ServiceHost).Assembly.GetName().Version?.ToString(fieldCount: 3) ?? "unknown";
 
     public WebApplicationBuilder Builder { get; }
 
     public Settings Settings { get; }
 
-    /// <summary>The whole of a service's own program. With the argument <c>migrate</c>, it brings its schema up to date and ends.</summary>
+    /// <summary>
+    /// The whole of a service's own program. With the argument <c>migrate</c>, it brings its schema up to date and
+    /// ends.
+    /// </summary>
     public static async Task<int> RunAsync(string[] args, Action<ServiceHost> addService)
     {
         try
         {
             var host = new ServiceHost();
             addService(host);
-            await (
-                args switch
-                {
-                    [] => host.ServeAsync(),
-                    ["migrate"] => host.MigrateAsync(),
-                    _ => throw new SettingException(
-                        "The only argument is 'migrate'. Everything else is set by environment variables."
-                    ),
-                }
-            );
+            await host.RunCommandAsync(args);
             return 0;
         }
         catch (Exception error) when (error is SettingException or Npgsql.NpgsqlException)
@@ -81,9 +76,14 @@ public sealed class ServiceHost
         }
     }
 
-    /// <summary>Runs a service's partitions in this process. Its <see cref="Database"/> and <see cref="Instruments"/> are keyed by the service.</summary>
+    /// <summary>
+    /// Runs a service's partitions in this process. Its <see cref="Database"/> and <see cref="Instruments"/> are keyed
+    /// by the service.
+    /// </summary>
     /// <param name="define">Reads the service's own settings, which a migration does not need.</param>
-    /// <param name="migrations">SQL for its own tables. Each script runs once, in order: add new ones, and never edit a released one.</param>
+    /// <param name="migrations">
+    /// SQL for its own tables. Each script runs once, in order: add new ones, and never edit a released one.
+    /// </param>
     public void AddService(
         Service service,
         Func<IServiceProvider, ServiceDefinition> define,
@@ -108,8 +108,8 @@ public sealed class ServiceHost
     public void AddCalls()
     {
         Builder.Services.TryAddSingleton(services => new Calls(
-            services.GetRequiredService<Transport>(),
-            services.GetRequiredService<Post>()
+            services.GetRequiredService<MessageBus>(),
+            services.GetRequiredService<BusSender>()
         ));
         Builder.Services.AddHostedService(services => services.GetRequiredService<Calls>());
     }
@@ -118,12 +118,18 @@ public sealed class ServiceHost
 
     public WebApplication Build()
     {
-        Otlp.AddMetricsAndLogs(
-            Builder.Services,
-            Settings,
-            _schemas.Count == 1 ? Instruments.NameOf(_schemas.Keys.Single()) : "tallyway"
-        );
+        var processName = _schemas.Count == 1 ? Instruments.NameOf(_schemas.Keys.Single()) : "tallyway";
+        Otlp.AddMetricsAndLogs(Builder.Services, Settings, processName);
+
         var app = Builder.Build();
+        MapHealthRoutes(app);
+        foreach (var map in _routes)
+            map(app);
+        return app;
+    }
+
+    private static void MapHealthRoutes(WebApplication app)
+    {
         var needed = app.Services.GetServices<IHostedService>().OfType<IReadiness>().ToList();
         app.MapGet("/health/live", () => Results.Ok(new Health("live")))
             .WithTags("Health")
@@ -135,9 +141,17 @@ public sealed class ServiceHost
             )
             .WithTags("Health")
             .WithSummary("Answers 200 while the process has its bus and its database, and 503 otherwise.");
-        _routes.ForEach(map => map(app));
-        return app;
     }
+
+    private Task RunCommandAsync(string[] args) =>
+        args switch
+        {
+            [] => ServeAsync(),
+            ["migrate"] => MigrateAsync(),
+            _ => throw new SettingException(
+                "The only argument is 'migrate'. Everything else is set by environment variables."
+            ),
+        };
 
     private Task ServeAsync()
     {

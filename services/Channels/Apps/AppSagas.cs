@@ -80,13 +80,10 @@ internal sealed class AppSagas
 
     public Decision OnChainMoved() => _waits.Values.Any(step => step.Jobs.Count > 0) ? AskChains() : Decision.None;
 
-    /// <summary>The refusal is not stored under the command's key, so the same command can succeed later.</summary>
-    private static Decision RefuseForNow(Problem problem) => (Decision)problem with { Provisional = true };
-
     private Decision StoreAndDescribe(Result<AppChannel> result, DateTimeOffset now)
     {
         if (result.IsRefused(out var app, out var problem))
-            return RefuseForNow(problem);
+            return Decision.RefuseForNow(problem);
         return Store(app, now).AndReply(Describe(app));
     }
 
@@ -96,7 +93,7 @@ internal sealed class AppSagas
     private Decision SignMove(MoveInApp move, DateTimeOffset now)
     {
         if (_moves.Sign(move).IsRefused(out var signed, out var problem))
-            return RefuseForNow(problem);
+            return Decision.RefuseForNow(problem);
         return Store(signed.App, now).AndReply(new AppMoved(signed.App.Terms, signed.State));
     }
 

@@ -50,7 +50,7 @@ internal sealed class ChannelRequests(
         if (ChannelRules.CheckAnswerTime(answerSeconds) is { } badAnswerTime)
             return badAnswerTime;
         if (CheckChannelIsReady(saga, side, ask.Kind) is { } conflict)
-            return RefuseForNow(conflict);
+            return Decision.RefuseForNow(conflict);
 
         ChannelTerms? terms = null;
         if (ask.Kind == RequestKind.Open && termsPolicy.Propose(ask).IsRefused(out terms, out var badTerms))
@@ -61,7 +61,7 @@ internal sealed class ChannelRequests(
         if (CheckAmounts(request, funding) is { } badAmount)
             return badAmount;
         if (CheckWithdrawal(ask, funding, side) is { } tooMuch)
-            return RefuseForNow(tooMuch);
+            return Decision.RefuseForNow(tooMuch);
 
         return Store(
             saga with
@@ -76,9 +76,9 @@ internal sealed class ChannelRequests(
     {
         var saga = book.Find(LineId.Of(answer.Account, answer.Peer));
         if (saga?.Backing.Funding.Underway is not { Stage: RequestStage.Asked } asked)
-            return RefuseForNow(NoSuchRequest());
+            return Decision.RefuseForNow(NoSuchRequest());
         if (CheckAnswer(answer, saga, asked) is { } conflict)
-            return RefuseForNow(conflict);
+            return Decision.RefuseForNow(conflict);
 
         var consent = new Consent(asked.Request.Id, answer.Accepts);
         var reason = answer.Accepts ? null : $"'{answer.Account}' rejected it.";
@@ -89,7 +89,7 @@ internal sealed class ChannelRequests(
     {
         var saga = book.Find(LineId.Of(close.Account, close.Peer));
         if (saga?.Backing.Funding.Channel is null)
-            return RefuseForNow(Conflict("The line has no channel."));
+            return Decision.RefuseForNow(Conflict("The line has no channel."));
 
         // Asking again can bring the deadline forward, but never puts it off.
         var wanted = close.Alone ? now : now + rules.Patience;
@@ -158,9 +158,6 @@ internal sealed class ChannelRequests(
     private static Problem NoSuchRequest() => Conflict("No such request waits for an answer on this line.");
 
     private static Problem Conflict(string detail) => new(ProblemCode.ChannelConflict, detail);
-
-    /// <summary>The refusal is not stored under the command's key, so the same command can succeed later.</summary>
-    private static Decision RefuseForNow(Problem problem) => (Decision)problem with { Provisional = true };
 
     private static Decision Store(ChannelSaga saga, DateTimeOffset now) =>
         Decision.Record(new ChannelChanged(saga, now)).AndReply(new ChannelAnswer(saga));

@@ -3,7 +3,9 @@ using RabbitMQ.Client;
 
 namespace Tallyway.ServiceDefaults.Bus;
 
-/// <summary>Keeps a connection to RabbitMQ. Its users set themselves up anew on each, which is simpler than recovering them.</summary>
+/// <summary>
+/// Keeps a connection to RabbitMQ. Its users set themselves up anew on each, which is simpler than recovering them.
+/// </summary>
 public static partial class Broker
 {
     /// <summary>Queues and exchanges whose name starts with this are the hub's own.</summary>
@@ -21,23 +23,24 @@ public static partial class Broker
     )
     {
         var factory = FactoryFor(broker, name);
-        for (string? trouble = null; !stopping.IsCancellationRequested; )
+        string? lastLoggedCause = null;
+        while (!stopping.IsCancellationRequested)
         {
             try
             {
                 using var ended = CancellationTokenSource.CreateLinkedTokenSource(stopping);
                 await using var connection = await factory.CreateConnectionAsync(stopping);
                 connection.ConnectionShutdownAsync += (_, _) => ended.CancelAsync();
-                trouble = null;
+                lastLoggedCause = null;
                 await use(connection, ended.Token);
                 await connection.AbortAsync(TimeSpan.FromSeconds(2));
             }
             catch (Exception error)
             {
                 var cause = error.GetBaseException().Message;
-                if (cause != trouble && !stopping.IsCancellationRequested)
+                if (cause != lastLoggedCause && !stopping.IsCancellationRequested)
                     LogNoBroker(log, cause);
-                trouble = cause;
+                lastLoggedCause = cause;
             }
             await Task.Delay(RetryPause, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
@@ -57,7 +60,8 @@ public static partial class Broker
             RequestedHeartbeat = TimeSpan.FromSeconds(10),
             RequestedConnectionTimeout = TimeSpan.FromSeconds(5),
 
-            // The most that a broker can allow. A message above this limit would break every connection that it is delivered on.
+            // The most that a broker can allow. A message above this limit would break every connection that it is
+            // delivered on.
             MaxInboundMessageBodySize = 512 << 20,
         };
 

@@ -1,7 +1,8 @@
 namespace Tallyway.ServiceDefaults.Bus;
 
 /// <summary>
-/// Each service has a fixed number of slots, each with one queue and one lease, and a partition always lives in the same slot.
+/// Each service has a fixed number of slots, each with one queue and one lease, and a partition always lives in the
+/// same slot.
 /// So a new asset needs no new queue, and a sender never needs to know which replica holds what.
 /// </summary>
 internal static class Slots

@@ -1,7 +1,8 @@
 namespace Tallyway.ServiceDefaults.Cores;
 
 /// <summary>
-/// The business logic of one partition. A core has no clock, randomness, socket or database: it is told what happened and
+/// The business logic of one partition. A core has no clock, randomness, socket or database: it is told what happened
+/// and
 /// returns a <see cref="Decision"/>. The shell calls it from one thread, and throws it away if a commit fails.
 /// </summary>
 public abstract class Core
@@ -13,19 +14,23 @@ public abstract class Core
     public abstract Decision Decide(Message message, DateTimeOffset now);
 
     /// <summary>
-    /// The next step that follows from the state alone, or null for none. The shell asks after each message until there is none,
+    /// The next step that follows from the state alone, or null for none. The shell asks after each message until there
+    /// is none,
     /// and again at the end of the batch. All the steps go into the batch's one commit.
     /// </summary>
     public virtual Decision? Continue(DateTimeOffset now, bool batchIsOver) => null;
 
-    /// <summary>Called in place of <see cref="Decide"/> for a keyed message that already has its final answer.</summary>
+    /// <summary>
+    /// Called in place of <see cref="Decide"/> for a keyed message that already has its final answer.
+    /// </summary>
     public virtual Decision Repeat(Message message, Message answer) => Decision.Reply(answer);
 
     /// <summary>Takes an event of this core's own journal, just decided or read back at start-up.</summary>
     public virtual void Apply(Event happened) { }
 
     /// <summary>
-    /// Takes each event of a source once, in order. A core either mirrors its sources in memory or writes because of them, never
+    /// Takes each event of a source once, in order. A core either mirrors its sources in memory or writes because of
+    /// them, never
     /// both: a mirror resumes from its snapshot, a writer from its last commit.
     /// </summary>
     public virtual Decision Observe(Address source, Recorded recorded) => Decision.None;
@@ -37,10 +42,14 @@ public abstract class Core
         new($"{Wire.Names[message.GetType()]} does not belong here.");
 }
 
-/// <summary>A core that starts from a snapshot and the events after it. Snapshots are a cache: journals can always replace them.</summary>
+/// <summary>
+/// A core that starts from a snapshot and the events after it. Snapshots are a cache: journals can always replace them.
+/// </summary>
 public interface ISnapshotted
 {
-    /// <summary>Raise it whenever the snapshot's shape or meaning changes. Snapshots of another format are ignored.</summary>
+    /// <summary>
+    /// Raise it whenever the snapshot's shape or meaning changes. Snapshots of another format are ignored.
+    /// </summary>
     int SnapshotFormat { get; }
 
     /// <summary>A copy of the state, which is written as JSON while the core goes on.</summary>

@@ -2,35 +2,50 @@ using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.ServiceDefaults.Cores;
 
-/// <summary>What a core wants done. The shell commits the events and rows first, and only then lets anything leave.</summary>
+/// <summary>
+/// What a core wants done. The shell commits the events and rows first, and only then lets anything leave.
+/// </summary>
 public sealed record Decision
 {
     public static Decision None { get; } = new();
 
     public IReadOnlyList<Event> Events { get; init; } = [];
 
-    /// <summary>Rows of a read model, which the service's <see cref="ServiceDefinition.WriteRows"/> turns into SQL.</summary>
+    /// <summary>
+    /// Rows of a read model, which the service's <see cref="ServiceDefinition.WriteRows"/> turns into SQL.
+    /// </summary>
     public IReadOnlyList<object> Rows { get; init; } = [];
 
     /// <summary>Messages to other partitions. They can be lost, so whoever waits for an effect asks again.</summary>
     public IReadOnlyList<Send> Sends { get; init; } = [];
 
-    /// <summary>For the service's <see cref="ServiceDefinition.Perform"/>, which does the I/O that a core cannot.</summary>
+    /// <summary>
+    /// For the service's <see cref="ServiceDefinition.Perform"/>, which does the I/O that a core cannot.
+    /// </summary>
     public IReadOnlyList<object> Effects { get; init; } = [];
 
-    /// <summary>The answer for the caller. For a keyed message it is also the receipt, unless it is a temporary refusal.</summary>
+    /// <summary>
+    /// The answer for the caller. For a keyed message it is also the receipt, unless it is a temporary refusal.
+    /// </summary>
     public Message? Answer { get; init; }
 
-    /// <summary>The answer is not final. The caller waits a while for a later decision that <see cref="Concludes"/> its key.</summary>
+    /// <summary>
+    /// The answer is not final. The caller waits a while for a later decision that <see cref="Concludes"/> its key.
+    /// </summary>
     public bool Pending { get; init; }
 
     /// <summary>The answer is a refusal that time may lift, so it is not stored as a receipt.</summary>
     public bool Provisional { get; init; }
 
-    /// <summary>The key of the command, this one or an earlier one, for which <see cref="Answer"/> is the final answer.</summary>
+    /// <summary>
+    /// The key of the command, this one or an earlier one, for which <see cref="Answer"/> is the final answer.
+    /// </summary>
     public CommandKey? Concludes { get; init; }
 
-    /// <summary>Work that finds the answer beside the partition, so that it holds up no payment. If nobody called, the core gets the answer.</summary>
+    /// <summary>
+    /// Work that finds the answer beside the partition, so that it holds up no payment. If nobody called, the core gets
+    /// the answer.
+    /// </summary>
     public Query? Query { get; init; }
 
     public static Decision Reply(Message answer) => new() { Answer = answer };
@@ -66,7 +81,9 @@ public sealed record Decision
 /// <param name="Trace">The trace to continue if the decision itself has none, as when a tick repeats a request.</param>
 public readonly record struct Send(Address To, Message Message, string? Trace = null);
 
-/// <summary>A read that is slow or needs the database. It holds copies of what it needs, since the core moves on meanwhile.</summary>
+/// <summary>
+/// A read that is slow or needs the database. It holds copies of what it needs, since the core moves on meanwhile.
+/// </summary>
 public abstract record Query
 {
     public abstract Task<Message> RunAsync(Database database, CancellationToken cancel);

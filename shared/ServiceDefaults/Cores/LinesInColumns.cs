@@ -3,43 +3,49 @@ using System.Text.Json.Serialization;
 
 namespace Tallyway.ServiceDefaults.Cores;
 
-/// <summary>Writes a snapshot's lines as columns, with each name once. Reading a million lines as objects would take most of a restart.</summary>
+/// <summary>
+/// Writes a snapshot's lines as columns, with each name once. Reading a million lines as objects would take most of a
+/// restart.
+/// </summary>
 public sealed class LinesInColumns : JsonConverter<IEnumerable<Line>>
 {
     /// <summary>Each line is made only when it is reached.</summary>
     public override IEnumerable<Line> Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
     {
-        var (names, ends, granted, balances, others) = JsonSerializer.Deserialize<Columns>(ref reader, options)!;
-        return balances.Select(
-            (balance, row) => others.GetValueOrDefault(row) ?? new Line(SideAt(2 * row), SideAt((2 * row) + 1), balance)
-        );
-
-        LineSide SideAt(int end) => new(names[ends[end]], granted[end]);
+        var columns = JsonSerializer.Deserialize<Columns>(ref reader, options)
+            ?? throw new JsonException("The snapshot has no lines.");
+        return Enumerable.Range(0, columns.Balances.Count).Select(columns.LineAt);
     }
 
     public override void Write(Utf8JsonWriter writer, IEnumerable<Line> value, JsonSerializerOptions options)
     {
-        var (columns, numbers) = (new Columns([], [], [], [], []), new Dictionary<string, int>());
+        var columns = new Columns(Names: [], Ends: [], Granted: [], Balances: [], Others: []);
+        var placesOfNames = new Dictionary<string, int>();
         foreach (var line in value)
         {
-            if (line != new Line(Add(line.Me), Add(line.Peer), line.Balance))
-                columns.Others[columns.Balances.Count] = line;
+            var row = columns.Balances.Count;
+            AddEnd(line.Me);
+            AddEnd(line.Peer);
             columns.Balances.Add(line.Balance);
+
+            // A line that the columns cannot give back is also written whole.
+            if (columns.PlainLineAt(row) != line)
+                columns.Others[row] = line;
         }
+
         JsonSerializer.Serialize(writer, columns, options);
 
-        // Returns what the columns keep of the side.
-        LineSide Add(LineSide side)
+        void AddEnd(LineSide end)
         {
-            if (numbers.TryAdd(side.Account, numbers.Count))
-                columns.Names.Add(side.Account);
-            columns.Ends.Add(numbers[side.Account]);
-            columns.Granted.Add(side.Granted);
-            return new LineSide(side.Account, side.Granted);
+            if (placesOfNames.TryAdd(end.Account, columns.Names.Count))
+                columns.Names.Add(end.Account);
+            columns.Ends.Add(placesOfNames[end.Account]);
+            columns.Granted.Add(end.Granted);
         }
     }
 
     /// <param name="Ends">Two places in <paramref name="Names"/> for each line.</param>
+    /// <param name="Granted">Two amounts for each line, in the same order.</param>
     /// <param name="Others">By their rows, the lines that have more than credit and a balance.</param>
     private sealed record Columns(
         List<string> Names,
@@ -47,5 +53,12 @@ public sealed class LinesInColumns : JsonConverter<IEnumerable<Line>>
         List<Amount> Granted,
         List<Balance> Balances,
         Dictionary<int, Line> Others
-    );
+    )
+    {
+        public Line LineAt(int row) => Others.GetValueOrDefault(row) ?? PlainLineAt(row);
+
+        public Line PlainLineAt(int row) => new(EndAt(2 * row), EndAt((2 * row) + 1), Balances[row]);
+
+        private LineSide EndAt(int place) => new(Names[Ends[place]], Granted[place]);
+    }
 }

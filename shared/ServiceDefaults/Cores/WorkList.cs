@@ -14,7 +14,14 @@ public sealed class WorkList<T>
             _order.Enqueue(item);
     }
 
-    public bool TryTake([MaybeNullWhen(false)] out T item) => _order.TryDequeue(out item) && _waiting.Remove(item);
+    public bool TryTake([MaybeNullWhen(false)] out T item)
+    {
+        if (!_order.TryDequeue(out item))
+            return false;
+
+        _waiting.Remove(item);
+        return true;
+    }
 
     public List<T> Take(int most)
     {

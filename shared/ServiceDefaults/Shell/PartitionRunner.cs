@@ -7,41 +7,50 @@ using Tallyway.ServiceDefaults.Telemetry;
 namespace Tallyway.ServiceDefaults.Shell;
 
 /// <summary>
-/// The single writer of one partition. Each turn takes whatever has queued, decides it in memory, commits it in one transaction,
-/// and only then sends and answers. Any failure has the same cure: forget the state, load it again, and retry the batch.
+/// The single writer of one partition. It takes whatever has queued as a batch, decides that in memory, commits it in
+/// one transaction, and only then sends and answers. Every failure is handled the same way: forget the state, load it
+/// again, and retry the batch.
 /// </summary>
 internal sealed partial class PartitionRunner
 {
     private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan LeaseCheckInterval = TimeSpan.FromMilliseconds(50);
 
     private readonly Address _self;
     private readonly Lease _lease;
     private readonly ServiceContext _service;
     private readonly ILogger _log;
     private readonly Mailbox _mailbox;
-    private readonly Waiters _waiters = new();
+    private readonly PendingCallers _pendingCallers = new();
     private readonly Snapshots _snapshots;
-    private readonly TurnSpans _spans;
+    private readonly BatchSpans _spans;
 
-    /// <summary>Batches that go before the mailbox, because their turn failed.</summary>
-    private readonly Stack<List<Letter>> _retries = [];
+    /// <summary>Batches that failed. They go before the mailbox, so that the order of messages is kept.</summary>
+    private readonly Stack<List<Delivery>> _retries = [];
 
     private readonly Task _running;
-    private string? _trouble;
+    private string? _lastLoggedCause;
     private long _behind;
     private Sagas _sagas;
 
     public PartitionRunner(Address self, Lease lease, ServiceContext service, CancellationToken abort)
     {
-        (_self, _lease, _service, _log) = (self, lease, service, service.Log);
+        _self = self;
+        _lease = lease;
+        _service = service;
+        _log = service.Log;
         _mailbox = new Mailbox(service.Definition.GathersFeeds);
         _snapshots = new Snapshots(self, service, _log);
-        _spans = new TurnSpans(service.Instruments.Spans, self);
+        _spans = new BatchSpans(service.Instruments.Spans, self);
         service.Metrics.Watch(self, () => new PartitionReading(_mailbox.Weight + _behind, _sagas));
         _running = Task.Run(() => RunAsync(abort), CancellationToken.None);
     }
 
-    public void Deliver(params IEnumerable<Letter> letters) => Refuse(_mailbox.Add(letters), ShellProblem.Overloaded);
+    public void Deliver(params IEnumerable<Delivery> deliveries)
+    {
+        var overflow = _mailbox.Add(deliveries);
+        Refuse(overflow, ShellProblem.Overloaded);
+    }
 
     /// <summary>Works off the mailbox, unless aborted, and then stops.</summary>
     public Task StopAsync()
@@ -50,57 +59,66 @@ internal sealed partial class PartitionRunner
         return _running;
     }
 
+    /// <summary>
+    /// In whole microseconds, as PostgreSQL keeps time, so that a time reads the same from every service.
+    /// </summary>
+    private static DateTimeOffset Now()
+    {
+        var ticks = DateTime.UtcNow.Ticks;
+        return new DateTimeOffset(ticks - (ticks % TimeSpan.TicksPerMicrosecond), TimeSpan.Zero);
+    }
+
+    private static bool IsTick(Delivery delivery) => delivery.Body is Tick;
+
     private async Task RunAsync(CancellationToken abort)
     {
         while (!abort.IsCancellationRequested)
         {
             try
             {
-                await ServeAsync(abort);
+                await LoadAndServeAsync(abort);
                 break;
             }
             catch (Exception error)
             {
                 if (!abort.IsCancellationRequested)
-                    Report(error);
+                    LogOnce(error);
                 await Task.Delay(RetryPause, abort).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
 
+        // Every caller that is left gets an answer now, and need not wait for its time-out.
         _mailbox.Close();
         while (await NextBatchAsync(CancellationToken.None) is { } unread)
             Refuse(unread, ShellProblem.Unavailable);
-        _service.Post.Send(_waiters.Expire(DateTimeOffset.MaxValue));
+        _service.Sender.Send(_pendingCallers.AnswerOverdue(DateTimeOffset.MaxValue));
         _service.Metrics.Forget(_self);
     }
 
-    private async Task ServeAsync(CancellationToken abort)
+    private async Task LoadAndServeAsync(CancellationToken abort)
     {
         var store = await PartitionStore.OpenAsync(_service.Database, _self.Partition, _lease, abort);
-        var machine = await _snapshots.LoadAsync(store, _spans, abort);
+        var processor = await _snapshots.LoadAsync(store, _spans, abort);
         try
         {
-            await ServeAsync(machine, store, abort);
+            await ServeAsync(processor, store, abort);
         }
         finally
         {
-            Refuse(machine.TakeHeld(), ShellProblem.Unavailable);
+            Refuse(processor.TakeHeld(), ShellProblem.Unavailable);
         }
     }
 
-    private async Task ServeAsync(Machine machine, PartitionStore store, CancellationToken abort)
+    private async Task ServeAsync(BatchProcessor processor, PartitionStore store, CancellationToken abort)
     {
-        for (
-            List<Letter>? batch = [new Letter(new Tick(First: true))];
-            batch is not null;
-            batch = await NextBatchAsync(abort)
-        )
+        List<Delivery>? batch = [new Delivery(new Tick(First: true))];
+        while (batch is not null)
         {
             var started = Stopwatch.GetTimestamp();
-            Turn turn;
+            BatchResult result;
             try
             {
-                turn = await CommitAsync(batch, machine, store, abort);
+                result = await DecideAndCommitAsync(batch, processor, store, abort);
             }
             catch (Exception error)
             {
@@ -108,106 +126,124 @@ internal sealed partial class PartitionRunner
                 PlanRetry(batch, error, abort);
                 throw;
             }
-            Publish(batch, turn, machine.Followers, abort);
-            Measure(batch, turn, machine, Stopwatch.GetElapsedTime(started));
-            foreach (var follow in turn.Follows.DistinctBy(follow => (follow.Follower, follow.After)))
-                await ReplayAsync(follow, machine.Version, machine.Followers, abort);
-            _snapshots.SaveIfDue(machine, store, abort);
+
+            Publish(batch, result, processor.Publisher, abort);
+            Measure(batch, result, processor, Stopwatch.GetElapsedTime(started));
+            foreach (var follow in result.Follows.DistinctBy(follow => (follow.Follower, follow.After)))
+                await ReplayAsync(follow, processor.Version, processor.Publisher, abort);
+            _snapshots.SaveIfDue(processor, store, abort);
+            batch = await NextBatchAsync(abort);
         }
     }
 
-    private ValueTask<List<Letter>?> NextBatchAsync(CancellationToken abort) =>
-        _retries.TryPop(out var retry) ? ValueTask.FromResult<List<Letter>?>(retry) : _mailbox.TakeAsync(abort);
+    private ValueTask<List<Delivery>?> NextBatchAsync(CancellationToken abort) =>
+        _retries.TryPop(out var retry) ? ValueTask.FromResult<List<Delivery>?>(retry) : _mailbox.TakeAsync(abort);
 
-    private async Task<Turn> CommitAsync(
-        List<Letter> batch,
-        Machine machine,
+    private async Task<BatchResult> DecideAndCommitAsync(
+        List<Delivery> batch,
+        BatchProcessor processor,
         PartitionStore store,
         CancellationToken abort
     )
     {
-        // The store fences writes. This fences reads: memory may be out of date once another replica could have taken over.
+        // The store fences writes, and this fences reads. Once another replica could have taken over, what we have in
+        // memory may be out of date.
         while (!_service.Leases.IsSafe(_lease))
-            await Task.Delay(RetryPause / 5, abort);
+            await Task.Delay(LeaseCheckInterval, abort);
 
-        var turn = machine.Take(batch, await store.FindReceiptsAsync(machine.KeysOf(batch), abort), Now());
-        if (turn.Rows.Count > 0 && _service.Definition.ExportRows is { } export)
-            await export(turn.Rows, abort);
-        if (turn.Writes)
-        {
-            var rows = turn.Rows.Count > 0 ? _service.Definition.WriteRows(_self.Partition, turn.Rows) : [];
-            var events = turn.Events.ConvertAll(recorded => recorded.Event);
-            await store.CommitAsync(
-                new Commit(events, machine.Version, turn.Receipts.Values, rows, machine.Positions),
-                abort
-            );
-            _trouble = null;
-        }
-        return turn;
+        var receipts = await store.FindReceiptsAsync(processor.KeysOf(batch), abort);
+        var result = processor.Process(batch, receipts, Now());
+
+        // Rows are exported before the commit, so that a crash between the two repeats them and does not lose them.
+        if (result.Rows.Count > 0 && _service.Definition.ExportRows is { } export)
+            await export(result.Rows, abort);
+        if (!result.NeedsCommit)
+            return result;
+
+        var rows = result.Rows.Count > 0 ? _service.Definition.WriteRows(_self.Partition, result.Rows) : [];
+        var events = result.Events.ConvertAll(recorded => recorded.Event);
+        await store.CommitAsync(
+            new Commit(events, processor.Version, result.Receipts.Values, rows, processor.Positions),
+            abort
+        );
+        _lastLoggedCause = null;
+        return result;
     }
 
-    private void Publish(List<Letter> batch, Turn turn, Followers followers, CancellationToken abort)
+    private void Publish(List<Delivery> batch, BatchResult result, FeedPublisher publisher, CancellationToken abort)
     {
         var now = Now();
-        var answers = _waiters.After(turn, now);
-        if (batch.Exists(letter => letter.Body is Tick))
-            answers.AddRange(_waiters.Expire(now));
+        foreach (var call in result.PendingCalls)
+            _pendingCallers.Add(call, now);
+        var answers = _pendingCallers.AnswerConcluded(result);
+        if (batch.Exists(IsTick))
+            answers.AddRange(_pendingCallers.AnswerOverdue(now));
 
-        // Events go first, so that whoever gets a letter has already seen what led to it.
-        _service.Post.Send([.. followers.Push(turn.Events), .. turn.Letters, .. answers]);
-        turn.Effects.ForEach(effect => _service.Definition.Perform!(effect));
-        foreach (var (caller, query) in turn.Queries)
-            _service.Queries.Run(query, answer => Answer(caller, answer), abort);
+        // Events go first, so that whoever gets a message has already seen what led to it.
+        _service.Sender.Send([.. publisher.Push(result.Events), .. result.Sends, .. answers]);
+        foreach (var effect in result.Effects)
+            _service.Perform(effect);
+        foreach (var (caller, query) in result.Queries)
+            _service.Queries.Run(query, answer => AnswerQuery(caller, answer), abort);
     }
 
-    private void Answer(ReturnAddress? caller, Message answer)
+    /// <summary>A query that nobody called for was the core's own, so the core gets its answer.</summary>
+    private void AnswerQuery(ReturnAddress? caller, Message answer)
     {
         if (caller is not null)
-            _service.Post.Send(Outgoing.Answer(caller, answer));
+            _service.Sender.Send(Outgoing.Answer(caller, answer));
         else if (answer is not Refused)
-            Deliver(new Letter(answer));
+            Deliver(new Delivery(answer));
     }
 
-    private void Measure(List<Letter> batch, Turn turn, Machine machine, TimeSpan took)
+    private void Measure(List<Delivery> batch, BatchResult result, BatchProcessor processor, TimeSpan took)
     {
-        foreach (var (letter, error, span) in turn.Faults)
+        foreach (var fault in result.Faults)
         {
-            Activity.Current = span;
-            LogFault(error, _self, Wire.Names[letter.Body.GetType()]);
+            // The log entry takes its trace id from the current span.
+            Activity.Current = fault.Span;
+            LogFault(fault.Error, _self, Wire.Names[fault.Delivery.Body.GetType()]);
             Activity.Current = null;
         }
+
         _spans.End(batch.Count);
-        _service.Metrics.RecordTurn(_self, batch.Count, took);
-        turn.Events.ForEach(recorded => _service.Measure?.Invoke(recorded.Event));
-        _behind = machine.Behind;
-        if (batch.Exists(letter => letter.Body is Tick))
-            _sagas = machine.Core.CountSagas(Now());
+        _service.Metrics.RecordBatch(_self, batch.Count, took);
+        foreach (var recorded in result.Events)
+            _service.Measure?.Invoke(recorded.Event);
+        _behind = processor.Behind;
+        if (batch.Exists(IsTick))
+            _sagas = processor.Core.CountSagas(Now());
     }
 
-    /// <summary>Runs between turns, so that no event is committed between the last page and the first push.</summary>
-    private async Task ReplayAsync(Follow follow, long version, Followers followers, CancellationToken abort)
+    /// <summary>Runs between batches, so that no event is committed between the last page and the first push.</summary>
+    private async Task ReplayAsync(Follow follow, long version, FeedPublisher publisher, CancellationToken abort)
     {
         var (page, reached) =
             follow.After < version
                 ? await _service.Database.ReadPageAsync(_self.Partition, follow.After, version, follow.Only, abort)
                 : ([], version);
-        _service.Post.Send([.. followers.Replay(follow, page, reached, behind: version - reached)]);
+        _service.Sender.Send([.. publisher.Replay(follow, page, reached, behind: version - reached)]);
     }
 
-    /// <summary>After an outage the batch runs again as it is. After anything else it is halved until the letter at fault stands alone.</summary>
-    private void PlanRetry(List<Letter> batch, Exception error, CancellationToken abort)
+    /// <summary>
+    /// After an outage the batch runs again as it is. After any other failure it is halved until the message at fault
+    /// stands alone, so that one bad message cannot stop the partition.
+    /// </summary>
+    private void PlanRetry(List<Delivery> batch, Exception error, CancellationToken abort)
     {
-        batch.RemoveAll(letter => letter.Body is Tick);
+        batch.RemoveAll(IsTick);
         if (batch.Count == 0)
             return;
+
         if (abort.IsCancellationRequested || Outage.Explains(error))
         {
             _retries.Push(batch);
         }
         else if (batch.Count > 1)
         {
-            _retries.Push(batch[(batch.Count / 2)..]);
-            _retries.Push(batch[..(batch.Count / 2)]);
+            var half = batch.Count / 2;
+            _retries.Push(batch[half..]);
+            _retries.Push(batch[..half]);
         }
         else
         {
@@ -215,34 +251,28 @@ internal sealed partial class PartitionRunner
         }
     }
 
-    private void Refuse(List<Letter> letters, Refused refusal)
+    private void Refuse(List<Delivery> deliveries, Refused refusal)
     {
-        if (letters.Count > 0)
-        {
-            _service.Post.Send(
-                letters
-                    .Select(letter => letter.ReplyTo)
-                    .OfType<ReturnAddress>()
-                    .Select(caller => Outgoing.Answer(caller, refusal))
-            );
-        }
+        if (deliveries.Count == 0)
+            return;
+
+        var callers = deliveries.Select(delivery => delivery.ReplyTo).OfType<ReturnAddress>();
+        _service.Sender.Send(callers.Select(caller => Outgoing.Answer(caller, refusal)));
     }
 
-    private void Report(Exception error)
+    /// <summary>The same cause is not logged again until a commit has gone through.</summary>
+    private void LogOnce(Exception error)
     {
         var cause = error.GetBaseException().Message;
-        if (cause == _trouble)
+        if (cause == _lastLoggedCause)
             return;
-        _trouble = cause;
+        _lastLoggedCause = cause;
+
         if (Outage.Explains(error))
             LogOutage(_self, cause);
         else
             LogFailedTurn(error, _self);
     }
-
-    /// <summary>In whole microseconds, as PostgreSQL keeps time, so that a time reads the same from every service.</summary>
-    private static DateTimeOffset Now() =>
-        new(DateTime.UtcNow.Ticks / TimeSpan.TicksPerMicrosecond * TimeSpan.TicksPerMicrosecond, TimeSpan.Zero);
 
     [LoggerMessage(LogLevel.Warning, "{Partition} reloads and tries again: {Cause}")]
     private partial void LogOutage(Address partition, string cause);

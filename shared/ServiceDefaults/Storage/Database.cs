@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Text.Json;
 using JasperFx;
 using JasperFx.Events;
 using Marten;
@@ -8,57 +10,31 @@ namespace Tallyway.ServiceDefaults.Storage;
 /// <summary>A statement with a <c>?</c> for each argument.</summary>
 public sealed record Sql(string Text, params object[] Arguments);
 
-/// <summary>One service's schema in PostgreSQL. Its connections see that schema alone, so SQL here names no other.</summary>
+/// <summary>
+/// One service's schema in PostgreSQL. Its connections see that schema alone, so SQL here names no other.
+/// </summary>
 public sealed class Database : IAsyncDisposable
 {
     /// <summary>jsonb reorders fields, so the one that names a value's type may not come first.</summary>
-    internal static readonly System.Text.Json.JsonSerializerOptions JournalJson = new(Wire.Json)
+    internal static readonly JsonSerializerOptions JournalJson = new(Wire.Json)
     {
         AllowOutOfOrderMetadataProperties = true,
     };
+
+    private const int VersionsPerPage = 500;
+
+    /// <summary>A reader that names the events it wants usually wants few of them.</summary>
+    private const int VersionsPerFilteredPage = 50_000;
 
     private readonly NpgsqlDataSource _source;
 
     internal Database(Service service, string connectionString, IReadOnlyList<string> migrations)
     {
-        (Service, Migrations) = (service, migrations);
+        Service = service;
+        Migrations = migrations;
         Schema = service.ToString().ToLowerInvariant();
-        var connection = new NpgsqlConnectionStringBuilder(connectionString)
-        {
-            ApplicationName = $"tallyway {Schema}",
-            SearchPath = Schema,
-            MaxPoolSize = 12,
-            MaxAutoPrepare = 64,
-            NoResetOnClose = true,
-            Timeout = 5,
-            CommandTimeout = 60,
-
-            // A commit that is cancelled while it waits for a standby reports success without one. So a time-out never waits for that report.
-            CancellationTimeout = -1,
-            // A replica that freezes inside a transaction must not keep its successor waiting for a lock.
-            // Our statements are short and repeat endlessly, so planning or compiling them anew costs more than it saves.
-            Options = "-c idle_in_transaction_session_timeout=5s -c plan_cache_mode=force_generic_plan -c jit=off",
-        };
-        _source = NpgsqlDataSource.Create(connection);
-        Marten = DocumentStore.For(marten =>
-        {
-            marten.Connection(_source);
-            marten.DatabaseSchemaName = Schema;
-            marten.AutoCreateSchemaObjects = AutoCreate.None;
-            marten.DisableNpgsqlLogging = true;
-            // The shell retries from a reloaded state. A retry underneath it could run a commit twice.
-            marten.ConfigurePolly(_ => { });
-            marten.ConfigureWritePolly(_ => { });
-            marten.UseSystemTextJsonForSerialization(
-                new System.Text.Json.JsonSerializerOptions(JournalJson),
-                Weasel.Core.EnumStorage.AsString,
-                Weasel.Core.Casing.CamelCase
-            );
-            marten.Events.StreamIdentity = StreamIdentity.AsString;
-            marten.Events.AppendMode = EventAppendMode.Quick;
-            foreach (var (type, name) in Wire.Names.Where(named => named.Key.IsSubclassOf(typeof(Messages.Event))))
-                marten.Events.MapEventType(type, name);
-        });
+        _source = NpgsqlDataSource.Create(ConnectionSettings(connectionString, Schema));
+        Marten = DocumentStore.For(ConfigureMarten);
     }
 
     internal Service Service { get; }
@@ -69,7 +45,9 @@ public sealed class Database : IAsyncDisposable
 
     internal DocumentStore Marten { get; }
 
-    /// <summary>Runs a statement with <c>$1</c>, <c>$2</c>... for its arguments, and reads each row that it returns.</summary>
+    /// <summary>
+    /// Runs a statement with <c>$1</c>, <c>$2</c>... for its arguments, and reads each row that it returns.
+    /// </summary>
     public async Task<List<T>> QueryAsync<T>(
         string sql,
         object?[] arguments,
@@ -98,12 +76,12 @@ public sealed class Database : IAsyncDisposable
             visit(reader);
     }
 
-    /// <summary>Reads the first events of a partition's journal, a page at a time.</summary>
+    /// <summary>Reads a partition's journal after one version and through another, a page at a time.</summary>
     public async IAsyncEnumerable<Recorded> ReadJournalAsync(
         Partition partition,
         long after,
         long through,
-        [System.Runtime.CompilerServices.EnumeratorCancellation] CancellationToken cancel
+        [EnumeratorCancellation] CancellationToken cancel
     )
     {
         while (after < through)
@@ -127,6 +105,7 @@ public sealed class Database : IAsyncDisposable
     internal ValueTask<NpgsqlConnection> ConnectAsync(CancellationToken cancel) => _source.OpenConnectionAsync(cancel);
 
     /// <summary>The next page of a journal, and the version that the page reaches.</summary>
+    /// <param name="only">The names of the events wanted, or null for all.</param>
     internal async Task<(List<Recorded> Events, long Reached)> ReadPageAsync(
         Partition partition,
         long after,
@@ -135,31 +114,99 @@ public sealed class Database : IAsyncDisposable
         CancellationToken cancel
     )
     {
-        var reached = Math.Min(through, after + (only is null ? 500 : 50_000));
-        await using var session = Marten.QuerySession();
+        var reached = Math.Min(through, after + (only is null ? VersionsPerPage : VersionsPerFilteredPage));
         var stored = only is null
-            ? await session.Events.FetchStreamAsync(
-                partition.Name,
-                version: reached,
-                fromVersion: after + 1,
-                token: cancel
-            )
-            : await session
-                .Events.QueryAllRawEvents()
-                .Where(e =>
-                    e.StreamKey == partition.Name
-                    && e.Version > after
-                    && e.Version <= reached
-                    && e.EventTypeName.IsOneOf(only.ToArray())
-                )
-                .OrderBy(e => e.Version)
-                .ToListAsync(cancel);
-        if (only is null && stored.Count != reached - after)
+            ? await FetchAllAsync(partition, after, reached, cancel)
+            : await FetchNamedAsync(partition, after, reached, [.. only], cancel);
+        return ([.. stored.Select(e => new Recorded(e.Version, (Messages.Event)e.Data))], reached);
+    }
+
+    private static NpgsqlConnectionStringBuilder ConnectionSettings(string connectionString, string schema) =>
+        new(connectionString)
+        {
+            ApplicationName = $"tallyway {schema}",
+            SearchPath = schema,
+            MaxPoolSize = 12,
+            MaxAutoPrepare = 64,
+            NoResetOnClose = true,
+            Timeout = 5,
+            CommandTimeout = 60,
+
+            // A commit that is cancelled while it waits for a standby reports success without one. So a time-out never
+            // waits for that report.
+            CancellationTimeout = -1,
+
+            // A replica that freezes inside a transaction must not keep its successor waiting for a lock.
+            // Our statements are short and repeat endlessly, so planning or compiling them anew costs more than it
+            // saves.
+            Options = "-c idle_in_transaction_session_timeout=5s -c plan_cache_mode=force_generic_plan -c jit=off",
+        };
+
+    private void ConfigureMarten(StoreOptions marten)
+    {
+        marten.Connection(_source);
+        marten.DatabaseSchemaName = Schema;
+        marten.AutoCreateSchemaObjects = AutoCreate.None;
+        marten.DisableNpgsqlLogging = true;
+
+        // The shell retries from a reloaded state. A retry underneath it could run a commit twice.
+        marten.ConfigurePolly(_ => { });
+        marten.ConfigureWritePolly(_ => { });
+
+        marten.UseSystemTextJsonForSerialization(
+            new JsonSerializerOptions(JournalJson),
+            Weasel.Core.EnumStorage.AsString,
+            Weasel.Core.Casing.CamelCase
+        );
+        marten.Events.StreamIdentity = StreamIdentity.AsString;
+        marten.Events.AppendMode = EventAppendMode.Quick;
+        foreach (var (type, name) in Wire.Names.Where(named => named.Key.IsSubclassOf(typeof(Messages.Event))))
+            marten.Events.MapEventType(type, name);
+    }
+
+    private async Task<IReadOnlyList<IEvent>> FetchAllAsync(
+        Partition partition,
+        long after,
+        long through,
+        CancellationToken cancel
+    )
+    {
+        await using var session = Marten.QuerySession();
+        var stored = await session.Events.FetchStreamAsync(
+            partition.Name,
+            version: through,
+            fromVersion: after + 1,
+            token: cancel
+        );
+
+        // A state that is built from a journal with a hole would have wrong balances, so none is built.
+        if (stored.Count != through - after)
         {
             throw new InvalidDataException(
-                $"The journal {Schema}/{partition.Name} lacks events between {after + 1} and {reached}."
+                $"The journal {Schema}/{partition.Name} lacks events between {after + 1} and {through}."
             );
         }
-        return ([.. stored.Select(e => new Recorded(e.Version, (Messages.Event)e.Data))], reached);
+        return stored;
+    }
+
+    private async Task<IReadOnlyList<IEvent>> FetchNamedAsync(
+        Partition partition,
+        long after,
+        long through,
+        string[] names,
+        CancellationToken cancel
+    )
+    {
+        await using var session = Marten.QuerySession();
+        return await session
+            .Events.QueryAllRawEvents()
+            .Where(e =>
+                e.StreamKey == partition.Name
+                && e.Version > after
+                && e.Version <= through
+                && e.EventTypeName.IsOneOf(names)
+            )
+            .OrderBy(e => e.Version)
+            .ToListAsync(cancel);
     }
 }

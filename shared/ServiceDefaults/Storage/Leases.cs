@@ -6,7 +6,12 @@ namespace Tallyway.ServiceDefaults.Storage;
 /// <summary>The right to run the partitions of one slot. The epoch rises each time the slot is taken.</summary>
 internal readonly record struct Lease(int Slot, long Epoch);
 
-/// <summary>Shares a service's slots among its live replicas: of n replicas, the i-th by name is due every n-th slot from i.</summary>
+/// <param name="Keep">False if the slot is now due to another replica, and should be handed over.</param>
+internal readonly record struct HeldLease(Lease Lease, bool Keep);
+
+/// <summary>
+/// Shares a service's slots among its live replicas. Of n replicas, the i-th by name is due every n-th slot from i.
+/// </summary>
 internal sealed class Leases(Database database, string replica)
 {
     public static readonly TimeSpan HeartbeatInterval = TimeSpan.FromMilliseconds(500);
@@ -14,55 +19,43 @@ internal sealed class Leases(Database database, string replica)
     /// <summary>Others count a replica as dead after this much silence, by the database's clock.</summary>
     private static readonly TimeSpan DeadAfter = TimeSpan.FromSeconds(4);
 
-    /// <summary>A replica stops trusting its leases sooner, by its own clock, so two never answer for one partition.</summary>
+    /// <summary>
+    /// A replica stops trusting its leases sooner, by its own clock, so two never answer for one partition.
+    /// </summary>
     private static readonly TimeSpan TrustedFor = TimeSpan.FromSeconds(3);
 
-    private volatile Standing _standing = new(Since: 0, Held: []);
+    private volatile Heartbeat _lastHeartbeat = new(StartedAt: 0, Held: []);
 
-    public bool IsAlive => Stopwatch.GetElapsedTime(_standing.Since) < TrustedFor;
+    public bool IsAlive => _lastHeartbeat.IsRecent;
 
     /// <summary>True if nobody else can have taken the slot by now.</summary>
-    public bool IsSafe(Lease lease) =>
-        _standing is var (since, held) && Stopwatch.GetElapsedTime(since) < TrustedFor && held.Contains(lease);
-
-    /// <summary>Says that this replica lives, takes the free slots that it is due, and returns all it holds and whether to keep each.</summary>
-    public async Task<List<(Lease Lease, bool Keep)>> HeartbeatAsync(CancellationToken cancel)
+    public bool IsSafe(Lease lease)
     {
+        var last = _lastHeartbeat;
+        return last.IsRecent && last.Held.Contains(lease);
+    }
+
+    /// <summary>
+    /// Says that this replica lives, takes the free slots that it is due, and gives all that it holds.
+    /// </summary>
+    public async Task<List<HeldLease>> HeartbeatAsync(CancellationToken cancel)
+    {
+        // Trust is counted from before the database hears us, so that it ends before the others can count us dead.
         var started = Stopwatch.GetTimestamp();
         await database.ExecuteAsync(
             "insert into replicas values ($1, now()) on conflict (name) do update set seen = now()",
             [replica],
             cancel
         );
-
-        // A slot is free once its owner's row is gone. Deleting the row waits for a heartbeat in flight and then spares it, and a
-        // replica whose row was deleted finds below that it holds nothing: the two cannot both believe that they won.
-        await database.ExecuteAsync(
-            """
-            with dead as (delete from replicas where seen < now() - $1 returning name)
-            update leases set owner = null where owner in (select name from dead)
-            """,
-            [DeadAfter],
-            cancel
-        );
-        var held = await database.QueryAsync(
-            """
-            with rank as (select count(*) filter (where name < $1) as mine, greatest(count(*), 1) as total from replicas),
-            taken as (
-                update leases set owner = $1, epoch = epoch + 1 from rank where owner is null and slot % total = mine
-                returning slot, epoch)
-            select slot, epoch, slot % total = mine from rank,
-                (select slot, epoch from leases where owner = $1 union all select * from taken) held
-            """,
-            [replica],
-            row => (Lease: new Lease(row.GetInt32(0), row.GetInt64(1)), Keep: row.GetBoolean(2)),
-            cancel
-        );
-        _standing = new Standing(started, [.. held.Select(slot => slot.Lease)]);
+        await FreeSlotsOfDeadReplicasAsync(cancel);
+        var held = await TakeDueSlotsAsync(cancel);
+        _lastHeartbeat = new Heartbeat(started, [.. held.Select(slot => slot.Lease)]);
         return held;
     }
 
-    /// <summary>Makes sure that the slots exist, and frees any that an earlier process of this name left behind.</summary>
+    /// <summary>
+    /// Makes sure that the slots exist, and frees any that an earlier process of this name left behind.
+    /// </summary>
     public async Task JoinAsync(CancellationToken cancel)
     {
         await database.ExecuteAsync(
@@ -87,5 +80,40 @@ internal sealed class Leases(Database database, string replica)
             cancel
         );
 
-    private sealed record Standing(long Since, Lease[] Held);
+    /// <summary>
+    /// A slot is free once its owner's row is gone. Deleting the row waits for a heartbeat in flight, and then spares
+    /// the row. A replica whose row was deleted finds that it holds nothing. So two replicas cannot both believe that
+    /// they hold a slot.
+    /// </summary>
+    private Task FreeSlotsOfDeadReplicasAsync(CancellationToken cancel) =>
+        database.ExecuteAsync(
+            """
+            with dead as (delete from replicas where seen < now() - $1 returning name)
+            update leases set owner = null where owner in (select name from dead)
+            """,
+            [DeadAfter],
+            cancel
+        );
+
+    private Task<List<HeldLease>> TakeDueSlotsAsync(CancellationToken cancel) =>
+        database.QueryAsync(
+            """
+            with rank as (
+                select count(*) filter (where name < $1) as mine, greatest(count(*), 1) as total from replicas),
+            taken as (
+                update leases set owner = $1, epoch = epoch + 1 from rank where owner is null and slot % total = mine
+                returning slot, epoch)
+            select slot, epoch, slot % total = mine from rank,
+                (select slot, epoch from leases where owner = $1 union all select * from taken) held
+            """,
+            [replica],
+            row => new HeldLease(new Lease(Slot: row.GetInt32(0), Epoch: row.GetInt64(1)), Keep: row.GetBoolean(2)),
+            cancel
+        );
+
+    /// <param name="StartedAt">A <see cref="Stopwatch"/> timestamp.</param>
+    private sealed record Heartbeat(long StartedAt, Lease[] Held)
+    {
+        public bool IsRecent => Stopwatch.GetElapsedTime(StartedAt) < TrustedFor;
+    }
 }

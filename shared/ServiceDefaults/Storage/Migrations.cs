@@ -1,3 +1,4 @@
+using System.Globalization;
 using JasperFx;
 using Npgsql;
 
@@ -11,10 +12,14 @@ internal static class Migrations
         """
             create table replicas (name text primary key, seen timestamptz not null);
             create table leases (slot int primary key, owner text, epoch bigint not null default 0);
-            create table partitions (name text primary key, number int not null, turn bigint not null, positions jsonb not null default '{}');
-            create table receipts (id uuid primary key, fingerprint uuid not null, final boolean not null, answer bytea not null);
+            create table partitions (
+                name text primary key, number int not null, turn bigint not null,
+                positions jsonb not null default '{}');
+            create table receipts (
+                id uuid primary key, fingerprint uuid not null, final boolean not null, answer bytea not null);
             create table snapshots (
-                name text primary key, format int not null, version bigint not null, positions jsonb not null, state bytea not null);
+                name text primary key, format int not null, version bigint not null, positions jsonb not null,
+                state bytea not null);
             alter table snapshots alter state set storage external;
             """,
     ];
@@ -23,7 +28,7 @@ internal static class Migrations
     {
         await using var connection = await database.ConnectAsync(cancel);
 
-        // Replicas start together, and PostgreSQL's "if not exists" is not safe against a concurrent twin.
+        // Replicas start together, and PostgreSQL's "if not exists" is not safe when two run it at once.
         await RunAsync(connection, "select pg_advisory_lock(hashtext('tallyway migrations'))", cancel);
         try
         {
@@ -50,9 +55,8 @@ internal static class Migrations
         CancellationToken cancel
     )
     {
-        var applied = (long)
-            (await RunAsync(connection, $"select count(*) from migrations where owner = '{owner}'", cancel))!;
-        for (var number = (int)applied; number < scripts.Count; number++)
+        var applied = await RunAsync(connection, $"select count(*) from migrations where owner = '{owner}'", cancel);
+        for (var number = Convert.ToInt32(applied, CultureInfo.InvariantCulture); number < scripts.Count; number++)
         {
             await RunAsync(
                 connection,

@@ -6,12 +6,17 @@ internal static class Outage
 {
     private const string IdleInTransactionTimeout = "25P03";
 
-    /// <summary>True for an error that comes from the database's state rather than from what was asked of it, so trying again can help.</summary>
+    /// <summary>
+    /// True for an error that comes from the database's state rather than from what was asked of it, so trying again
+    /// can help.
+    /// </summary>
     public static bool Explains(Exception? error) =>
         error switch
         {
             null => false,
             FencedException or TimeoutException or IOException or System.Net.Sockets.SocketException => true,
+
+            // This is how a commit is stopped by the fence, or by another partition's receipt. See PartitionStore.
             PostgresException
             {
                 SqlState: PostgresErrorCodes.NotNullViolation,

@@ -1,5 +1,7 @@
 using System.IO.Compression;
 using System.Text.Json;
+using Marten;
+using Npgsql;
 using Tallyway.ServiceDefaults.Cores;
 
 namespace Tallyway.ServiceDefaults.Storage;
@@ -7,7 +9,7 @@ namespace Tallyway.ServiceDefaults.Storage;
 /// <summary>The answer that a keyed message got.</summary>
 internal sealed record Receipt(CommandKey Key, bool Final, Message Answer);
 
-/// <summary>What one turn of a partition commits, all or nothing.</summary>
+/// <summary>What one batch of a partition commits, all or nothing.</summary>
 /// <param name="Version">The journal's version once the events are in it.</param>
 /// <param name="Positions">How far each source has been observed.</param>
 internal sealed record Commit(
@@ -21,29 +23,30 @@ internal sealed record Commit(
 internal sealed record Snapshot(long Version, Dictionary<string, long> Positions, SavedState State);
 
 /// <summary>
-/// One partition's hold on its storage. Opening it raises the partition's turn number, and each commit requires the number that
-/// this store last saw. So whoever opened it last is the only one who can write, whatever an earlier owner believes.
+/// One partition's journal, receipts and snapshot. Opening it raises the partition's fencing token (the column
+/// <c>turn</c>), and each commit requires the token that this store last saw. So only whoever opened it last can write,
+/// whatever an earlier owner believes.
 /// </summary>
 internal sealed class PartitionStore
 {
     private readonly Database _database;
     private readonly Partition _partition;
-    private long _turn;
+    private long _fencingToken;
 
     private PartitionStore(
         Database database,
         Partition partition,
-        long turn,
+        long fencingToken,
         long version,
         Dictionary<string, long> positions
-    ) =>
-        (_database, _partition, _turn, OpeningVersion, OpeningPositions) = (
-            database,
-            partition,
-            turn,
-            version,
-            positions
-        );
+    )
+    {
+        _database = database;
+        _partition = partition;
+        _fencingToken = fencingToken;
+        OpeningVersion = version;
+        OpeningPositions = positions;
+    }
 
     public long OpeningVersion { get; }
 
@@ -73,30 +76,31 @@ internal sealed class PartitionStore
             returning turn, positions
             """,
             [partition.Name, lease.Slot, lease.Epoch, partition.Number],
-            row => (Turn: row.GetInt64(0), Positions: ReadPositions(row.GetString(1))),
+            row => (FencingToken: row.GetInt64(0), Positions: ReadPositions(row.GetString(1))),
             cancel
         );
-        if (opened is not [var (turn, positions)])
+
+        // With no row the lease has moved on, and this replica must not take the partition back from its new holder.
+        if (opened is not [var (fencingToken, positions)])
             throw new FencedException();
 
         await using var session = database.Marten.QuerySession();
         var journal = await session.Events.FetchStreamStateAsync(partition.Name, cancel);
-        return new PartitionStore(database, partition, turn, journal?.Version ?? 0, positions);
+        return new PartitionStore(database, partition, fencingToken, journal?.Version ?? 0, positions);
     }
 
     public async Task<Dictionary<Guid, Receipt>> FindReceiptsAsync(Guid[] ids, CancellationToken cancel)
     {
         if (ids.Length == 0)
             return [];
-        // "offset 0" keeps this a lookup per id. A plan prepared while the table was small would otherwise scan it for ever.
+
+        // "offset 0" keeps this a lookup for each id. A plan prepared while the table was small would otherwise scan it
+        // for ever.
         var found = await _database.QueryAsync(
-            "select r.* from unnest($1) as wanted(id), lateral (select id, fingerprint, final, answer from receipts where id = wanted.id offset 0) r",
+            "select r.* from unnest($1) as wanted(id), "
+                + "lateral (select id, fingerprint, final, answer from receipts where id = wanted.id offset 0) r",
             [ids],
-            row => new Receipt(
-                new CommandKey(row.GetGuid(0), row.GetGuid(1)),
-                row.GetBoolean(2),
-                JsonSerializer.Deserialize<Message>(row.GetFieldValue<byte[]>(3), Wire.Json)!
-            ),
+            ReadReceipt,
             cancel
         );
         return found.ToDictionary(receipt => receipt.Key.Id);
@@ -105,38 +109,16 @@ internal sealed class PartitionStore
     public async Task CommitAsync(Commit commit, CancellationToken cancel)
     {
         await using var session = _database.Marten.LightweightSession();
-
-        // Both statements fail the transaction by writing a null where none may stand.
-        session.QueueSqlCommand(
-            "update partitions set turn = case when turn = ? then turn + 1 end, positions = ?::jsonb where name = ?",
-            _turn,
-            JsonSerializer.Serialize(commit.Positions),
-            _partition.Name
-        );
+        QueueFence(session, commit.Positions);
         if (commit.Receipts.Count > 0)
-        {
-            // Partitions share this table, so one key cannot be given to two commands even if they race in two assets.
-            session.QueueSqlCommand(
-                """
-                insert into receipts select * from unnest(?, ?, ?, ?)
-                on conflict (id) do update set final = excluded.final, answer = excluded.answer,
-                    fingerprint = case when receipts.fingerprint = excluded.fingerprint and not receipts.final then receipts.fingerprint end
-                """,
-                commit.Receipts.Select(receipt => receipt.Key.Id).ToArray(),
-                commit.Receipts.Select(receipt => receipt.Key.Fingerprint).ToArray(),
-                commit.Receipts.Select(receipt => receipt.Final).ToArray(),
-                commit
-                    .Receipts.Select(receipt => JsonSerializer.SerializeToUtf8Bytes(receipt.Answer, Wire.Json))
-                    .ToArray()
-            );
-        }
+            QueueReceipts(session, commit.Receipts);
         foreach (var sql in commit.Rows)
             session.QueueSqlCommand(sql.Text, sql.Arguments);
         if (commit.Events.Count > 0)
             session.Events.Append(_partition.Name, commit.Version, commit.Events);
 
         await session.SaveChangesAsync(cancel);
-        _turn++;
+        _fencingToken++;
     }
 
     public async Task<Snapshot?> FindSnapshotAsync(int format, CancellationToken cancel)
@@ -150,7 +132,9 @@ internal sealed class PartitionStore
         return found.SingleOrDefault();
     }
 
-    /// <summary>Needs no fence: a snapshot of committed state is true whoever writes it, and at worst a little old.</summary>
+    /// <summary>
+    /// Needs no fence. A snapshot of committed state is true whoever writes it, and at worst a little old.
+    /// </summary>
     public async Task SaveSnapshotAsync(
         int format,
         long version,
@@ -165,11 +149,39 @@ internal sealed class PartitionStore
         await _database.ExecuteAsync(
             """
             insert into snapshots values ($1, $2, $3, $4::jsonb, $5) on conflict (name) do update
-            set format = excluded.format, version = excluded.version, positions = excluded.positions, state = excluded.state
+            set format = excluded.format, version = excluded.version, positions = excluded.positions,
+                state = excluded.state
             """,
             [_partition.Name, format, version, JsonSerializer.Serialize(positions), packed.ToArray()],
             cancel
         );
+    }
+
+    /// <summary>
+    /// Fails the transaction, by writing a null where none may stand, if a receipt is final already or is for other
+    /// content. All partitions share the table, so one key cannot be given to two commands even if they race in two
+    /// assets.
+    /// </summary>
+    private static void QueueReceipts(IDocumentSession session, IReadOnlyCollection<Receipt> receipts) =>
+        session.QueueSqlCommand(
+            """
+            insert into receipts select * from unnest(?, ?, ?, ?)
+            on conflict (id) do update set final = excluded.final, answer = excluded.answer,
+                fingerprint = case when receipts.fingerprint = excluded.fingerprint and not receipts.final
+                    then receipts.fingerprint end
+            """,
+            receipts.Select(receipt => receipt.Key.Id).ToArray(),
+            receipts.Select(receipt => receipt.Key.Fingerprint).ToArray(),
+            receipts.Select(receipt => receipt.Final).ToArray(),
+            receipts.Select(receipt => JsonSerializer.SerializeToUtf8Bytes(receipt.Answer, Wire.Json)).ToArray()
+        );
+
+    private static Receipt ReadReceipt(NpgsqlDataReader row)
+    {
+        var key = new CommandKey(Id: row.GetGuid(0), Fingerprint: row.GetGuid(1));
+        var isFinal = row.GetBoolean(2);
+        var answer = JsonSerializer.Deserialize<Message>(row.GetFieldValue<byte[]>(3), Wire.Json);
+        return new Receipt(key, isFinal, answer ?? throw new InvalidDataException("The receipt has no answer."));
     }
 
     /// <summary>It is unpacked as it is read, since a large ledger's JSON is hundreds of megabytes.</summary>
@@ -178,6 +190,18 @@ internal sealed class PartitionStore
 
     private static Dictionary<string, long> ReadPositions(string json) =>
         JsonSerializer.Deserialize<Dictionary<string, long>>(json) ?? [];
+
+    /// <summary>
+    /// Stores the positions. It fails the transaction, by writing a null where none may stand, if another writer has
+    /// opened the partition since.
+    /// </summary>
+    private void QueueFence(IDocumentSession session, IReadOnlyDictionary<string, long> positions) =>
+        session.QueueSqlCommand(
+            "update partitions set turn = case when turn = ? then turn + 1 end, positions = ?::jsonb where name = ?",
+            _fencingToken,
+            JsonSerializer.Serialize(positions),
+            _partition.Name
+        );
 }
 
 /// <summary>Another replica holds the partition now.</summary>

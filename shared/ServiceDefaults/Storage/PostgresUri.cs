@@ -18,10 +18,24 @@ public static class PostgresUri
             Database = Uri.UnescapeDataString(uri.AbsolutePath.TrimStart('/')),
         };
         foreach (var (name, value) in QueryHelpers.ParseQuery(uri.Query))
-        {
-            connection[name == "sslrootcert" ? "Root Certificate" : name] =
-                name == "sslmode" ? value.ToString().Replace("-", "") : value.ToString();
-        }
+            SetOption(connection, name, value.ToString());
         return connection;
+    }
+
+    /// <summary>Npgsql spells two of libpq's options in its own way.</summary>
+    private static void SetOption(NpgsqlConnectionStringBuilder connection, string name, string value)
+    {
+        switch (name)
+        {
+            case "sslrootcert":
+                connection["Root Certificate"] = value;
+                break;
+            case "sslmode":
+                connection[name] = value.Replace("-", "");
+                break;
+            default:
+                connection[name] = value;
+                break;
+        }
     }
 }

@@ -9,12 +9,12 @@ public sealed class Instruments : IDisposable
 {
     private readonly IDisposable? _tracing;
 
-    internal Instruments(Service service, Settings settings, IConfiguration configuration) =>
-        (_tracing, Spans, Meter) = (
-            Otlp.StartTracing(service, settings, configuration),
-            new(SourceOf(service)),
-            new(SourceOf(service))
-        );
+    internal Instruments(Service service, Settings settings, IConfiguration configuration)
+    {
+        _tracing = Otlp.StartTracing(service, settings, configuration);
+        Spans = new ActivitySource(SourceOf(service));
+        Meter = new Meter(SourceOf(service));
+    }
 
     /// <summary>The default buckets suit milliseconds, and our durations are in seconds.</summary>
     public static InstrumentAdvice<double> Seconds { get; } =

@@ -7,12 +7,15 @@ using OpenTelemetry.Trace;
 
 namespace Tallyway.ServiceDefaults.Telemetry;
 
-/// <summary>Exports over OTLP as the standard <c>OTEL_*</c> settings say. With no endpoint set, nothing is collected.</summary>
+/// <summary>
+/// Exports over OTLP as the standard <c>OTEL_*</c> settings say. With no endpoint set, nothing is collected.
+/// </summary>
 internal static class Otlp
 {
     public static void AddMetricsAndLogs(IServiceCollection services, Settings settings, string process)
     {
-        var (metrics, logs) = (IsOn(settings, "METRICS"), IsOn(settings, "LOGS"));
+        var metrics = IsOn(settings, "METRICS");
+        var logs = IsOn(settings, "LOGS");
         if (!metrics && !logs)
             return;
 
@@ -28,7 +31,9 @@ internal static class Otlp
         services.Configure<OpenTelemetryLoggerOptions>(options => options.IncludeFormattedMessage = true);
     }
 
-    /// <summary>A viewer tells services apart by their exporter's resource, so each has its own even when they share a process.</summary>
+    /// <summary>
+    /// A viewer tells services apart by their exporter's resource, so each has its own even when they share a process.
+    /// </summary>
     public static IDisposable? StartTracing(Service service, Settings settings, IConfiguration configuration)
     {
         if (!IsOn(settings, "TRACES"))
@@ -47,6 +52,8 @@ internal static class Otlp
                 }
             });
         var provider = services.BuildServiceProvider();
+
+        // No host starts this provider, so asking for it is what starts the tracing.
         provider.GetRequiredService<TracerProvider>();
         return provider;
     }

@@ -4,23 +4,25 @@ using Tallyway.ServiceDefaults.Cores;
 
 namespace Tallyway.ServiceDefaults.Telemetry;
 
-/// <param name="Lag">The messages that wait in its mailbox, and the events that it has yet to fetch from its sources.</param>
+/// <param name="Lag">
+/// The messages that wait in its mailbox, and the events that it has yet to fetch from its sources.
+/// </param>
 internal readonly record struct PartitionReading(long Lag, Sagas Sagas);
 
 /// <summary>The metrics that every partition has. A partition that is handed over stops being reported here.</summary>
 internal sealed class PartitionMetrics
 {
     private readonly ConcurrentDictionary<Address, Func<PartitionReading>> _running = [];
-    private readonly Histogram<double> _turnSeconds;
+    private readonly Histogram<double> _batchSeconds;
     private readonly Counter<long> _messages;
 
     public PartitionMetrics(Meter meter)
     {
-        _turnSeconds = meter.CreateHistogram(
+        _batchSeconds = meter.CreateHistogram(
             "tally.partition.turn.duration",
             "s",
             "Deciding and committing one batch.",
-            null,
+            tags: null,
             Instruments.Seconds
         );
         _messages = meter.CreateCounter<long>("tally.partition.messages", "{message}", "Messages handled.");
@@ -44,12 +46,12 @@ internal sealed class PartitionMetrics
 
     public void Forget(Address partition) => _running.TryRemove(partition, out _);
 
-    public void RecordTurn(Address partition, int messages, TimeSpan took)
+    public void RecordBatch(Address partition, int messages, TimeSpan took)
     {
         if (!_messages.Enabled)
             return;
         _messages.Add(messages, Tags(partition));
-        _turnSeconds.Record(took.TotalSeconds, Tags(partition));
+        _batchSeconds.Record(took.TotalSeconds, Tags(partition));
     }
 
     private static KeyValuePair<string, object?>[] Tags(Address partition) =>

@@ -16,7 +16,7 @@ public sealed class TlsTests
             Broker.FactoryFor(new Uri(address), "test").Ssl,
             new RabbitMqHostConfigurator(new Uri(address))
         );
-        ServiceDefaults.Bus.Transport.Configure(host, new Uri(address));
+        MessageBus.Configure(host, new Uri(address));
 
         Assert.Equal(
             (true, "broker.example", SslPolicyErrors.None),

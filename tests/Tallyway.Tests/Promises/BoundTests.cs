@@ -16,28 +16,28 @@ public class BoundTests
     public void Too_many_pending_payments_are_refused_without_spending_the_key()
     {
         var self = World.Ledger.At(Service.Payments);
-        var machine = new Machine(self, new PaymentSagas(self), 0, new Dictionary<string, long>(), Guid.Empty);
-        var letters = Enumerable
+        var processor = new BatchProcessor(self, new PaymentSagas(self), 0, new Dictionary<string, long>(), Guid.Empty);
+        var deliveries = Enumerable
             .Range(0, Limits.PendingPaymentsPerAsset + 1)
-            .Select(i => new Letter(
+            .Select(i => new Delivery(
                 new SendPayment(new CommandKey(Wire.IdOf($"{i}"), Guid.Empty), null, "ann", "bob", 1, null)
             )
             {
                 ReplyTo = new("caller", i),
             });
 
-        var turn = machine.Take([.. letters], NoReceipts, default);
+        var result = processor.Process([.. deliveries], NoReceipts, default);
 
-        var refused = Assert.Single(turn.Letters, mail => mail.Queue == "caller");
-        Assert.Equal(ProblemCode.Overloaded, Assert.IsType<Refused>(refused.Letter.Body).Problem.Code);
-        Assert.Equal(Limits.PendingPaymentsPerAsset, turn.Receipts.Count);
+        var refused = Assert.Single(result.Sends, mail => mail.Queue == "caller");
+        Assert.Equal(ProblemCode.Overloaded, Assert.IsType<Refused>(refused.Delivery.Body).Problem.Code);
+        Assert.Equal(Limits.PendingPaymentsPerAsset, result.Receipts.Count);
     }
 
     [Fact]
     public void A_full_mailbox_refuses_instead_of_growing() =>
         Assert.Equal(
             50_000,
-            new Mailbox(gathersFeeds: false).Add(Enumerable.Repeat(new Letter(new Wake()), 150_000)).Count
+            new Mailbox(gathersFeeds: false).Add(Enumerable.Repeat(new Delivery(new Wake()), 150_000)).Count
         );
 
     [Fact]

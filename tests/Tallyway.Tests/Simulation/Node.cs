@@ -8,59 +8,63 @@ using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.Tests.Simulation;
 
-/// <summary>One partition: the production core and machine, with lists for a database.</summary>
+/// <summary>One partition: the production core and processor, with lists for a database.</summary>
 internal sealed class Node(Address self, Func<Address, Core> create)
 {
     private readonly Dictionary<Guid, Receipt> _receipts = [];
     private (byte[] State, int Version, IReadOnlyDictionary<string, long> Positions)? _snapshot;
     private IReadOnlyDictionary<string, long> _committed = new Dictionary<string, long>();
-    private Machine? _machine;
+    private BatchProcessor? _processor;
     private int _starts;
 
     public List<Recorded> Journal { get; } = [];
 
-    public List<Letter> Inbox { get; } = [new(new Tick(First: true))];
+    public List<Delivery> Inbox { get; } = [new(new Tick(First: true))];
 
-    public Core Core => (_machine ??= Load()).Core;
+    public Core Core => (_processor ??= Load()).Core;
 
     /// <summary>The talk with the chain that it has begun. Its answer comes within the process, and dies with it.</summary>
     public Poll? Poll { get; set; }
 
     public void Restart()
     {
-        (_machine, Poll) = (null, null);
-        Inbox.RemoveAll(letter => letter.Body is Polled);
-        Inbox.Insert(0, new Letter(new Tick(First: true)));
+        (_processor, Poll) = (null, null);
+        Inbox.RemoveAll(delivery => delivery.Body is Polled);
+        Inbox.Insert(0, new Delivery(new Tick(First: true)));
     }
 
-    /// <summary>Commits a turn, and returns what would leave.</summary>
-    public (List<Outgoing> Letters, Turn Turn) Take(List<Letter> batch, DateTimeOffset now, bool takeSnapshot)
+    /// <summary>Commits a batch, and returns what would leave.</summary>
+    public (List<Outgoing> Deliveries, BatchResult Result) Take(
+        List<Delivery> batch,
+        DateTimeOffset now,
+        bool takeSnapshot
+    )
     {
-        var machine = _machine ??= Load();
-        var turn = machine.Take(batch, _receipts, now);
-        Assert.True(turn.Faults.Count == 0, turn.Faults.FirstOrDefault().Error?.ToString());
-        Journal.AddRange(turn.Events);
-        _committed = turn.Writes ? machine.Positions : _committed;
-        foreach (var (id, receipt) in turn.Receipts)
+        var processor = _processor ??= Load();
+        var result = processor.Process(batch, _receipts, now);
+        Assert.True(result.Faults.Count == 0, result.Faults.FirstOrDefault().Error?.ToString());
+        Journal.AddRange(result.Events);
+        _committed = result.NeedsCommit ? processor.Positions : _committed;
+        foreach (var (id, receipt) in result.Receipts)
         {
             Assert.False(_receipts.GetValueOrDefault(id)?.Final is true, "A final answer was written twice.");
             _receipts[id] = receipt;
         }
-        if (takeSnapshot && machine.Core is ISnapshotted core)
+        if (takeSnapshot && processor.Core is ISnapshotted core)
         {
             _snapshot = (
                 JsonSerializer.SerializeToUtf8Bytes(core.Snapshot(), Wire.Json),
                 Journal.Count,
-                machine.Positions
+                processor.Positions
             );
         }
 
-        List<Outgoing> sent = [.. machine.Followers.Push(turn.Events), .. turn.Letters];
-        foreach (var follow in turn.Follows)
+        List<Outgoing> sent = [.. processor.Publisher.Push(result.Events), .. result.Sends];
+        foreach (var follow in result.Follows)
         {
             var reached = (int)Math.Min(Journal.Count, follow.After + 20);
             sent.AddRange(
-                machine.Followers.Replay(
+                processor.Publisher.Replay(
                     follow,
                     Journal[(int)follow.After..reached],
                     reached,
@@ -68,17 +72,17 @@ internal sealed class Node(Address self, Func<Address, Core> create)
                 )
             );
         }
-        return (sent, turn);
+        return (sent, result);
     }
 
-    private Machine Load()
+    private BatchProcessor Load()
     {
         var core = create(self);
         if (_snapshot is var (state, _, _))
             ((ISnapshotted)core).Restore(new SavedState(new MemoryStream(state)));
         var tail = JsonSerializer.SerializeToUtf8Bytes(Journal[(_snapshot?.Version ?? 0)..], Wire.Json);
         JsonSerializer.Deserialize<List<Recorded>>(tail, Wire.Json)!.ForEach(recorded => core.Apply(recorded.Event));
-        return new Machine(
+        return new BatchProcessor(
             self,
             core,
             Journal.Count,

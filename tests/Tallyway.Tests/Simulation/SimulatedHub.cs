@@ -14,5 +14,5 @@ internal sealed record SimulatedHub(HubProfile Profile, Dictionary<Address, Node
 
     public List<Recorded> JournalOf(Service service) => Nodes[World.Ledger.At(service)].Journal;
 
-    public void Send(Service to, Message message) => Nodes[World.Ledger.At(to)].Inbox.Add(new Letter(message));
+    public void Send(Service to, Message message) => Nodes[World.Ledger.At(to)].Inbox.Add(new Delivery(message));
 }

@@ -22,8 +22,8 @@ internal sealed class World(Random random, bool withChain = false)
     public const int Margin = 30;
     public const int ChallengeSeconds = 40;
 
-    /// <summary>Encoding every letter as the bus does would take a quarter of the time.</summary>
-    private const int LettersPerEncoding = 10;
+    /// <summary>Encoding every delivery as the bus does would take a quarter of the time.</summary>
+    private const int DeliveriesPerEncoding = 10;
 
     public static readonly Address Ledger = new(Service.Accounting, new Partition(1, "USD"));
     public static readonly Address SecondLedger = new(Service.Accounting, new Partition(2, "EUR"));
@@ -40,7 +40,7 @@ internal sealed class World(Random random, bool withChain = false)
     private readonly Dictionary<(string, string), long> _links = [];
     private readonly List<(SimulatedHub Hub, Address Self, Node Node)> _nodes = [];
     private readonly Dictionary<(string Hub, string Queue, Partition), Node> _queues = [];
-    private readonly PriorityQueue<(Node To, Letter Letter), (DateTimeOffset, long)> _delayed = new();
+    private readonly PriorityQueue<(Node To, Delivery Delivery), (DateTimeOffset, long)> _delayed = new();
     private long _calls;
 
     public List<SimulatedHub> Hubs { get; } = [];
@@ -52,7 +52,7 @@ internal sealed class World(Random random, bool withChain = false)
     /// <summary>The kind of every event, in the order of its commit.</summary>
     public List<Type> Stored { get; } = [];
 
-    /// <summary>The chance that a step loses, repeats, delays or reorders a letter, or crashes a service.</summary>
+    /// <summary>The chance that a step loses, repeats, delays or reorders a delivery, or crashes a service.</summary>
     public double Trouble { get; set; }
 
     public List<Misconduct> Accusations { get; } = [];
@@ -154,7 +154,7 @@ internal sealed class World(Random random, bool withChain = false)
     /// <summary>Asks without waiting.</summary>
     public long Call(SimulatedHub hub, Address to, Message request)
     {
-        hub.Nodes[to].Inbox.Add(new Letter(request) { ReplyTo = new ReturnAddress("caller", ++_calls) });
+        hub.Nodes[to].Inbox.Add(new Delivery(request) { ReplyTo = new ReturnAddress("caller", ++_calls) });
         return _calls;
     }
 
@@ -173,7 +173,7 @@ internal sealed class World(Random random, bool withChain = false)
         {
             Post(
                 to.Nodes[Address.Transport],
-                new Letter(new FromPeer(from.Name, PeerInbox.WithSecrets(message, to.Profile.Keys.Seal)))
+                new Delivery(new FromPeer(from.Name, PeerInbox.WithSecrets(message, to.Profile.Keys.Seal)))
             );
         }
         else
@@ -206,8 +206,8 @@ internal sealed class World(Random random, bool withChain = false)
 
         var busy = _nodes.FindAll(entry => entry.Node.Inbox.Count > 0);
         var (hub, self, node) = busy[random.Next(busy.Count)];
-        var (letters, turn) = node.Take(TakeBatch(node.Inbox), Now, takeSnapshot: Happens());
-        foreach (var recorded in turn.Events)
+        var (deliveries, result) = node.Take(TakeBatch(node.Inbox), Now, takeSnapshot: Happens());
+        foreach (var recorded in result.Events)
         {
             Stored.Add(recorded.Event.GetType());
             hub.Referee.Committed(self, recorded);
@@ -219,15 +219,15 @@ internal sealed class World(Random random, bool withChain = false)
             node.Restart();
             return;
         }
-        foreach (var (caller, query) in turn.Queries)
+        foreach (var (caller, query) in result.Queries)
         {
             if (query is Poll poll)
                 node.Poll = poll;
             else
-                letters.Add(Outgoing.Answer(caller!, query.RunAsync(null!, default).GetAwaiter().GetResult()));
+                deliveries.Add(Outgoing.Answer(caller!, query.RunAsync(null!, default).GetAwaiter().GetResult()));
         }
-        letters.ForEach(mail => Deliver(hub, mail));
-        turn.Effects.ForEach(effect => Perform(hub, effect));
+        deliveries.ForEach(mail => Deliver(hub, mail));
+        result.Effects.ForEach(effect => Perform(hub, effect));
     }
 
     private void PassSecond()
@@ -235,19 +235,19 @@ internal sealed class World(Random random, bool withChain = false)
         Now += TimeSpan.FromSeconds(1);
         Chain?.Mine(Now.ToUnixTimeSeconds(), Trouble);
         while (_delayed.TryPeek(out var late, out var due) && due.Item1 <= Now)
-            late.To.Inbox.Add(_delayed.Dequeue().Letter);
+            late.To.Inbox.Add(_delayed.Dequeue().Delivery);
         foreach (var (_, _, node) in _nodes)
         {
-            node.Inbox.Add(new Letter(new Tick()));
+            node.Inbox.Add(new Delivery(new Tick()));
             if (node.Poll is { } poll)
-                node.Inbox.Add(new Letter(Chain!.Answer(poll)));
+                node.Inbox.Add(new Delivery(Chain!.Answer(poll)));
             node.Poll = null;
         }
     }
 
-    private List<Letter> TakeBatch(List<Letter> inbox)
+    private List<Delivery> TakeBatch(List<Delivery> inbox)
     {
-        var batch = new List<Letter>();
+        var batch = new List<Delivery>();
         for (var size = random.Next(1, 8); size > 0 && inbox.Count > 0; size--)
         {
             // The shell's own ticks and the answers to its own queries are not mail.
@@ -263,27 +263,30 @@ internal sealed class World(Random random, bool withChain = false)
 
     private void Deliver(SimulatedHub hub, Outgoing mail)
     {
-        if (mail.Letter.Body is Payment told)
+        if (mail.Delivery.Body is Payment told)
             hub.Referee.Answered(told);
-        if (mail.Letter.Answers is { } call)
+        if (mail.Delivery.Answers is { } call)
         {
-            _answers[call] = mail.Letter.Body;
+            _answers[call] = mail.Delivery.Body;
         }
         else if (
-            mail.Letter.To is { } partition
+            mail.Delivery.To is { } partition
             && _queues.GetValueOrDefault((hub.Name, mail.Queue, partition)) is { } node
         )
         {
-            Post(node, random.Next(LettersPerEncoding) == 0 ? Envelope.Seal([mail.Letter]).Open()[0] : mail.Letter);
+            Post(
+                node,
+                random.Next(DeliveriesPerEncoding) == 0 ? Envelope.Pack([mail.Delivery]).Unpack()[0] : mail.Delivery
+            );
         }
     }
 
-    private void Post(Node to, Letter letter)
+    private void Post(Node to, Delivery delivery)
     {
         if (Happens())
-            _delayed.Enqueue((to, letter), (Now.AddSeconds(random.Next(1, 4)), ++_calls));
+            _delayed.Enqueue((to, delivery), (Now.AddSeconds(random.Next(1, 4)), ++_calls));
         else
-            to.Inbox.Add(letter);
+            to.Inbox.Add(delivery);
     }
 
     private void Perform(SimulatedHub hub, object effect)
@@ -308,7 +311,7 @@ internal sealed class World(Random random, bool withChain = false)
     private void ReportLinks(SimulatedHub hub) =>
         hub.Nodes[Address.Transport]
             .Inbox.Add(
-                new Letter(
+                new Delivery(
                     new LinksUp(
                         _links
                             .Where(link => link.Key.Item1 == hub.Name)

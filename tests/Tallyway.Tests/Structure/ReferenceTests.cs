@@ -30,7 +30,7 @@ public class ReferenceTests
         );
 
     [Theory]
-    [InlineData("MassTransit", "shared/ServiceDefaults/Bus/Transport.cs")]
+    [InlineData("MassTransit", "shared/ServiceDefaults/Bus/MessageBus.cs")]
     [InlineData("Marten", "shared/ServiceDefaults/Storage/")]
     public void A_library_that_must_stay_replaceable_is_known_in_one_place(string library, string place)
     {

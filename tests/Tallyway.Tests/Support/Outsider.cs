@@ -6,7 +6,7 @@ using RabbitMQ.Client.Events;
 
 namespace Tallyway.Tests.Support;
 
-public sealed record Delivery(string Key, BasicProperties Properties, string Text)
+public sealed record ReceivedMessage(string Key, BasicProperties Properties, string Text)
 {
     public int Status => (int)Properties.Headers!["status"]!;
 
@@ -18,7 +18,7 @@ public sealed record Delivery(string Key, BasicProperties Properties, string Tex
 /// <summary>A program on the public bus, with the outside publisher's login.</summary>
 public sealed class Outsider : IAsyncDisposable
 {
-    private readonly ConcurrentDictionary<string, TaskCompletionSource<Delivery>> _waiting = [];
+    private readonly ConcurrentDictionary<string, TaskCompletionSource<ReceivedMessage>> _waiting = [];
 
     public IConnection Connection { get; private init; } = null!;
 
@@ -26,9 +26,9 @@ public sealed class Outsider : IAsyncDisposable
 
     public string Queue { get; private set; } = "";
 
-    public ConcurrentQueue<Delivery> Events { get; } = [];
+    public ConcurrentQueue<ReceivedMessage> Events { get; } = [];
 
-    public ConcurrentQueue<Delivery> Replies { get; } = [];
+    public ConcurrentQueue<ReceivedMessage> Replies { get; } = [];
 
     public static async Task<Outsider> ConnectAsync(string url, string? events = null)
     {
@@ -53,7 +53,7 @@ public sealed class Outsider : IAsyncDisposable
         var consumer = new AsyncEventingBasicConsumer(Channel);
         consumer.ReceivedAsync += (_, message) =>
         {
-            var delivery = new Delivery(
+            var delivery = new ReceivedMessage(
                 message.RoutingKey,
                 new BasicProperties(message.BasicProperties),
                 Encoding.UTF8.GetString(message.Body.Span)
@@ -66,7 +66,7 @@ public sealed class Outsider : IAsyncDisposable
         return Channel.BasicConsumeAsync(queue, autoAck: true, consumer);
     }
 
-    public Task<Delivery> SendAsync(string? type, object body, string? key = null, string? trace = null) =>
+    public Task<ReceivedMessage> SendAsync(string? type, object body, string? key = null, string? trace = null) =>
         SendBytesAsync(
             type,
             body is string json ? Encoding.UTF8.GetBytes(json) : JsonSerializer.SerializeToUtf8Bytes(body),
@@ -74,7 +74,12 @@ public sealed class Outsider : IAsyncDisposable
             trace
         );
 
-    public async Task<Delivery> SendBytesAsync(string? type, byte[] body, string? key = null, string? trace = null)
+    public async Task<ReceivedMessage> SendBytesAsync(
+        string? type,
+        byte[] body,
+        string? key = null,
+        string? trace = null
+    )
     {
         var properties = new BasicProperties
         {

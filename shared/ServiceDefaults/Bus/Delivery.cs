@@ -1,7 +1,9 @@
 namespace Tallyway.ServiceDefaults.Bus;
 
-/// <summary>One message on its way: to a partition, or back to a caller.</summary>
-internal sealed record Letter(Message Body)
+/// <summary>
+/// One message on its way, to a partition or back to a caller, with what the shell needs to route it.
+/// </summary>
+internal sealed record Delivery(Message Body)
 {
     public Partition? To { get; init; }
 
@@ -20,14 +22,14 @@ internal sealed record Letter(Message Body)
 /// <summary>The queue of a process that waits for an answer, and its number for the call.</summary>
 internal sealed record ReturnAddress(string Queue, long Call);
 
-/// <summary>A letter and the queue that it goes to.</summary>
+/// <summary>A delivery and the queue that it goes to.</summary>
 /// <param name="CanWait">Nobody is waiting for it, so it may be held briefly to share an envelope.</param>
-internal readonly record struct Outgoing(string Queue, Letter Letter, bool CanWait = false)
+internal readonly record struct Outgoing(string Queue, Delivery Delivery, bool CanWait = false)
 {
     public static Outgoing To(Address address, Message message, string? trace = null, ReturnAddress? replyTo = null) =>
         new(
             Slots.QueueOf(address),
-            new Letter(message)
+            new Delivery(message)
             {
                 To = address.Partition,
                 Trace = trace,
@@ -36,5 +38,5 @@ internal readonly record struct Outgoing(string Queue, Letter Letter, bool CanWa
         );
 
     public static Outgoing Answer(ReturnAddress caller, Message answer, bool repeated = false) =>
-        new(caller.Queue, new Letter(answer) { Answers = caller.Call, Repeated = repeated ? true : null });
+        new(caller.Queue, new Delivery(answer) { Answers = caller.Call, Repeated = repeated ? true : null });
 }

@@ -5,12 +5,13 @@ using Tallyway.ServiceDefaults.Storage;
 namespace Tallyway.ServiceDefaults.Shell;
 
 /// <summary>Runs a service's queries beside its partitions: a few at a time, with a bounded queue.</summary>
-internal sealed partial class QueryLane(int concurrency, Database database, ILogger log) : IDisposable
+internal sealed partial class QueryRunner(int concurrency, Database database, ILogger log) : IDisposable
 {
     private const int MaxWaiting = 64;
 
     private readonly ConcurrencyLimiter _limiter = new(new() { PermitLimit = concurrency, QueueLimit = MaxWaiting });
 
+    /// <summary>Returns at once. The answer comes later, on another thread.</summary>
     public void Run(Query query, Action<Message> answer, CancellationToken cancel) =>
         _ = Task.Run(async () => answer(await AnswerAsync(query, cancel)), CancellationToken.None);
 
