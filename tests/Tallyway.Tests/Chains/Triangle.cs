@@ -165,12 +165,8 @@ public sealed class Market(TestChain chain, Web web, string token)
     public Task<Channel> CloseAsync(string account, string peer, bool alone = false) =>
         web.At(account).CloseChannelAsync(web[account], NameOf(peer), Asset, alone);
 
-    public async Task PayAsync(string from, string to, Amount amount)
-    {
-        var key = $"{Guid.NewGuid()}";
-        var payment = await web.PayAsync(from, to, amount, key);
-        Assert.Null((payment.Status == PaymentStatus.Pending ? await web.FinalAsync(from, key) : payment).Failure);
-    }
+    public async Task PayAsync(string from, string to, Amount amount) =>
+        Assert.Null((await web.PayAsync(from, to, amount)).Failure);
 
     private string NameOf(string account) => account.Contains("@rogue") ? account : web[account];
 }

@@ -20,14 +20,13 @@ public class OutageTests(Diamond diamond)
         {
             // A whole payment first, so that the frames counted are those of the next one alone.
             await web.CapacityAsync("ann@a", "cy@c", 1000 - settled);
-            await web.PayAsync("ann@a", "cy@c", 1, $"before {step}");
-            Assert.Equal(PaymentStatus.Settled, (await web.FinalAsync("ann@a", $"before {step}")).Status);
+            Assert.Equal(PaymentStatus.Settled, (await web.PayAsync("ann@a", "cy@c", 1)).Status);
             await Wait.Until(async () =>
                 (await web.LineAsync("bob@b", "ann@a")).Signing!.Status == SigningStatus.Agreed
             );
 
             var cut = diamond.Row.CutAfter(step);
-            var paying = web.PayAsync("ann@a", "cy@c", 10, $"{step}");
+            var paying = web.StartPaymentAsync("ann@a", "cy@c", 10, $"{step}");
             await cut.WaitAsync(Wait.Limit);
             if (kills && diamond.Hubs[$"{"babcbbcbcbba"[step]}"] is var victim)
             {
@@ -57,7 +56,7 @@ public class OutageTests(Diamond diamond)
 
         // The payee has the secret and has booked the money. Its settlement is what gets lost.
         var cut = diamond.Side.CutAt(frame => frame.Contains("\"secret\""));
-        var pending = await web.PayAsync("dee@d", "cy@c", 10, "k");
+        var pending = await web.StartPaymentAsync("dee@d", "cy@c", 10, "k");
         await cut;
         Assert.Equal(
             (PaymentStatus.Pending, "the hub 'c' to settle or hand back a lock"),
@@ -84,7 +83,7 @@ public class OutageTests(Diamond diamond)
         await web.PayAsync("ann@a", "bob@b", 1);
         await web.AssertAtRestAsync();
         var cut = diamond.Row.CutAt(frame => frame.Contains("\"note\""));
-        _ = web.PayAsync("ann@a", "bob@b", 10, "k");
+        _ = web.StartPaymentAsync("ann@a", "bob@b", 10, "k");
         await cut;
 
         (
@@ -108,8 +107,7 @@ public class OutageTests(Diamond diamond)
         await d.StopAsync();
         (await Programs.RunAsync(["cp", "-a", d.Data, backup])).Succeeded();
         await d.InitializeAsync();
-        await web.PayAsync("dee@d", "cy@c", 30, "lost");
-        Assert.Equal(PaymentStatus.Settled, (await web.FinalAsync("dee@d", "lost")).Status);
+        Assert.Equal(PaymentStatus.Settled, (await web.PayAsync("dee@d", "cy@c", 30)).Status);
         await web.AssertAtRestAsync();
         var newest = (await web.LineAsync("cy@c", "dee@d")).Signing!.State;
 
@@ -134,8 +132,7 @@ public class OutageTests(Diamond diamond)
         );
         (await d.TallyAsync("recovery", "accept")).Succeeded();
         await web.AssertAtRestAsync();
-        await web.PayAsync("cy@c", "dee@d", 107, "after");
-        Assert.Equal(PaymentStatus.Settled, (await web.FinalAsync("cy@c", "after")).Status);
+        Assert.Equal(PaymentStatus.Settled, (await web.PayAsync("cy@c", "dee@d", 107)).Status);
         Assert.Equal(77, await web.BalanceAsync("dee@d"));
     }
 }

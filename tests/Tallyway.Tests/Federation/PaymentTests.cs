@@ -93,12 +93,34 @@ public class PaymentTests(Diamond diamond)
         Assert.Equal(100, (await web.At("ann@a").QuoteAsync(web["ann@a"], web["cy@c"], web.Asset, 900)).Fee);
         Assert.Equal(ProblemCode.FeeTooHigh, (await web.PayAsync("ann@a", "cy@c", 900, maxFee: 99)).Failure?.Code);
         Assert.Equal(ProblemCode.InsufficientCapacity, (await web.PayAsync("ann@a", "cy@c", 901)).Failure?.Code);
-        Assert.Equal(100, (await web.PayAsync("ann@a", "cy@c", 900, maxFee: 100)).Fee);
+        var paid = await web.PayAsync("ann@a", "cy@c", 900, maxFee: 100);
+        Assert.Null(paid.Failure);
+        Assert.Equal(100, paid.Fee);
 
         Assert.Equal(
             new Balance[] { -1000, 7, 93, 900 },
             await Task.WhenAll(new[] { "ann@a", "al@a", "bob@b", "cy@c" }.Select(web.BalanceAsync))
         );
+        await web.AssertAtRestAsync();
+    }
+
+    [Fact]
+    public async Task A_payment_that_outlasts_its_request_shows_no_fee_until_it_has_settled()
+    {
+        var web = await diamond.WebAsync("bob@b grants ann@a 1000", "cy@c grants bob@b 1000");
+        await web.SetAsync("bob@b", "cy@c", new LineChange(FlatFee: 100));
+        await web.AssertAtRestAsync();
+        await web.CapacityAsync("ann@a", "cy@c", 900);
+        var cut = diamond.Row.CutAt(frame => frame.Contains("\"note\""));
+
+        var answer = await web.StartPaymentAsync("ann@a", "cy@c", 900, maxFee: 100);
+        await cut.WaitAsync(Wait.Limit);
+        diamond.Row.Mend();
+        var ended = await web.At("ann@a").SettleAsync(web["ann@a"], answer);
+
+        Assert.Equal(PaymentStatus.Pending, answer.Status);
+        Assert.Equal(0, answer.Fee);
+        Assert.Equal(100, ended.Fee);
         await web.AssertAtRestAsync();
     }
 
@@ -118,7 +140,11 @@ public class PaymentTests(Diamond diamond)
             Enumerable
                 .Range(0, 100)
                 .SelectMany(i =>
-                    new[] { web.PayAsync("ann@a", "cy@c", 3, $"{i}"), web.PayAsync("cy@c", "ann@a", 2, $"{i}") }
+                    new[]
+                    {
+                        web.StartPaymentAsync("ann@a", "cy@c", 3, $"{i}"),
+                        web.StartPaymentAsync("cy@c", "ann@a", 2, $"{i}"),
+                    }
                 )
         );
 
@@ -156,8 +182,11 @@ public class PaymentTests(Diamond diamond)
         Assert.Contains("altered", (await Assert.ThrowsAsync<TallyException>(() => PayAsync(payer, forged))).Message);
         await web.AssertAtRestAsync();
 
-        Task<Payment> PayAsync(string from, string text) =>
-            web.At(from).PayInvoiceAsync(web[from], new InvoicePayment(text));
+        async Task<Payment> PayAsync(string from, string text)
+        {
+            var hub = web.At(from);
+            return await hub.FinalAsync(web[from], await hub.PayInvoiceAsync(web[from], new InvoicePayment(text)));
+        }
     }
 
     [Fact]

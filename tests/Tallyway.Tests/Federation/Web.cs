@@ -51,8 +51,23 @@ public sealed class Web(Dictionary<string, TestHub> hubs, int number)
     public async Task<Balance> BalanceAsync(string account) =>
         (await At(account).ListBalancesAsync(this[account])).Items.Single().Balance;
 
-    public Task<Payment> PayAsync(string from, string to, Amount amount, string? key = null, Amount? maxFee = null) =>
-        At(from).PayAsync(this[from], new NewPayment(this[to], Asset, amount, "Rent", maxFee), key);
+    /// <summary>Returns the payment once it has settled or failed.</summary>
+    public async Task<Payment> PayAsync(
+        string from,
+        string to,
+        Amount amount,
+        string? key = null,
+        Amount? maxFee = null
+    ) => await At(from).FinalAsync(this[from], await StartPaymentAsync(from, to, amount, key, maxFee));
+
+    /// <summary>Returns the hub's answer, which comes after five seconds even if the payment is still pending.</summary>
+    public Task<Payment> StartPaymentAsync(
+        string from,
+        string to,
+        Amount amount,
+        string? key = null,
+        Amount? maxFee = null
+    ) => At(from).PayAsync(this[from], new NewPayment(this[to], Asset, amount, "Rent", maxFee), key);
 
     /// <summary>Waits for the announcements that give this capacity.</summary>
     public Task CapacityAsync(string from, string to, Amount sendable) =>
