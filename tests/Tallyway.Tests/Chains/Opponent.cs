@@ -9,6 +9,12 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
 {
     public const string Cy = "cy@c";
 
+    /// <summary>
+    /// The hub plans its transactions one after another, and gives up a deposit that waits for longer than its patience.
+    /// So the cases of a test queue here, where no clock runs.
+    /// </summary>
+    private static readonly SemaphoreSlim Openings = new(4);
+
     public Rogue Rogue { get; } = new($"rogue-{Guid.NewGuid():N}");
 
     public Market Market => market;
@@ -23,7 +29,14 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
 
     public static async Task<Opponent> JoinAsync(Triangle triangle, Market? market = null, Amount credit = default)
     {
-        var opponent = new Opponent(triangle, market ?? await triangle.MarketAsync(triangle.Token, Cy));
+        if (market is null)
+        {
+            // An approval would have to be confirmed within c's patience, however slowly the test's blocks come.
+            market = await triangle.MarketAsync(triangle.Token, Cy);
+            await market.ApproveDepositsAsync(Cy);
+        }
+
+        var opponent = new Opponent(triangle, market);
         await opponent.Hub.AddPeerAsync(new NewPeer(opponent.Rogue.Url, opponent.Rogue.Keys.PublicKey));
         await Wait.Until(() => opponent.Rogue.Connections > 0);
         await opponent.Hub.SetLineAsync(
@@ -62,9 +75,18 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
             }
         );
         await Wait.Until(() => Funding.Underway is not null);
-        await MoveAsync(MoveKind.Accept);
-        await Wait.Until(() => Funding.Underway?.SeenBy is not null);
-        await MoveAsync(MoveKind.Confirm);
+        await Openings.WaitAsync();
+        try
+        {
+            await MoveAsync(MoveKind.Accept);
+            await Wait.Until(() => Funding.Underway is null or { SeenBy: not null });
+            Assert.True(Funding.Underway is not null, "The hub gave up its deposit.");
+            await MoveAsync(MoveKind.Confirm);
+        }
+        finally
+        {
+            Openings.Release();
+        }
     }
 
     /// <summary>cy deposits 100, and gives the opponent some of it.</summary>

@@ -8,7 +8,9 @@ using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tests.Chains;
 
-/// <summary>Anvil with the contracts on it. Blocks come several times a second, except while a test holds them back.</summary>
+/// <summary>
+/// Anvil with the contracts on it. Blocks come several times a second, except while a test holds them back.
+/// </summary>
 public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
 {
     public const int MaxLogRange = 10;
@@ -79,7 +81,9 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
         }
     }
 
-    /// <summary>Makes the chain's clock stand nearly still, so that how long a hub takes to start does not count.</summary>
+    /// <summary>
+    /// Makes the chain's clock stand nearly still, so that how long a hub takes to start does not count.
+    /// </summary>
     public async Task WithClockStoppedAsync(Func<Task> test)
     {
         await RpcAsync("anvil_setBlockTimestampInterval", 0);
@@ -143,6 +147,24 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
 
     public Task MintAsync(string token, string to, Amount amount) =>
         SendAsync(token, Abi.Input("mint(address,uint256)", to, amount.BaseUnits));
+
+    /// <summary>Lets the adjudicator take any amount of an owner's token, as if the owner had signed that.</summary>
+    public async Task ApproveAsync(string token, string owner)
+    {
+        var input = Abi.Input("approve(address,uint256)", Contracts.Adjudicator.Address, Amount.Max.BaseUnits);
+        await RpcAsync("anvil_impersonateAccount", owner);
+        var hash = await Node.RequestAsync<string>(
+            "eth_sendTransaction",
+            new
+            {
+                from = owner,
+                to = token,
+                data = input,
+            }
+        );
+        await Wait.Until(async () => await Node.ReceiptAsync(hash) is not null);
+        await RpcAsync("anvil_stopImpersonatingAccount", owner);
+    }
 
     public Task<Amount> BalanceAsync(string token, string owner) =>
         token == Nitro.NoAddress

@@ -5,11 +5,16 @@ using Tallyway.Tests.Federation;
 
 namespace Tallyway.Tests.Chains;
 
-/// <summary>Three real hubs on one chain. a and b are peers. c has little patience, and test peers that misbehave.</summary>
+/// <summary>
+/// Three real hubs on one chain. a and b are peers. c has little patience, and test peers that misbehave.
+/// </summary>
 public sealed class Triangle : IAsyncLifetime, IAsyncDisposable
 {
     /// <summary>For channels whose challenge period a test waits out.</summary>
     public const int ShortChallenge = 20;
+
+    /// <summary>Of the hub c, in seconds. It is also the time that c has to send a deposit of its own.</summary>
+    public const int ShortPatience = 15;
 
     public const string Holder = "0x000000000000000000000000000000000000c0de";
 
@@ -38,7 +43,7 @@ public sealed class Triangle : IAsyncLifetime, IAsyncDisposable
                 {
                     ["TALLY_EXPIRY_MARGIN"] = "10",
                     ["TALLY_SNAPSHOT_EVERY"] = "40",
-                    ["TALLY_CHANNEL_PATIENCE"] = name == "c" ? "25" : "1800",
+                    ["TALLY_CHANNEL_PATIENCE"] = name == "c" ? $"{ShortPatience}" : "1800",
                 },
             };
         }
@@ -58,7 +63,10 @@ public sealed class Triangle : IAsyncLifetime, IAsyncDisposable
 
     async ValueTask IAsyncDisposable.DisposeAsync() => await DisposeAsync();
 
-    /// <summary>A new asset with 2 decimals in that token, and accounts whose wallets have ether and 10,000 base units of the asset.</summary>
+    /// <summary>
+    /// A new asset with 2 decimals in that token, and accounts whose wallets have ether and 10,000 base units of the
+    /// asset.
+    /// </summary>
     public async Task<Market> MarketAsync(string token, string accounts, Amount dust = default)
     {
         var hubs = Hubs.Where(hub => accounts.Contains($"@{hub.Key}")).ToDictionary();
@@ -100,6 +108,9 @@ public sealed class Market(TestChain chain, Web web, string token)
         lock (_wallets)
             _wallets[account] = (created.Id, address, opening);
     }
+
+    /// <summary>The account's deposits then take one transaction, and wait for no approval to be confirmed.</summary>
+    public Task ApproveDepositsAsync(string account) => chain.ApproveAsync(token, AddressOf(account));
 
     /// <summary>What the wallet has gained, in the token's units.</summary>
     public async Task<Balance> GainAsync(string account) =>

@@ -7,7 +7,9 @@ using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tests.Federation;
 
-/// <summary>A peer written against the protocol, which does whatever a test tells it to. It has one account, and one line.</summary>
+/// <summary>
+/// A peer written against the protocol, which does whatever a test tells it to. It has one account, and one line.
+/// </summary>
 internal sealed class Rogue : IDisposable
 {
     private readonly HttpListener _listener = new();
@@ -90,7 +92,7 @@ internal sealed class Rogue : IDisposable
                 (_proposed, _highest) = (sync!.Proposal, sync.Proposal!.Number);
             }
 
-            await SendAsync(sync);
+            await SendIfLinkedAsync(sync);
             return false;
         });
         return sync!;
@@ -118,6 +120,19 @@ internal sealed class Rogue : IDisposable
         _listener.Close();
         _connection?.Dispose();
         _sending.Dispose();
+    }
+
+    /// <summary>A hub that has stood still for a few seconds drops its links, and dials again.</summary>
+    private async Task SendIfLinkedAsync(PeerMessage message)
+    {
+        try
+        {
+            await SendAsync(message);
+        }
+        catch (WebSocketException)
+        {
+            // The protocol repeats a proposal until it is signed, so it goes out on the next connection.
+        }
     }
 
     private async Task AcceptAsync()

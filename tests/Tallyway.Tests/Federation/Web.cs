@@ -3,7 +3,9 @@ using Tallyway.Client;
 
 namespace Tallyway.Tests.Federation;
 
-/// <summary>One test's accounts and lines across hubs. The test writes <c>ann@a</c>, and the name gets a suffix here.</summary>
+/// <summary>
+/// One test's accounts and lines across hubs. The test writes <c>ann@a</c>, and the name gets a suffix here.
+/// </summary>
 public sealed class Web(Dictionary<string, TestHub> hubs, int number)
 {
     private readonly ConcurrentDictionary<string, bool> _accounts = [];
@@ -60,7 +62,9 @@ public sealed class Web(Dictionary<string, TestHub> hubs, int number)
         Amount? maxFee = null
     ) => await At(from).FinalAsync(this[from], await StartPaymentAsync(from, to, amount, key, maxFee));
 
-    /// <summary>Returns the hub's answer, which comes after five seconds even if the payment is still pending.</summary>
+    /// <summary>
+    /// Returns the hub's answer, which comes after five seconds even if the payment is still pending.
+    /// </summary>
     public Task<Payment> StartPaymentAsync(
         string from,
         string to,
@@ -85,7 +89,9 @@ public sealed class Web(Dictionary<string, TestHub> hubs, int number)
     public async Task<Payment?> FindAsync(string from, string key) =>
         (await At(from).ListPaymentsAsync(this[from], new HistoryQuery { Key = key })).Items.SingleOrDefault();
 
-    /// <summary>Waits until nothing is held and both hubs of every line hold the same signed state, which their books bear out.</summary>
+    /// <summary>
+    /// Waits until nothing is held and both hubs of every line hold the same signed state, which their books bear out.
+    /// </summary>
     public async Task AssertAtRestAsync()
     {
         foreach (var (account, peer) in _lines.Distinct().Where(line => hubs.ContainsKey(line.Peer.Split('@')[1])))
