@@ -17,8 +17,8 @@ internal sealed partial class EvidenceStore(
 {
     public const string Migration = """
         create table evidence (
-            id bigint generated always as identity primary key, at timestamptz not null, hub text not null,
-            reason text not null, digest uuid not null unique, body bytea not null);
+            id bigint generated always as identity primary key, at timestamptz not null, hub text not null, reason text not null,
+            digest uuid not null unique, body bytea not null);
         create index on evidence (hub, reason);
         """;
 

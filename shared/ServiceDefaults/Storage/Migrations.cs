@@ -12,14 +12,10 @@ internal static class Migrations
         """
             create table replicas (name text primary key, seen timestamptz not null);
             create table leases (slot int primary key, owner text, epoch bigint not null default 0);
-            create table partitions (
-                name text primary key, number int not null, turn bigint not null,
-                positions jsonb not null default '{}');
-            create table receipts (
-                id uuid primary key, fingerprint uuid not null, final boolean not null, answer bytea not null);
+            create table partitions (name text primary key, number int not null, turn bigint not null, positions jsonb not null default '{}');
+            create table receipts (id uuid primary key, fingerprint uuid not null, final boolean not null, answer bytea not null);
             create table snapshots (
-                name text primary key, format int not null, version bigint not null, positions jsonb not null,
-                state bytea not null);
+                name text primary key, format int not null, version bigint not null, positions jsonb not null, state bytea not null);
             alter table snapshots alter state set storage external;
             """,
     ];
