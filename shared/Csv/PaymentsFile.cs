@@ -24,7 +24,7 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
         }
 
         var numbers = new NumberStyle(table, 2);
-        var twins = new Dictionary<string, int>();
+        var occurrences = new Dictionary<string, int>();
         var keyLines = new Dictionary<(string Payer, string Key), int>();
         var rows = new List<PaymentRow>();
         foreach (var row in table.Rows)
@@ -58,7 +58,7 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
 
             key ??= KeyOf(
                 [batch, asset.Code, from.ToLowerInvariant(), to.ToLowerInvariant(), amount.ToString(), memo],
-                twins
+                occurrences
             );
             rows.Add(new PaymentRow(row.Number, new BatchedPayment(from, to, amount, key, memo)));
         }
@@ -70,11 +70,12 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
     /// be renamed, sorted, corrected or extended and run again. Hubs store these keys: changing the recipe would pay
     /// old files again.
     /// </summary>
-    private static string KeyOf(string?[] content, Dictionary<string, int> twins)
+    private static string KeyOf(string?[] content, Dictionary<string, int> occurrences)
     {
         var digest = Base64Url.EncodeToString(
             SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', content))).AsSpan(0, 18)
         );
-        return $"row:{digest}:{twins[digest] = twins.GetValueOrDefault(digest) + 1}";
+        occurrences[digest] = occurrences.GetValueOrDefault(digest) + 1;
+        return $"row:{digest}:{occurrences[digest]}";
     }
 }

@@ -30,7 +30,7 @@ internal sealed record Caller(Account? Account, string? Key)
     public CommandKey KeyFor(Account? owner, string scope, params IEnumerable<object?> content) =>
         new(IdOf(owner, scope, Key ?? Guid.NewGuid().ToString()), Wire.IdOf(content.Select(part => part?.ToString())));
 
-    /// <summary>The key for a command to the registry.</summary>
+    /// <summary>The key for a command to the directory.</summary>
     public CommandKey RegistryKey(Account? owner, params IEnumerable<object?> content) =>
         KeyFor(owner, "registry", content);
 

@@ -86,7 +86,7 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
     }
 
     /// <summary>
-    /// Asks the registry, unless one asset is named and it and all the accounts have been seen before.
+    /// Asks the directory, unless one asset is named and it and all the accounts have been seen before.
     /// </summary>
     public async Task<Result<Resolved>> LookUpAsync(
         IEnumerable<string> accounts,

@@ -17,7 +17,7 @@ internal sealed class Tokens(GatewaySettings settings, Calls calls, Logins login
     public static string Hash(string token) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(token)));
 
     /// <summary>
-    /// Asks the registry every time, so that a rotated token or a disabled account is shut out at once on every
+    /// Asks the directory every time, so that a rotated token or a disabled account is shut out at once on every
     /// replica.
     /// </summary>
     public async Task<Result<Caller>> AuthenticateAsync(HttpRequest request)

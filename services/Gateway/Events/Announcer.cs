@@ -4,7 +4,7 @@ using Tallyway.Gateway.Bus;
 
 namespace Tallyway.Gateway.Events;
 
-/// <summary>Follows one asset's journals, or the registry's, and turns their events into public ones.</summary>
+/// <summary>Follows one asset's journals, or the directory's, and turns their events into public ones.</summary>
 /// <param name="onBus">Without a broker it stays where it is, and catches up if the hub is later given one.</param>
 internal sealed class Announcer(Address self, bool onBus, bool hasChains) : Core
 {
@@ -16,7 +16,7 @@ internal sealed class Announcer(Address self, bool onBus, bool hasChains) : Core
             .All.Where(kind =>
                 onBus
                 && (hasChains || kind.Journal != Service.Channels)
-                && kind.OfRegistry == (self.Partition == Partition.HubWide)
+                && kind.OfDirectory == (self.Partition == Partition.HubWide)
             )
             .GroupBy(
                 kind => kind.Journal,

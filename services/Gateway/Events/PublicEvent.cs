@@ -12,7 +12,7 @@ internal sealed record PublicEvent(
     string Key,
     string Summary,
     Service Journal,
-    bool OfRegistry,
+    bool OfDirectory,
     Type Stored,
     Type Body,
     Func<Event, string, IEnumerable<object>> Bodies
@@ -62,16 +62,16 @@ internal sealed record PublicEvent(
         Of<ChannelChanged, Api.Channel>(Service.Channels, "channel.changed", "A channel took a step.", (e, _) =>
             ChannelViews.Views(e.Saga)
         ),
-        InRegistry<AssetCreated, Api.Asset>("asset.created", "An asset was created.", e =>
+        InDirectory<AssetCreated, Api.Asset>("asset.created", "An asset was created.", e =>
             [AssetOperations.View(e.Asset)]
         ),
-        InRegistry<AccountsCreated, Api.Account>("account.created", "An account was created.", e =>
+        InDirectory<AccountsCreated, Api.Account>("account.created", "An account was created.", e =>
             e.Accounts.Select(AccountOperations.View)
         ),
-        InRegistry<AccountStatusChanged, Api.AccountStanding>("account.disabled", "An account was disabled.", e =>
+        InDirectory<AccountStatusChanged, Api.AccountStanding>("account.disabled", "An account was disabled.", e =>
             e.Disabled ? [new(e.Name, true)] : []
         ),
-        InRegistry<AccountStatusChanged, Api.AccountStanding>("account.enabled", "An account was enabled.", e =>
+        InDirectory<AccountStatusChanged, Api.AccountStanding>("account.enabled", "An account was enabled.", e =>
             e.Disabled ? [] : [new(e.Name, false)]
         ),
     ];
@@ -84,11 +84,11 @@ internal sealed record PublicEvent(
     )
         where TStored : Event
         where TBody : class =>
-        new(key, summary, journal, OfRegistry: false, typeof(TStored), typeof(TBody), (stored, asset) =>
+        new(key, summary, journal, OfDirectory: false, typeof(TStored), typeof(TBody), (stored, asset) =>
             bodies((TStored)stored, asset)
         );
 
-    private static PublicEvent InRegistry<TStored, TBody>(
+    private static PublicEvent InDirectory<TStored, TBody>(
         string key,
         string summary,
         Func<TStored, IEnumerable<TBody>> bodies
@@ -97,6 +97,6 @@ internal sealed record PublicEvent(
         where TBody : class =>
         Of<TStored, TBody>(Service.Accounting, key, summary, (stored, _) => bodies(stored)) with
         {
-            OfRegistry = true,
+            OfDirectory = true,
         };
 }

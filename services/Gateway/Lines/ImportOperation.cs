@@ -91,7 +91,7 @@ internal sealed class ImportOperation(Calls calls, Resolver resolver)
     }
 
     /// <summary>
-    /// The lines with each account spelt as the registry has it, or for a new one as it first appears.
+    /// The lines with each account spelt as the directory has it, or for a new one as it first appears.
     /// </summary>
     private async Task<Result<Draft>> DraftAsync(string asset, Api.LineImport import)
     {

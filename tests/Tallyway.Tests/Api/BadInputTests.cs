@@ -8,7 +8,9 @@ public class BadInputTests(EmbeddedHub hub)
     public async Task Negative_fractional_and_huge_amounts_are_refused_on_every_call()
     {
         var net = await hub.NetworkAsync("bob grants ann 100");
-        var (ann, bob, asset) = (net["ann"], net["bob"], net.Asset);
+        var ann = net["ann"];
+        var bob = net["bob"];
+        var asset = net.Asset;
         foreach (
             var amount in new[]
             {

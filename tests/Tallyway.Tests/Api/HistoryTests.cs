@@ -14,11 +14,9 @@ public class HistoryTests(EmbeddedHub hub)
         await net.PayAsync("ann", "cy", 500);
         await net.PayAsync("bob", "ann", 12);
 
-        var (ann, bob, cy) = (
-            await HistoryAsync(net["ann"]),
-            await HistoryAsync(net["bob"]),
-            await HistoryAsync(net["cy"])
-        );
+        var ann = await HistoryAsync(net["ann"]);
+        var bob = await HistoryAsync(net["bob"]);
+        var cy = await HistoryAsync(net["cy"]);
 
         Assert.Equal(
             ["Received 12 -18", "Sent -30 -30", "LineOpened 0 0"],

@@ -66,10 +66,8 @@ public class LineTests(EmbeddedHub hub)
     [Fact]
     public async Task Lines_are_paged_across_assets_without_gaps_or_repeats()
     {
-        var (net, other) = (
-            await hub.NetworkAsync("ann grants b 1", "ann grants c 1", "ann grants d 1"),
-            await hub.NetworkAsync()
-        );
+        var net = await hub.NetworkAsync("ann grants b 1", "ann grants c 1", "ann grants d 1");
+        var other = await hub.NetworkAsync();
         await hub.Operator.SetLineAsync(net["ann"], net["b"], other.Asset, new LineChange(2));
         await hub.Operator.SetLineAsync(net["ann"], net["d"], other.Asset, new LineChange(2));
 

@@ -4,7 +4,10 @@ using Tallyway.Tests.Chains;
 
 namespace Tallyway.Tests.Apps;
 
-/// <summary>ann has deposited 100 on the first chain. The counterparty takes it as 'near', and has 100 of its own on the second as 'far'.</summary>
+/// <summary>
+/// ann has deposited 100 on the first chain. The counterparty takes it as 'near', and has 100 of its own on the second
+/// as 'far'.
+/// </summary>
 internal sealed class Bridge(Row row, Market market)
 {
     public const string Ann = "ann@a",

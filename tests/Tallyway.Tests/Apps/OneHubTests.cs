@@ -76,7 +76,8 @@ public class OneHubTests(EmbeddedHub hub)
     public async Task Virtual_channels_hold_their_path_and_close_together_at_their_highest_vouchers()
     {
         var net = await hub.NetworkAsync("bob grants ann 100", "cy grants bob 100");
-        var (used, unused) = (await OpenAsync(50), await OpenAsync(40));
+        var used = await OpenAsync(50);
+        var unused = await OpenAsync(40);
         Assert.Equal(ProblemCode.NoRoute, (await Assert.ThrowsAsync<TallyException>(() => OpenAsync(11))).Problem.Code);
         var voucher = (
             await hub.TallyAsync("virtual", "pay", net["ann"], $"{used.Id}", "0.15", "--by-hand", "--asset", net.Asset)

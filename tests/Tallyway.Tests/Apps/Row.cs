@@ -5,7 +5,9 @@ using Tallyway.Tests.Federation;
 
 namespace Tallyway.Tests.Apps;
 
-/// <summary>Three real hubs on two chains. All are peers, but lines run only from a and from z to m, the one in the middle.</summary>
+/// <summary>
+/// Three real hubs on two chains. All are peers, but lines run only from a and from z to m, the one in the middle.
+/// </summary>
 public sealed class Row : IAsyncLifetime, IAsyncDisposable
 {
     public const int Margin = 8;
@@ -52,11 +54,9 @@ public sealed class Row : IAsyncLifetime, IAsyncDisposable
         }
 
         await Task.WhenAll(Hubs.Values.Select(hub => hub.InitializeAsync()));
-        (Token, SecondToken, Game) = (
-            await First.DeployAsync("TestToken", 6, 0),
-            await Second.DeployAsync("TestToken", 8, 0),
-            await First.DeployAsync("CountToTen")
-        );
+        Token = await First.DeployAsync("TestToken", 6, 0);
+        SecondToken = await Second.DeployAsync("TestToken", 8, 0);
+        Game = await First.DeployAsync("CountToTen");
         await Task.WhenAll(
             First.MintAsync(Token, Triangle.Holder, 1_000_000),
             Second.MintAsync(SecondToken, Triangle.Holder, 1_000_000)

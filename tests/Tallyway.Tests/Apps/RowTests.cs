@@ -25,7 +25,8 @@ public class RowTests(Row row)
     public async Task The_audit_finds_a_channel_that_holds_less_than_its_state_gives_out()
     {
         var game = await Game.StartAsync(row);
-        var (hub, token) = (row.Hubs["a"].Operator, Hex.Keccak([.. Hex.Word(row.Token), .. Hex.Word(1)]));
+        var hub = row.Hubs["a"].Operator;
+        var token = Hex.Keccak([.. Hex.Word(row.Token), .. Hex.Word(1)]);
         var holdings = Hex.Of(Hex.Keccak([.. Hex.Bytes(game.Id), .. token]));
 
         await row.First.RpcAsync(
@@ -53,7 +54,8 @@ public class RowTests(Row row)
     private async Task GameEndsByAgreementAsync()
     {
         var game = await Game.StartAsync(row);
-        var (web, asset) = (game.Market.Web, game.Market.Asset);
+        var web = game.Market.Web;
+        var asset = game.Market.Asset;
         Assert.Equal(ProblemCode.MoveRefused, await RefusalAsync(game.CallAsync(Ann, Game.MoveOf(Ann, 3))));
         Assert.Equal(ProblemCode.MoveRefused, await RefusalAsync(game.CallAsync(Mid, Game.MoveOf(Mid, 1))));
         Assert.Equal(ProblemCode.InvalidRequest, await RefusalAsync(game.CallAsync(Ann, new AppCall("0x01", [51, 0]))));
@@ -90,7 +92,8 @@ public class RowTests(Row row)
     {
         string[] players = [Ann, Zoe, "zed@z"];
         var market = await row.MarketAsync(string.Join(' ', players));
-        var (web, asset) = (market.Web, market.Asset);
+        var web = market.Web;
+        var asset = market.Asset;
         var wanted = new NewApp(
             asset,
             Contracts.ConsensusApp.Address,

@@ -17,7 +17,8 @@ public class SwapTests
         Gen.Select(Gen.Long[1, 1_000_000], Gen.Long[1, 1_000_000], Gen.Long[1, long.MaxValue / 2])
             .Check(2_000, drawn =>
             {
-                var (offer, wanted) = (new SwapOffer("maker", Eur, drawn.Item1, drawn.Item2, Amount.Max), drawn.Item3);
+                var offer = new SwapOffer("maker", Eur, drawn.Item1, drawn.Item2, Amount.Max);
+                var wanted = drawn.Item3;
                 var price = Amount.Clamp(offer.PriceOf((Amount)wanted));
 
                 Assert.True(offer.WorthOf(price) >= wanted && offer.WorthOf(price - 1) < wanted);
@@ -161,7 +162,8 @@ public class SwapTests
             );
 
         public string Describe() =>
-            $"{BalanceOf(0, World.Ledger)} {BalanceOf(1, World.Ledger)} {BalanceOf(1, World.SecondLedger)} {BalanceOf(2, World.SecondLedger)} {Final!.State}";
+            $"{BalanceOf(0, World.Ledger)} {BalanceOf(1, World.Ledger)} {BalanceOf(1, World.SecondLedger)} "
+            + $"{BalanceOf(2, World.SecondLedger)} {Final!.State}";
 
         private Balance BalanceOf(int party, Address ledger) =>
             _parties[party].Hub.BooksOf(ledger).Lines.Single().SeenBy(_parties[party].Account.Name).Balance;
@@ -173,7 +175,8 @@ public class SwapTests
 
         private void Grant(int by, int to, Address ledger, AssetTerms asset, Amount credit)
         {
-            var ((hub, own), (peerHub, peer)) = (_parties[by], _parties[to]);
+            var (hub, own) = _parties[by];
+            var (peerHub, peer) = _parties[to];
             var opening = new PeerLineSetup(
                 own.ToKey(),
                 LineHeader.Between(own.ToParty(hub.Name), peer.ToParty(peerHub.Name), asset)

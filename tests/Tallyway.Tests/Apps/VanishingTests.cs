@@ -4,7 +4,9 @@ using static Tallyway.Tests.Apps.VoucherRoad;
 
 namespace Tallyway.Tests.Apps;
 
-/// <summary>The hub in the middle is killed once, with all of these under way, and started again when the chain has decided.</summary>
+/// <summary>
+/// The hub in the middle is killed once, with all of these under way, and started again when the chain has decided.
+/// </summary>
 [Trait("Area", "apps")]
 [Collection(nameof(Row))]
 public class VanishingTests(Row row)
@@ -15,12 +17,10 @@ public class VanishingTests(Row row)
     public async Task Nobody_loses_when_the_hub_in_the_middle_vanishes()
     {
         var building = (BuildAsync(row, 10_000), BuildAsync(row, 100), Game.StartAsync(row), Bridge.BuildAsync(row));
-        var (patient, deserted, game, bridge) = (
-            await building.Item1,
-            await building.Item2,
-            await building.Item3,
-            await building.Item4
-        );
+        var patient = await building.Item1;
+        var deserted = await building.Item2;
+        var game = await building.Item3;
+        var bridge = await building.Item4;
         await Task.WhenAll(
             game.PlayAsync(1, 3, 4, 6, 7, 8, 10),
             patient.OpenAsync(10_000, seconds: 3_600),
@@ -91,14 +91,15 @@ public class VanishingTests(Row row)
         Assert.Equal(0, await bridge.OnSecondChainAsync());
     }
 
-    /// <summary>The two ends also try to make the middle pay: a higher voucher that it never sees counts on both its lines, or on neither.</summary>
+    /// <summary>
+    /// The two ends also try to make the middle pay: a higher voucher that it never sees counts on both its lines, or
+    /// on neither.
+    /// </summary>
     private async Task PayeeCollectsAsync(VoucherRoad road)
     {
         await road.IssueAsync(25, deliver: true);
-        var (secret, late) = (
-            Voucher.Read((await road.IssueAsync(10, deliver: false))[0])!.Value.Voucher,
-            Voucher.Read((await road.IssueAsync(20, deliver: false))[0])!.Value.Voucher
-        );
+        var secret = Voucher.Read((await road.IssueAsync(10, deliver: false))[0])!.Value.Voucher;
+        var late = Voucher.Read((await road.IssueAsync(20, deliver: false))[0])!.Value.Voucher;
         var held = (await road.StatementAsync(Zoe)).State.Locks.Single();
         await road.SprinkleDustAsync();
 

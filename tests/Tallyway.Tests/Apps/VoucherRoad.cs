@@ -4,7 +4,9 @@ using Tallyway.Tests.Chains;
 
 namespace Tallyway.Tests.Apps;
 
-/// <summary>ann pays zoe by vouchers. Each has a channel with mid, the first funded by ann and the second by mid.</summary>
+/// <summary>
+/// ann pays zoe by vouchers. Each has a channel with mid, the first funded by ann and the second by mid.
+/// </summary>
 internal sealed class VoucherRoad(Row row, Market market)
 {
     public const string Ann = "ann@a",

@@ -32,10 +32,8 @@ public class PublicBusTests(RabbitHub hub)
             amount = "60",
         };
 
-        var (settled, failed) = (
-            await bus.SendAsync("payment.send", order, "one"),
-            await bus.SendAsync("payment.send", order, "two")
-        );
+        var settled = await bus.SendAsync("payment.send", order, "one");
+        var failed = await bus.SendAsync("payment.send", order, "two");
 
         Assert.Equal(
             (201, (await net.PostPaymentAsync("ann", "bob", "\"60\"", key: "one")).Text),
@@ -84,10 +82,8 @@ public class PublicBusTests(RabbitHub hub)
     public async Task Any_bytes_get_a_problem()
     {
         await using var bus = await hub.OutsiderAsync();
-        var (random, good) = (
-            new Random(1),
-            """{"from": "ann", "to": "bob", "asset": "NONE", "amount": "10", "memo": "é"}"""u8.ToArray()
-        );
+        var random = new Random(1);
+        var good = """{"from": "ann", "to": "bob", "asset": "NONE", "amount": "10", "memo": "é"}"""u8.ToArray();
         var bodies = Enumerable
             .Range(0, 300)
             .Select(_ => good.Select(b => random.Next(30) == 0 ? (byte)random.Next(256) : b).ToArray())

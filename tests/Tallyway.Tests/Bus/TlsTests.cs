@@ -12,10 +12,8 @@ public sealed class TlsTests
     [InlineData("amqps://hub:secret@broker.example:5999/")]
     public void Both_clients_demand_a_valid_certificate_for_the_host(string address)
     {
-        var (plain, host) = (
-            Broker.FactoryFor(new Uri(address), "test").Ssl,
-            new RabbitMqHostConfigurator(new Uri(address))
-        );
+        var plain = Broker.FactoryFor(new Uri(address), "test").Ssl;
+        var host = new RabbitMqHostConfigurator(new Uri(address));
         MessageBus.Configure(host, new Uri(address));
 
         Assert.Equal(

@@ -142,10 +142,8 @@ public class ContractTests
     [Fact]
     public void A_state_that_moves_to_another_channel_or_arbiter_leaves_no_lock_behind_and_brings_none()
     {
-        var (held, request) = (
-            new HashLock(Guid.Empty, 0, 1, Hex.Of(new byte[32]), 1),
-            new ChannelRequest(Guid.Empty, RequestKind.Withdraw, 1, 1, 0, 0)
-        );
+        var held = new HashLock(Guid.Empty, 0, 1, Hex.Of(new byte[32]), 1);
+        var request = new ChannelRequest(Guid.Empty, RequestKind.Withdraw, 1, 1, 0, 0);
         var draining = LineState.Unopened with
         {
             Locks = [held],
@@ -164,16 +162,8 @@ public class ContractTests
                 new Underway(request with { Kind = RequestKind.Open, Terms = Terms }, 0, 1, RequestStage.Asked)
             ),
         };
-        var (ending, accept) = (
-            Changes.None with
-            {
-                HandBack = [new(held.Id, new("no"))],
-            },
-            Changes.None with
-            {
-                Move = new Move(MoveKind.Accept, 1),
-            }
-        );
+        var ending = Changes.None with { HandBack = [new(held.Id, new("no"))] };
+        var accept = Changes.None with { Move = new Move(MoveKind.Accept, 1) };
 
         Assert.NotNull((ending with { Move = new Move(MoveKind.Prepare, 5) }).Check(draining, 1));
         Assert.Null(

@@ -47,7 +47,8 @@ public class DisputeTests(Triangle triangle)
         )
         {
             cases[
-                $"{(challenges ? "a challenge" : "a stall")} at '{step}' of a {(steps == TopUp ? "top-up" : "withdrawal")}"
+                $"{(challenges ? "a challenge" : "a stall")} at '{step}' of a "
+                    + $"{(steps == TopUp ? "top-up" : "withdrawal")}"
             ] = () => StopAtAsync(steps == TopUp, step, challenges);
         }
 
@@ -73,7 +74,9 @@ public class DisputeTests(Triangle triangle)
     private async Task StopAtAsync(bool topsUp, string step, bool challenges)
     {
         using var opponent = await JoinAsync(triangle);
-        var (old, market, silent) = (await opponent.OpenAndPayBackAsync(), opponent.Market, false);
+        var old = await opponent.OpenAndPayBackAsync();
+        var market = opponent.Market;
+        var silent = false;
         opponent.Rogue.Signs = changes => !(silent |= $"sign {changes.Move?.Kind}" == step);
 
         await (topsUp ? market.DepositAsync(Cy, opponent.Name, 50) : market.WithdrawAsync(Cy, opponent.Name, 30));
@@ -110,7 +113,9 @@ public class DisputeTests(Triangle triangle)
         Assert.Equal(0, await opponent.WalletAsync());
     }
 
-    /// <summary>Two locks of one hash and amount come in on credit, and go out over collateral to a peer that then says nothing.</summary>
+    /// <summary>
+    /// Two locks of one hash and amount come in on credit, and go out over collateral to a peer that then says nothing.
+    /// </summary>
     private async Task LocksGoOnChainAsync(bool registers)
     {
         using var payee = await JoinAsync(triangle);
@@ -178,12 +183,15 @@ public class DisputeTests(Triangle triangle)
         await opponent.AssertClosedAsync(gainOfCy: 0);
     }
 
-    /// <summary>The adjudicator takes no state below one that it has seen, so without that signature cy could never close.</summary>
+    /// <summary>
+    /// The adjudicator takes no state below one that it has seen, so without that signature cy could never close.
+    /// </summary>
     private async Task SignatureIsTakenFromTheChainAsync()
     {
         using var opponent = await JoinAsync(triangle);
         await opponent.OpenAsync(transfer: 40);
-        var (rogue, forwarder) = (opponent.Rogue, await Chain.DeployAsync("Forwarder"));
+        var rogue = opponent.Rogue;
+        var forwarder = await Chain.DeployAsync("Forwarder");
         rogue.Signs = _ => false;
         await opponent.PayAsync(40);
         await Wait.Until(() => rogue.Heard.OfType<LineSync>().Last().Proposal is not null);
@@ -231,7 +239,8 @@ public class DisputeTests(Triangle triangle)
 
         // It takes ether only at a gas price of zero.
         await Chain.RpcAsync("anvil_setCode", opponent.Rogue.Party.Address, "0x3a600557005b60006000fd");
-        var (channel, before) = (opponent.Channel, await opponent.Market.GainAsync(Cy));
+        var channel = opponent.Channel;
+        var before = await opponent.Market.GainAsync(Cy);
         await opponent.Market.CloseAsync(Cy, opponent.Name, alone: true);
         await opponent.UntilAsync(closed => closed.Stage == ChannelStage.Closed);
 
@@ -358,7 +367,8 @@ public class DisputeTests(Triangle triangle)
     private async Task OldStateWithinTheHubAsync()
     {
         var market = await triangle.MarketAsync(triangle.Token, "ann@a al@a");
-        var (web, hub) = (market.Web, triangle.Hubs["a"]);
+        var web = market.Web;
+        var hub = triangle.Hubs["a"];
         await market.OpenAsync("ann@a", "al@a", new ChannelProposal(100, ChallengeSeconds: Triangle.ShortChallenge));
         var kit = await ExitKit.ExportAsync(hub, web["ann@a"], web["al@a"], web.Asset);
         await market.PayAsync("ann@a", "al@a", 70);

@@ -127,7 +127,9 @@ public class LifeTests(Triangle triangle, Xunit.Abstractions.ITestOutputHelper o
     public async Task A_request_is_answered_by_hand_by_policy_or_by_its_time_out_and_a_deposit_comes_back_if_the_other_cannot_be_made()
     {
         var market = await triangle.MarketAsync(triangle.Token, "ann@a bob@b");
-        var (web, a, b) = (market.Web, triangle.Hubs["a"], triangle.Hubs["b"]);
+        var web = market.Web;
+        var a = triangle.Hubs["a"];
+        var b = triangle.Hubs["b"];
         string[] ann = [web["ann@a"], web["bob@b"], "--asset", web.Asset],
             bob = [web["bob@b"], web["ann@a"], "--asset", web.Asset];
 
@@ -163,7 +165,8 @@ public class LifeTests(Triangle triangle, Xunit.Abstractions.ITestOutputHelper o
     public async Task A_payee_that_asks_for_it_approves_each_payment(string payee)
     {
         var market = await triangle.MarketAsync(triangle.Token, $"ann@a {payee}");
-        var (web, hub) = (market.Web, market.Web.At(payee));
+        var web = market.Web;
+        var hub = market.Web.At(payee);
         await web.SetAsync(payee, "ann@a", new LineChange(100, ApprovePayments: true));
 
         var paying = Task.WhenAll(web.PayAsync("ann@a", payee, 1, "1"), web.PayAsync("ann@a", payee, 2, "2"));
@@ -203,7 +206,8 @@ public class LifeTests(Triangle triangle, Xunit.Abstractions.ITestOutputHelper o
         string reason
     )
     {
-        var (hub, token) = (triangle.Hubs["a"], await Chain.DeployAsync("TestToken", decimals, quirk));
+        var hub = triangle.Hubs["a"];
+        var token = await Chain.DeployAsync("TestToken", decimals, quirk);
         await hub.Operator.CreateAssetAsync(new Asset($"ODD{quirk}", 2));
         Assert.Contains(
             "holder",

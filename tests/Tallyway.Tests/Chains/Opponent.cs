@@ -10,8 +10,8 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
     public const string Cy = "cy@c";
 
     /// <summary>
-    /// The hub plans its transactions one after another, and gives up a deposit that waits for longer than its patience.
-    /// So the cases of a test queue here, where no clock runs.
+    /// The hub plans its transactions one after another, and gives up a deposit that waits for longer than its
+    /// patience. So the cases of a test queue here, where no clock runs.
     /// </summary>
     private static readonly SemaphoreSlim Openings = new(4);
 

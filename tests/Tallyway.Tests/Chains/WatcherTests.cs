@@ -70,7 +70,8 @@ public class WatcherTests(Triangle triangle)
     [Fact]
     public async Task A_deposit_is_made_once_although_its_fee_is_too_low_the_node_forgets_it_and_the_hub_is_killed()
     {
-        var (market, hub) = (await triangle.MarketAsync(Nitro.NoAddress, "ann@a al@a"), triangle.Hubs["a"]);
+        var market = await triangle.MarketAsync(Nitro.NoAddress, "ann@a al@a");
+        var hub = triangle.Hubs["a"];
         var channel = await market.OpenAsync("ann@a", "al@a", new ChannelProposal(100));
         var start = await Chain.Node.HeadAsync();
 
@@ -115,7 +116,8 @@ public class WatcherTests(Triangle triangle)
         await Wait.Until(() => opponent.Funding.Channel is not null);
         await opponent.MoveAsync(MoveKind.Confirm);
 
-        var (all, twin) = (market.InToken(100), "0x000000000000000000000000000000000000beef");
+        var all = market.InToken(100);
+        var twin = "0x000000000000000000000000000000000000beef";
         await Chain.RpcAsync("anvil_setCode", twin, Hex.Of(await Chain.Node.CodeAsync(Contracts.Adjudicator.Address)));
         await Task.WhenAll(
             Chain.SendAsync(twin, await Chain.DepositInputAsync(market.Token, opponent.Channel, all), all),

@@ -93,11 +93,9 @@ public class OptimumTests
     /// <summary>Has a ledger clear a plan, checks the outcome, and returns the fall in the sum of all debts.</summary>
     private static Balance Commit(List<Line> lines, ClearingPlan plan)
     {
-        var (ledger, recount, imported) = (
-            new Ledger(World.Ledger, World.Alone),
-            new Recount(),
-            new LinesImported(lines, default)
-        );
+        var ledger = new Ledger(World.Ledger, World.Alone);
+        var recount = new Recount();
+        var imported = new LinesImported(lines, default);
         ledger.Apply(imported);
         var decision = ledger.Decide(new ClearDebts(default, plan), default);
         decision.Events.ToList().ForEach(ledger.Apply);

@@ -82,10 +82,8 @@ public class CommandTests(EmbeddedHub hub)
             $"Lines\naccount,peer,credit_granted,credit_received,balance\n{net["cy"]},{net["ann"]},1,0,0\n\n{net["bob"]},{net["ann"]},1,0,0\n"
         );
 
-        var (paid, imported) = (
-            await hub.TallyAsync("pay", "--file", payments, "--asset", net.Asset),
-            await hub.TallyAsync("import", lines, "--asset", net.Asset)
-        );
+        var paid = await hub.TallyAsync("pay", "--file", payments, "--asset", net.Asset);
+        var imported = await hub.TallyAsync("import", lines, "--asset", net.Asset);
 
         Assert.Equal((1, 1), (paid.ExitCode, imported.ExitCode));
         Assert.Contains("line 3:", paid.Error);

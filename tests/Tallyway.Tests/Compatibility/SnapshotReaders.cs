@@ -25,13 +25,13 @@ internal static class SnapshotReaders
     {
         var service = Enum.Parse<Service>(snapshot.Schema, ignoreCase: true);
         var self = new Address(service, new Partition(1, snapshot.Name));
-        var isRegistry = snapshot.Name == "registry";
+        var isHubWide = snapshot.Name == "registry";
         var profile = World.Alone with { Name = Hub };
         return service switch
         {
-            Service.Accounting when isRegistry => new AccountDirectory(profile),
+            Service.Accounting when isHubWide => new AccountDirectory(profile),
             Service.Accounting => new Ledger(self, profile),
-            Service.Payments when isRegistry => new WalletInstructions(),
+            Service.Payments when isHubWide => new WalletInstructions(),
             Service.Payments => new PaymentSagas(self),
             Service.Routing => new Router(self, Hub, maxHops: 6),
             Service.Channels => new ChannelSagas(self, new ChannelRules(Hub, profile.Keys, 10, TimeSpan.FromHours(1))),

@@ -112,7 +112,8 @@ internal static partial class Manifests
 
     private static List<JsonNode> Parse(string yaml)
     {
-        var (parser, documents) = (new MergingParser(new Parser(new StringReader(yaml))), new List<JsonNode>());
+        var parser = new MergingParser(new Parser(new StringReader(yaml)));
+        var documents = new List<JsonNode>();
         parser.Consume<StreamStart>();
         while (parser.Accept<DocumentStart>(out _))
         {

@@ -38,10 +38,8 @@ public sealed class PackageTests : IDisposable
             new Uri(hub.File.TracesUrl!).GetLeftPart(UriPartial.Authority),
             (await hub.Operator.GetHubAsync()).TraceUrl
         );
-        var (viewer, trace) = (
-            new Uri(hub.File.TracesUrl!),
-            (await hub.Operator.ListPaymentsAsync("alice")).Items[0].TraceId
-        );
+        var viewer = new Uri(hub.File.TracesUrl!);
+        var trace = (await hub.Operator.ListPaymentsAsync("alice")).Items[0].TraceId;
         using var http = new HttpClient
         {
             BaseAddress = viewer,

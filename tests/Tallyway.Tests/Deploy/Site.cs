@@ -4,7 +4,9 @@ using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tests.Deploy;
 
-/// <summary>What a cluster would provide: the image's content, PostgreSQL, RabbitMQ and a collector, here on loopback.</summary>
+/// <summary>
+/// What a cluster would provide: the image's content, PostgreSQL, RabbitMQ and a collector, here on loopback.
+/// </summary>
 public sealed partial class Site : IAsyncLifetime, IDisposable
 {
     public const string Password = "trial-only";
@@ -21,10 +23,8 @@ public sealed partial class Site : IAsyncLifetime, IDisposable
     public async Task InitializeAsync()
     {
         await Folder.Lock().DisposeAsync();
-        (_postgres, Rabbit) = (
-            new LocalPostgres(Folder, Password),
-            new LocalRabbitMq(Folder, Password, "trial-publisher", await RabbitMqPrograms.FindAsync())
-        );
+        _postgres = new LocalPostgres(Folder, Password);
+        Rabbit = new LocalRabbitMq(Folder, Password, "trial-publisher", await RabbitMqPrograms.FindAsync());
         _servers.Push(new Daemon(Rabbit.PortMapper(), Folder));
         _servers.Push(new Daemon(Rabbit.Prepare(), Folder));
         _servers.Push(new Daemon(await _postgres.PrepareAsync(), Folder));
@@ -56,7 +56,9 @@ public sealed partial class Site : IAsyncLifetime, IDisposable
             await source.CreateCommand(sql).ExecuteNonQueryAsync();
     }
 
-    /// <summary>Maps each host to loopback by its port. One that is not known fails the test, so nothing else is ever dialled.</summary>
+    /// <summary>
+    /// Maps each host to loopback by its port. One that is not known fails the test, so nothing else is ever dialled.
+    /// </summary>
     /// <remarks>The link to traces is left out: only a browser follows it.</remarks>
     public Dictionary<string, string> OnLoopback(Dictionary<string, string> settings) =>
         new(

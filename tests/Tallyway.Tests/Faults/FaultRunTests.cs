@@ -21,7 +21,9 @@ public class FaultRunTests(ITestOutputHelper output)
         var networks = await Task.WhenAll(
             Enumerable.Range(0, 2).Select(_ => hub.NetworkAsync("bob grants ann 100000000", "cy grants bob 100000000"))
         );
-        var (load, random, killed) = (new Load(hub, networks), new Random(kills), new List<string>());
+        var load = new Load(hub, networks);
+        var random = new Random(kills);
+        var killed = new List<string>();
 
         while (killed.Count < kills)
         {

@@ -37,7 +37,8 @@ public class KillTests
         await hub.InitializeAsync();
         (await hub.TallyAsync("pay", "--file", file, "--report", "after.csv")).Succeeded();
 
-        var (before, after) = (Report(hub, "before.csv"), Report(hub, "after.csv"));
+        var before = Report(hub, "before.csv");
+        var after = Report(hub, "after.csv");
         Assert.InRange(before.Count, 1, Rows - 1);
         Assert.Equal(
             before.Select(row => string.Join(',', [.. row[..^1], "yes"])),

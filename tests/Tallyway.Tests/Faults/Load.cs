@@ -6,8 +6,8 @@ using Tallyway.Client;
 namespace Tallyway.Tests.Faults;
 
 /// <summary>
-/// In each network Ann pays Cy over HTTP, over the bus, and in batches between which she changes a line and reads it back.
-/// Each payer repeats its payments under their keys until they have settled.
+/// In each network Ann pays Cy over HTTP, over the bus, and in batches between which she changes a line and reads it
+/// back. Each payer repeats its payments under their keys until they have settled.
 /// </summary>
 internal sealed class Load
 {
@@ -23,18 +23,17 @@ internal sealed class Load
 
     public Load(TestHub hub, Network[] networks)
     {
-        (_hub, _rounds, _told) = (
-            hub,
-            new int[networks.Length * Ways],
-            [.. networks.Select(_ => new ConcurrentBag<Guid>())]
-        );
+        _hub = hub;
+        _rounds = new int[networks.Length * Ways];
+        _told = [.. networks.Select(_ => new ConcurrentBag<Guid>())];
         _payers = [.. Enumerable.Range(0, _rounds.Length).Select(payer => PayAsync(payer, networks[payer / Ways]))];
     }
 
     /// <summary>Ends when every payer has had a new payment settled.</summary>
     public async Task<TimeSpan> ProgressAsync()
     {
-        var (before, clock) = (_rounds.ToArray(), Stopwatch.StartNew());
+        var before = _rounds.ToArray();
+        var clock = Stopwatch.StartNew();
         await Wait.Until(() =>
             _payers.Any(payer => payer.IsCompleted) || _rounds.Zip(before).All(payer => payer.First > payer.Second + 1)
         );

@@ -77,7 +77,9 @@ public class ReplicaTests(ITestOutputHelper output)
         foreach (var service in Services)
         {
             var sql =
-                $"select string_agg(held::text, ' ') from (select count(*) as held from {service}.leases where owner is not null group by owner) owners";
+                "select string_agg(held::text, "
+                + $"' ') from (select count(*) as held from {service}.leases where owner is not null "
+                + "group by owner) owners";
             await Wait.Until(async () => slots.Equals(await hub.SqlAsync(sql)), $"{service} holds {slots}");
         }
     }

@@ -2,7 +2,10 @@ using Tallyway.Client;
 
 namespace Tallyway.Tests.Federation;
 
-/// <summary>Four real hubs, each with its own database. a, b and c stand in a row, linked through a relay; d is linked to a and c.</summary>
+/// <summary>
+/// Four real hubs, each with its own database. a, b and c stand in a row, linked through a relay; d is linked to a and
+/// c.
+/// </summary>
 public sealed class Diamond : IAsyncLifetime, IDisposable
 {
     private int _webs;
@@ -64,7 +67,9 @@ public sealed class Diamond : IAsyncLifetime, IDisposable
             )
         );
 
-    /// <summary>A new asset on every hub, and accounts of the test's own. "bob@b grants ann@a 100" opens a line.</summary>
+    /// <summary>
+    /// A new asset on every hub, and accounts of the test's own. "bob@b grants ann@a 100" opens a line.
+    /// </summary>
     public async Task<Web> WebAsync(params string[] grants)
     {
         Row.Mend();

@@ -82,7 +82,8 @@ public class LineTests(Diamond diamond)
     {
         var web = await diamond.WebAsync("al@a grants ann@a 1");
         var (address, file) = await A.Operator.ExportKeystoreAsync(web["ann@a"], "correct horse battery");
-        var (b, name) = (diamond.Hubs["b"].Operator, web["moved@b"].Split('@')[0]);
+        var b = diamond.Hubs["b"].Operator;
+        var name = web["moved@b"].Split('@')[0];
         var costly = JsonNode.Parse(file)!;
         costly["crypto"]!["kdfparams"]!["n"] = 1 << 30;
 

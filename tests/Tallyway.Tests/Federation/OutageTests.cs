@@ -6,7 +6,9 @@ namespace Tallyway.Tests.Federation;
 [Collection(nameof(Diamond))]
 public class OutageTests(Diamond diamond)
 {
-    /// <summary>On each of two links: the lock, its acceptance, the request, the secret, the settlement and its acceptance.</summary>
+    /// <summary>
+    /// On each of two links: the lock, its acceptance, the request, the secret, the settlement and its acceptance.
+    /// </summary>
     private const int Steps = 12;
 
     [Theory]
@@ -103,7 +105,8 @@ public class OutageTests(Diamond diamond)
     public async Task A_restored_hub_signs_nothing_until_its_operator_accepts_the_peers_newer_state(bool saysSo)
     {
         var web = await diamond.WebAsync("cy@c grants dee@d 100", "dee@d grants cy@c 100");
-        var (d, backup) = (diamond.Hubs["d"], Path.Combine(diamond.Hubs["d"].Folder, $"backup-{saysSo}"));
+        var d = diamond.Hubs["d"];
+        var backup = Path.Combine(diamond.Hubs["d"].Folder, $"backup-{saysSo}");
         await d.StopAsync();
         (await Programs.RunAsync(["cp", "-a", d.Data, backup])).Succeeded();
         await d.InitializeAsync();

@@ -55,7 +55,8 @@ public class PaymentTests(Diamond diamond)
         );
         await web.CapacityAsync("ann@a", "cy@c", 110);
 
-        var (refused, paid) = (await web.PayAsync("ann@a", "cy@c", 111), await web.PayAsync("ann@a", "cy@c", 110));
+        var refused = await web.PayAsync("ann@a", "cy@c", 111);
+        var paid = await web.PayAsync("ann@a", "cy@c", 110);
 
         Assert.Equal((ProblemCode.InsufficientCapacity, 2), (refused.Failure?.Code, paid.Paths.Count));
         Assert.Equal(110, await web.BalanceAsync("cy@c"));

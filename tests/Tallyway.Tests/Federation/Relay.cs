@@ -33,7 +33,9 @@ public sealed class Relay : IDisposable
         return $"ws://127.0.0.1:{_port}{path}";
     }
 
-    /// <summary>Passes so many more messages about lines and secrets, and cuts every link in place of the frame with the next.</summary>
+    /// <summary>
+    /// Passes so many more messages about lines and secrets, and cuts every link in place of the frame with the next.
+    /// </summary>
     public Task CutAfter(int messages) => CutAt(frame => Interlocked.Add(ref messages, -CountIn(frame)) < 0);
 
     public Task CutAt(Func<string, bool> isLost)
@@ -49,7 +51,11 @@ public sealed class Relay : IDisposable
             socket.Abort();
     }
 
-    public void Mend() => (_cutsAt, _cut) = (_ => false, new(TaskCreationOptions.RunContinuationsAsynchronously));
+    public void Mend()
+    {
+        _cutsAt = _ => false;
+        _cut = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    }
 
     public void Dispose() => _listener.Close();
 

@@ -24,7 +24,8 @@ internal sealed class Rogue : IDisposable
 
     public Rogue(string name)
     {
-        (Name, Keys) = (name, new HubKeys(name));
+        Name = name;
+        Keys = new HubKeys(name);
         _secret = Keys.SecretOf(new AccountKey(Guid.Empty));
         _listener.Prefixes.Add($"{Url.Replace("ws:", "http:")}/");
         _listener.Start();
@@ -89,7 +90,8 @@ internal sealed class Rogue : IDisposable
                 if (Heard.OfType<LineSync>().Any(heard => heard.Agreed == sync?.Proposal!.Number) && _proposed is null)
                     return true;
                 sync = _proposed is null ? Proposing(changes(), number: _highest) : sync;
-                (_proposed, _highest) = (sync!.Proposal, sync.Proposal!.Number);
+                _proposed = sync!.Proposal;
+                _highest = sync.Proposal!.Number;
             }
 
             await SendIfLinkedAsync(sync);
@@ -151,7 +153,11 @@ internal sealed class Rogue : IDisposable
         {
             var frame = await connection.ReceiveAsync(default);
             if (first)
-                (_connection, Socket, Connections) = (connection, socket, Connections + 1);
+            {
+                _connection = connection;
+                Socket = socket;
+                Connections = Connections + 1;
+            }
             foreach (var message in frame.Messages.Skip((int)Math.Max(0, _acknowledged + 1 - frame.First)))
                 await HearAsync(message.Deserialize<PeerMessage>(PeerMessage.Json)!);
             _acknowledged = Math.Max(_acknowledged, frame.First + frame.Messages.Count - 1);

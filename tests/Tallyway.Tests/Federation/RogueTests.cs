@@ -40,7 +40,8 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
     [Fact]
     public async Task Forged_overdrawn_and_altered_states_are_not_signed_and_are_kept_as_evidence()
     {
-        var (before, honest) = (await LineAsync(), _rogue.Proposing(Changes.None with { Offer = [OfferOf(100)] }));
+        var before = await LineAsync();
+        var honest = _rogue.Proposing(Changes.None with { Offer = [OfferOf(100)] });
         var gold = _rogue.Line with { Asset = new AssetTerms(_web.Asset, 0) };
         var richer = _rogue.State.After(_rogue.Side, honest.Proposal!.Number, honest.Proposal.Changes) with
         {

@@ -96,13 +96,15 @@ public sealed class Web(Dictionary<string, TestHub> hubs, int number)
     {
         foreach (var (account, peer) in _lines.Distinct().Where(line => hubs.ContainsKey(line.Peer.Split('@')[1])))
         {
-            // A line can rest between two states, so the reads count only if one state stood from the first to the last.
+            // A line can rest between two states, so the reads count only if one state stood from the first to the
+            // last.
             Line mine = null!,
                 theirs = null!;
             await Wait.Until(async () =>
             {
                 var first = await StatementAsync(account, peer);
-                (mine, theirs) = (await LineAsync(account, peer), await LineAsync(peer, account));
+                mine = await LineAsync(account, peer);
+                theirs = await LineAsync(peer, account);
                 return new[] { mine, theirs }.All(copy =>
                         copy is { Held.IsZero: true, Signing: null or { Status: SigningStatus.Agreed } }
                     )

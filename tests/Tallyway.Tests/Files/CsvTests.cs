@@ -18,7 +18,8 @@ public class CsvTests
     [InlineData("Payments for May,,,\n\nFROM, TO, AMOUNT, MEMO\n,,,\n ann , bob , 1234.5 , Café \n\nbob,cy,.25,")]
     [InlineData("memo\tamount\tto\tfrom\rCafé\t1 234.5\tbob\tann\r\t0.25\tcy\tbob\r")]
     [InlineData(
-        "\"from\",\"to\",\"amount\",\"memo\",,\n\"ann\",\"bob\",\"1,234.50\",\"Café\",,\n# paid by hand\n\"bob\",\"cy\",\"0.25\",\"\",,\n"
+        "\"from\",\"to\",\"amount\",\"memo\",,\n\"ann\",\"bob\",\"1,234.50\",\"Café\",,\n# paid by "
+            + "hand\n\"bob\",\"cy\",\"0.25\",\"\",,\n"
     )]
     [InlineData(
         ",from,to,amount,memo,currency\n0,ann,bob,1234.5,Café,usd\n,from,to,amount,memo,currency\n1,bob,cy,0.25,,USD\n"

@@ -11,8 +11,11 @@ public class CommandFuzzTests(RabbitHub hub)
     public async Task Every_spoilt_bus_command_is_answered_and_none_with_a_fault_of_the_hub()
     {
         await using var bus = await hub.OutsiderAsync();
-        var (net, random) = (await hub.NetworkAsync("bob grants ann 100"), new Random(1));
-        var (ann, bob, asset) = (net["ann"], net["bob"], net.Asset);
+        var net = await hub.NetworkAsync("bob grants ann 100");
+        var random = new Random(1);
+        var ann = net["ann"];
+        var bob = net["bob"];
+        var asset = net.Asset;
         (string Type, string Body)[] samples =
         [
             (
@@ -50,10 +53,8 @@ public class CommandFuzzTests(RabbitHub hub)
     [Fact]
     public async Task Every_spoilt_geo_command_gets_a_result_and_none_is_a_fault_of_the_hub()
     {
-        var (node, random) = (
-            (await hub.Operator.AttachGeoNodeAsync(new GeoNode(["127.9.9.1:1"]))).Account.Name,
-            new Random(1)
-        );
+        var node = (await hub.Operator.AttachGeoNodeAsync(new GeoNode(["127.9.9.1:1"]))).Account.Name;
+        var random = new Random(1);
         await hub.Operator.AttachGeoNodeAsync(new GeoNode(["127.9.9.1:2"]));
         string[] samples =
         [

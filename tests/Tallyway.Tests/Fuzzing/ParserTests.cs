@@ -54,7 +54,8 @@ public class ParserTests
             }
             world.RunFor(3);
             world.RunUntilNone(hubs.Unfinished);
-            var (balances, overheard) = (hubs.Lines.ConvertAll(line => line.Balance), world.Overheard.ToList());
+            var balances = hubs.Lines.ConvertAll(line => line.Balance);
+            var overheard = world.Overheard.ToList();
 
             foreach (var (from, to, message) in random.GetItems([.. overheard], 600))
             {

@@ -5,7 +5,10 @@ using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tests.Geo;
 
-/// <summary>One test's GEO nodes, served by <c>tally geo</c>. In commands and results, <c>@A</c> stands for the address of the node A.</summary>
+/// <summary>
+/// One test's GEO nodes, served by <c>tally geo</c>. In commands and results, <c>@A</c> stands for the address of the
+/// node A.
+/// </summary>
 internal sealed partial class GeoSite(TestHub hub) : IAsyncDisposable
 {
     private static int s_sites;

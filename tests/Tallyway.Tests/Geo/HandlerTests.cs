@@ -9,7 +9,8 @@ public class HandlerTests(EmbeddedHub hub)
     [Fact]
     public async Task Nodes_are_created_trust_and_pay_each_other_and_are_disabled()
     {
-        var (ann, bob) = (await CreateAsync("/api/v1/nodes/"), await CreateAsync("/api/v1/nodes-handlers"));
+        var ann = await CreateAsync("/api/v1/nodes/");
+        var bob = await CreateAsync("/api/v1/nodes-handlers");
         Assert.Equal("""{"data":{"count":0,"uuids":[]}}""", (await As(ann, "GET", "/")).Text);
 
         Assert.Equal(200, (await As(bob, "POST", $"/{ann.Uuid}/trust-lines/77?amount=500")).Status);
@@ -43,7 +44,8 @@ public class HandlerTests(EmbeddedHub hub)
     [Fact]
     public async Task It_needs_the_right_token_and_guesses_nothing()
     {
-        var (ann, bob) = (await CreateAsync("/api/v1/nodes"), await CreateAsync("/api/v1/nodes"));
+        var ann = await CreateAsync("/api/v1/nodes");
+        var bob = await CreateAsync("/api/v1/nodes");
         await As(bob, "POST", $"/{ann.Uuid}/trust-lines/77?amount=5");
         await As(bob, "POST", $"/{ann.Uuid}/trust-lines/78?amount=5");
 

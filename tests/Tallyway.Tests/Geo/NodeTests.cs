@@ -107,7 +107,8 @@ public class NodeTests(EmbeddedHub hub)
         await geo.TrustAsync("aS10", "ba10", "Tb10", "ca10", "dc10", "Td10", "eS10", "fe10", "bf10");
 
         await geo.ExpectAsync(
-            "S GET:contractors/transactions/max/fully 1 12 @T 1 => 200 1 12 @T 20\nS CREATE:contractors/transactions 1 12 @T 20 1 => 201 *"
+            "S GET:contractors/transactions/max/fully 1 12 @T 1 => 200 1 12 @T 20\nS "
+                + "CREATE:contractors/transactions 1 12 @T 20 1 => 201 *"
         );
     }
 

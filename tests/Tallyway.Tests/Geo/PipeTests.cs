@@ -70,11 +70,9 @@ public class PipeTests(EmbeddedHub hub)
     [Fact]
     public void A_command_that_was_cut_off_is_never_run_and_never_spoils_the_next() => Gen.Int.Check(300, seed =>
         {
-            var (random, splitter, whole) = (
-                new Random(seed),
-                new CommandSplitter(),
-                $"{Uuid}\tCREATE:contractors/transactions\t1\t12\t127.0.0.1:1\t1000\t15"
-            );
+            var random = new Random(seed);
+            var splitter = new CommandSplitter();
+            var whole = $"{Uuid}\tCREATE:contractors/transactions\t1\t12\t127.0.0.1:1\t1000\t15";
             var junk = whole[..random.Next(whole.Length)] + new string('7', random.Next(2) * random.Next(40_000));
 
             var pieces = Encoding

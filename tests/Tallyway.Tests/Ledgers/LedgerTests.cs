@@ -65,7 +65,8 @@ public class LedgerTests
     [Fact]
     public void A_payment_that_has_ended_can_no_longer_be_approved()
     {
-        var (ledger, order) = (new Ledger(World.Ledger, World.Alone), new Order(Guid.Empty, "ann", "bob", 4));
+        var ledger = new Ledger(World.Ledger, World.Alone);
+        var order = new Order(Guid.Empty, "ann", "bob", 4);
         ledger.Apply(
             new LinesImported(
                 [Line("ann", "bob", 10) with { Peer = new LineSide("bob", 10) { Approves = true } }],

@@ -50,10 +50,8 @@ public sealed class StoreTests(EmbeddedHub hub) : IAsyncLifetime, IAsyncDisposab
     public async Task Two_partitions_cannot_both_take_one_key_and_the_loser_stores_nothing()
     {
         var lease = (await JoinAsync("only"))[0];
-        var (usd, eur) = (
-            await PartitionStore.OpenAsync(_database, Usd, lease, Never),
-            await PartitionStore.OpenAsync(_database, new Partition(9, "EUR"), lease, Never)
-        );
+        var usd = await PartitionStore.OpenAsync(_database, Usd, lease, Never);
+        var eur = await PartitionStore.OpenAsync(_database, new Partition(9, "EUR"), lease, Never);
         var key = Guid.NewGuid();
 
         await usd.CommitAsync(Commit(version: 1, key), Never);

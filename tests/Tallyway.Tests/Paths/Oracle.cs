@@ -56,7 +56,10 @@ internal sealed class Oracle
         return solver.OptimalFlow();
     }
 
-    /// <summary>The flow that is worth sending when a hop costs 2 and each unit that arrives earns just more than the hop limit costs.</summary>
+    /// <summary>
+    /// The flow that is worth sending when a hop costs 2 and each unit that arrives earns just more than the hop limit
+    /// costs.
+    /// </summary>
     public long FlowWithin(int maxHops)
     {
         using var solver = new MinCostFlow();

@@ -11,14 +11,17 @@ public class PlannerTests
     public void Capacity_equals_the_independent_solvers_and_can_be_sent_exactly() => Gen.Int.Check(600, seed =>
         {
             var random = new Random(seed);
-            var (accounts, maxHops) = (random.Next(2, 150), random.Next(1, 8));
+            var accounts = random.Next(2, 150);
+            var maxHops = random.Next(1, 8);
             var lines = RandomLines.Generate(random, accounts);
             var planner = new Planners(maxHops, maxPaths: 10_000);
             for (var pair = 0; pair < 4; pair++)
             {
                 var payer = random.Next(pair < 2 ? 2 : accounts);
-                var (from, to) = ($"a{payer}", $"a{(payer + random.Next(1, accounts)) % accounts}");
-                var (search, oracle) = (SearchOver(lines, from, to), new Oracle(lines, from, to));
+                var from = $"a{payer}";
+                var to = $"a{(payer + random.Next(1, accounts)) % accounts}";
+                var search = SearchOver(lines, from, to);
+                var oracle = new Oracle(lines, from, to);
 
                 var capacity = search.Measure(planner);
 
@@ -72,7 +75,8 @@ public class PlannerTests
     public void The_limit_on_paths_lowers_what_is_reported_and_that_can_still_be_sent()
     {
         var lines = Enumerable.Range(1, 9).SelectMany(i => Chain($"s m{i} t", i)).ToList();
-        var (search, planner) = (SearchOver(lines, "s", "t"), new Planners(6, maxPaths: 3));
+        var search = SearchOver(lines, "s", "t");
+        var planner = new Planners(6, maxPaths: 3);
 
         Assert.Equal(new CapacityAnswer(9 + 8 + 7, 45), search.Measure(planner));
         AssertCarries(Plan(search, planner, 24), lines, "s", "t", 24, 6);

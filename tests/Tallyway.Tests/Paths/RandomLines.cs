@@ -4,7 +4,9 @@ namespace Tallyway.Tests.Paths;
 
 internal static class RandomLines
 {
-    /// <summary>Sparse or dense, even or with a few big accounts, with some debts above their credit and some forwarding off.</summary>
+    /// <summary>
+    /// Sparse or dense, even or with a few big accounts, with some debts above their credit and some forwarding off.
+    /// </summary>
     public static List<Line> Generate(Random random, int accounts)
     {
         var skew = random.Next(1, 5);

@@ -28,7 +28,8 @@ public abstract class PromiseTests(TestHub hub)
     [Fact]
     public async Task A_key_belongs_to_one_account_and_one_request()
     {
-        var (net, other) = (await hub.NetworkAsync("bob grants ann 1000"), await hub.NetworkAsync());
+        var net = await hub.NetworkAsync("bob grants ann 1000");
+        var other = await hub.NetworkAsync();
         await net.PayAsync("ann", "bob", 10, key: "k");
 
         var otherAmount = await net.PostPaymentAsync("ann", "bob", "\"11\"", key: "k");
@@ -111,11 +112,10 @@ public abstract class PromiseTests(TestHub hub)
         {
             var payment = await net.PayAsync("ann", "cy", 1);
 
-            var (capacity, line) = (net.CapacityAsync("ann", "cy"), net.LineAsync("cy", "bob"));
-            var (history, found) = (
-                hub.Operator.ListHistoryAsync(net["cy"], limit: 1),
-                hub.Operator.GetPaymentAsync(net["ann"], payment.Id)
-            );
+            var capacity = net.CapacityAsync("ann", "cy");
+            var line = net.LineAsync("cy", "bob");
+            var history = hub.Operator.ListHistoryAsync(net["cy"], limit: 1);
+            var found = hub.Operator.GetPaymentAsync(net["ann"], payment.Id);
 
             Assert.Equal(100 - paid, (await capacity).Sendable);
             Assert.Equal(paid, (await line).Balance);

@@ -8,7 +8,10 @@ internal sealed record Transaction(Job Job, string From, Balance Expected = defa
 
 internal sealed record Ruling(long Turn, long FinalizesAt, ChannelOutcome? Left);
 
-/// <summary>The rules of the adjudicator, the registry and the escrow, without an EVM. Wallets start at zero and may go below it.</summary>
+/// <summary>
+/// The rules of the adjudicator, the registry and the escrow, without an EVM. Wallets start at zero and may go below
+/// it.
+/// </summary>
 /// <param name="Funds">By Nitro destination: wallets, channels and vaults alike.</param>
 /// <param name="Facts">The logs of the block that is being made.</param>
 internal sealed record ChainState(
@@ -64,7 +67,9 @@ internal sealed record ChainState(
 
     private ChainState? Rule(Press press, Ruling old, long time)
     {
-        var (channel, state, deadline) = (press.Channel, press.State, time + press.Under.ChallengeDuration);
+        var channel = press.Channel;
+        var state = press.State;
+        var deadline = time + press.Under.ChallengeDuration;
         return press.Kind switch
         {
             Pressure.Challenge when state.Turn > old.Turn || (state.Turn == old.Turn && old.FinalizesAt == 0) => With(
@@ -86,7 +91,8 @@ internal sealed record ChainState(
     /// <summary>Like the adjudicator, it forgets a channel that has paid everything.</summary>
     private ChainState? PayAll(string channel)
     {
-        var (ruling, held) = (RulingOf(channel), Amount.Clamp(FundsOf(channel)));
+        var ruling = RulingOf(channel);
+        var held = Amount.Clamp(FundsOf(channel));
         var (left, paid) = ruling.Left!.Pay(held, indices: null);
         var after = ruling
             .Left.Shares.Zip(left.Shares)
@@ -103,7 +109,8 @@ internal sealed record ChainState(
 
     private ChainState? Sweep(Sweep sweep, long time)
     {
-        var (escrow, vault) = (sweep.Escrow, Destination(sweep.Escrow.Vault()));
+        var escrow = sweep.Escrow;
+        var vault = Destination(sweep.Escrow.Vault());
         var wasInTime = Secrets.TryGetValue(escrow.Lock.Hash, out var at) && at <= escrow.Lock.Expiry;
         return !FundsOf(vault).IsZero && (sweep.ToPayee ? wasInTime : !wasInTime && time > escrow.Lock.Expiry)
             ? Move(vault, Destination(sweep.ToPayee ? escrow.Payee : escrow.Payer), FundsOf(vault))

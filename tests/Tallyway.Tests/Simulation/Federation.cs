@@ -96,7 +96,8 @@ internal sealed class Federation
 
     public void Change(string account, string peer, Func<SetLine, SetLine> change)
     {
-        var ((hub, own), (peerHub, other)) = (_accounts[account], _accounts[peer]);
+        var (hub, own) = _accounts[account];
+        var (peerHub, other) = _accounts[peer];
         var opening = new PeerLineSetup(
             own.ToKey(),
             LineHeader.Between(own.ToParty(hub.Name), other.ToParty(peerHub.Name), Usd)
@@ -114,10 +115,11 @@ internal sealed class Federation
 
     public void RequestChannel(string account, string peer, RequestKind kind, Amount own, Amount other)
     {
-        var (hub, sides) = (
-            HubOf(account),
-            new[] { account, peer }.Order(StringComparer.Ordinal).Select(name => _accounts[name].Account).ToList()
-        );
+        var hub = HubOf(account);
+        var sides = new[] { account, peer }
+            .Order(StringComparer.Ordinal)
+            .Select(name => _accounts[name].Account)
+            .ToList();
         var blank = new Backing(
             new LineHeader(sides[0].ToParty(hub.Name), sides[1].ToParty(hub.Name), Usd),
             sides.ConvertAll(side => new Seat(side.Name, side.ToKey())),
@@ -207,7 +209,9 @@ internal sealed class Federation
         }
     }
 
-    /// <summary>So each payment settled everywhere or nowhere, and an account in the middle has exactly its fees.</summary>
+    /// <summary>
+    /// So each payment settled everywhere or nowhere, and an account in the middle has exactly its fees.
+    /// </summary>
     private void AssertEveryTotalIsWhatThePayersWereTold()
     {
         var moves = Finished

@@ -12,15 +12,14 @@ public class FederationTests
         Gen.Int.Check(20, seed =>
         {
             var random = new Random(seed);
-            var (world, withFees) = (new World(random), seed % 2 == 0);
+            var world = new World(random);
+            var withFees = seed % 2 == 0;
             var hubs = new Federation(world, random, withFees);
             for (var round = 0; round < 5; round++)
             {
                 var (from, to) = hubs.TwoAccounts(random);
-                var (capacity, oracle) = (
-                    hubs.Capacity(from, to),
-                    new Oracle(hubs.Lines.DistinctBy(line => line.Id), from, to)
-                );
+                var capacity = hubs.Capacity(from, to);
+                var oracle = new Oracle(hubs.Lines.DistinctBy(line => line.Id), from, to);
                 Assert.Equal(oracle.MaxFlow(), capacity.UpperBound);
                 Assert.True(withFees || capacity.Sendable == oracle.FlowWithin(6));
                 if (capacity.Sendable.IsZero)

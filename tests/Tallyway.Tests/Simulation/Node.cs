@@ -23,12 +23,15 @@ internal sealed class Node(Address self, Func<Address, Core> create)
 
     public Core Core => (_processor ??= Load()).Core;
 
-    /// <summary>The talk with the chain that it has begun. Its answer comes within the process, and dies with it.</summary>
+    /// <summary>
+    /// The talk with the chain that it has begun. Its answer comes within the process, and dies with it.
+    /// </summary>
     public Poll? Poll { get; set; }
 
     public void Restart()
     {
-        (_processor, Poll) = (null, null);
+        _processor = null;
+        Poll = null;
         Inbox.RemoveAll(delivery => delivery.Body is Polled);
         Inbox.Insert(0, new Delivery(new Tick(First: true)));
     }

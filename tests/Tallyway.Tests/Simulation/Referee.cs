@@ -3,7 +3,9 @@ using Tallyway.Messages;
 
 namespace Tallyway.Tests.Simulation;
 
-/// <summary>Checks one hub's promises at every commit and every answer, so that a broken one fails where it breaks.</summary>
+/// <summary>
+/// Checks one hub's promises at every commit and every answer, so that a broken one fails where it breaks.
+/// </summary>
 internal sealed class Referee(SimulatedChain? chain)
 {
     private readonly Dictionary<Guid, Payment> _payments = [];

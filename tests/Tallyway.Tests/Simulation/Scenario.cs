@@ -3,7 +3,10 @@ using Tallyway.Protocol;
 
 namespace Tallyway.Tests.Simulation;
 
-/// <summary>One seed's story: hubs pay, change their lines and run channels through trouble, and then everything must come to rest.</summary>
+/// <summary>
+/// One seed's story: hubs pay, change their lines and run channels through trouble, and then everything must come to
+/// rest.
+/// </summary>
 internal sealed class Scenario
 {
     private readonly Random _random;
@@ -102,10 +105,8 @@ internal sealed class Scenario
 
     private void ChangeChannel()
     {
-        var (lines, backed) = (
-            _hubs.Lines,
-            _hubs.Lines.FindAll(line => !(line.Me.Collateral + line.Peer.Collateral).IsZero)
-        );
+        var lines = _hubs.Lines;
+        var backed = _hubs.Lines.FindAll(line => !(line.Me.Collateral + line.Peer.Collateral).IsZero);
         var choices = backed.Count > 0 && _random.Next(4) > 0 ? backed : lines;
         var line = choices[_random.Next(choices.Count)];
         var (account, peer) =
@@ -155,7 +156,9 @@ internal sealed class Scenario
             _world.Step();
     }
 
-    /// <summary>The pause lets announcements and the chain's last blocks reach everyone, and they may stir things up again.</summary>
+    /// <summary>
+    /// The pause lets announcements and the chain's last blocks reach everyone, and they may stir things up again.
+    /// </summary>
     private void ComeToRest()
     {
         do
@@ -177,7 +180,8 @@ internal sealed class Scenario
 
     private void AssertEveryOpenLineCanPay()
     {
-        var (first, lines) = (_orders.Count, _hubs.Lines.DistinctBy(line => line.Id).ToList());
+        var first = _orders.Count;
+        var lines = _hubs.Lines.DistinctBy(line => line.Id).ToList();
         Assert.DoesNotContain(lines, line => line.IsPaused);
         foreach (
             var line in lines

@@ -6,7 +6,10 @@ using Tallyway.Protocol;
 
 namespace Tallyway.Tests.Simulation;
 
-/// <summary>A chain that answers the production watcher's polls. Under trouble it is slow to mine, forgets transactions and reorganises.</summary>
+/// <summary>
+/// A chain that answers the production watcher's polls. Under trouble it is slow to mine, forgets transactions and
+/// reorganises.
+/// </summary>
 internal sealed class SimulatedChain(Random random, long start)
 {
     public const long Id = 1;
@@ -63,7 +66,8 @@ internal sealed class SimulatedChain(Random random, long start)
 
     public Polled Answer(Poll poll)
     {
-        var (ended, unmined) = (new List<TransactionEnded>(), new List<string>());
+        var ended = new List<TransactionEnded>();
+        var unmined = new List<string>();
         foreach (var sent in poll.Sent)
         {
             if (sent.Nonce < Buried.Nonces.GetValueOrDefault(sent.From))
@@ -103,7 +107,8 @@ internal sealed class SimulatedChain(Random random, long start)
 
     private JobPlan Plan(Job job, ChainProfile hub)
     {
-        var (from, time) = (hub.AddressOf((job as Fill)?.Payer), _blocks[^1].Block.Time);
+        var from = hub.AddressOf((job as Fill)?.Payer);
+        var time = _blocks[^1].Block.Time;
         if (job is Fill fill && (Newest.FundsOf(fill.Channel), Confirmed.FundsOf(fill.Channel)) is var (held, buried))
         {
             return held >= fill.Target || buried >= fill.Target || fill.Payer is null
@@ -144,11 +149,14 @@ internal sealed class SimulatedChain(Random random, long start)
 
     private void Append(long time, List<Pooled> candidates)
     {
-        var (state, nonces, receipts) = (Newest with { Facts = [] }, _blocks[^1].Nonces, new List<(Pooled, bool)>());
+        var state = Newest with { Facts = [] };
+        var nonces = _blocks[^1].Nonces;
+        var receipts = new List<(Pooled, bool)>();
         foreach (var sent in candidates.Where(sent => sent.Nonce == nonces.GetValueOrDefault(sent.Call.From)))
         {
             var after = state.After(sent.Call, time);
-            (state, nonces) = (after ?? state, nonces.SetItem(sent.Call.From, sent.Nonce + 1));
+            state = after ?? state;
+            nonces = nonces.SetItem(sent.Call.From, sent.Nonce + 1);
             receipts.Add((sent, after is not null));
         }
         _pool.RemoveAll(sent => sent.Nonce < nonces.GetValueOrDefault(sent.Call.From));

@@ -15,7 +15,8 @@ public class SimulatorTests(ITestOutputHelper output)
             .Split('-')
             .Select(seed => int.Parse(seed, CultureInfo.InvariantCulture))
             .ToList();
-        var (failures, stored) = (new ConcurrentDictionary<int, Exception>(), new ConcurrentDictionary<string, int>());
+        var failures = new ConcurrentDictionary<int, Exception>();
+        var stored = new ConcurrentDictionary<string, int>();
 
         // Beside the other tests it keeps to one core, since their hubs count on heartbeats.
         var options = new ParallelOptions { MaxDegreeOfParallelism = chosen is null ? 1 : Environment.ProcessorCount };

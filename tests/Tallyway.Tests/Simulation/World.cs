@@ -15,7 +15,9 @@ using Tallyway.Transport.Links;
 
 namespace Tallyway.Tests.Simulation;
 
-/// <summary>The production cores of some hubs, on a clock, a bus, links and a chain that a seed makes unreliable.</summary>
+/// <summary>
+/// The production cores of some hubs, on a clock, a bus, links and a chain that a seed makes unreliable.
+/// </summary>
 internal sealed class World(Random random, bool withChain = false)
 {
     public const int LockSeconds = 20;

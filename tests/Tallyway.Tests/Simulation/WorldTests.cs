@@ -16,7 +16,8 @@ public class WorldTests
         Gen.Int.Check(150, seed =>
         {
             var random = new Random(seed);
-            var (world, payments) = (Start(random), Payments(random, 40));
+            var world = Start(random);
+            var payments = Payments(random, 40);
             world.Trouble = random.Next(4) * 0.03;
 
             foreach (var payment in payments)
@@ -76,7 +77,8 @@ public class WorldTests
     public void Payments_in_flight_together_end_as_if_made_one_by_one() => Gen.Int.Check(100, seed =>
         {
             var random = new Random(seed);
-            var (world, payments) = (Start(random), Payments(random, 30));
+            var world = Start(random);
+            var payments = Payments(random, 30);
             world.RunFor(1);
 
             payments.ForEach(payment => world.Hubs[0].Send(Service.Payments, payment));
@@ -129,7 +131,9 @@ public class WorldTests
     private static void RunToTheEnd(World world, int payments) =>
         world.RunUntil(() => Finished(world).Count() == payments);
 
-    /// <summary>The ledger's states from the last that it had before the payment's second began, until the payment was decided.</summary>
+    /// <summary>
+    /// The ledger's states from the last that it had before the payment's second began, until the payment was decided.
+    /// </summary>
     private static IEnumerable<IEnumerable<Line>> StatesDuring(List<Recorded> ledger, Payment payment)
     {
         var books = new Books();

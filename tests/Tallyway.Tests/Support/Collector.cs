@@ -31,7 +31,8 @@ public sealed class Collector : IDisposable
 
     private static IEnumerable<ByteString> Field(ByteString message, params int[] path)
     {
-        var (input, found) = (message.CreateCodedInput(), new List<ByteString>());
+        var input = message.CreateCodedInput();
+        var found = new List<ByteString>();
         for (uint tag; (tag = input.ReadTag()) != 0; )
         {
             if (WireFormat.GetTagFieldNumber(tag) == path[0])

@@ -2,7 +2,9 @@ using Tallyway.Client;
 
 namespace Tallyway.Tests.Support;
 
-/// <summary>One test's asset and accounts on a shared hub. The test uses short names, and each gets a suffix here.</summary>
+/// <summary>
+/// One test's asset and accounts on a shared hub. The test uses short names, and each gets a suffix here.
+/// </summary>
 public sealed class Network(TestHub hub, int number)
 {
     private readonly Dictionary<string, Account> _accounts = [];

@@ -15,7 +15,9 @@ public sealed record Ran(int ExitCode, string Out, string Error)
     }
 }
 
-/// <summary>Runs programs as a user would, without whatever TALLY_ and OTEL_ settings the test run itself has.</summary>
+/// <summary>
+/// Runs programs as a user would, without whatever TALLY_ and OTEL_ settings the test run itself has.
+/// </summary>
 internal static class Programs
 {
     public static string Checkout { get; } = Path.GetFullPath(Path.Combine(AppContext.BaseDirectory, "../../../.."));

@@ -142,7 +142,9 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
         return name;
     }
 
-    /// <summary>One HTTP request, with the operator's token unless another is given. An empty token sends none.</summary>
+    /// <summary>
+    /// One HTTP request, with the operator's token unless another is given. An empty token sends none.
+    /// </summary>
     public async Task<Answer> SendAsync(
         string method,
         string path,

@@ -53,14 +53,12 @@ public sealed class CustodyTests : IAsyncLifetime, IDisposable
     {
         var file = Path.Combine(_hub.Folder, "kit.json");
         var users = await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => FundAsync()));
-        var (closer, spender, cheat, idler, lucky, unanswered) = (
-            users[0],
-            users[1],
-            users[2],
-            users[3],
-            users[4],
-            users[5]
-        );
+        var closer = users[0];
+        var spender = users[1];
+        var cheat = users[2];
+        var idler = users[3];
+        var lucky = users[4];
+        var unanswered = users[5];
         await _hub.RunScriptAsync(["Wallets/self-custody.js", "online", file]);
         await NobodyElseMovesItsMoneyAsync(closer);
 
@@ -117,10 +115,8 @@ public sealed class CustodyTests : IAsyncLifetime, IDisposable
     private async Task<User> FundAsync()
     {
         var secret = RandomNumberGenerator.GetBytes(32);
-        var (address, sign) = (
-            Signatures.AddressOf(secret),
-            new SignDigest(digest => Task.FromResult(Signatures.SignDigest(digest, secret)))
-        );
+        var address = Signatures.AddressOf(secret);
+        var sign = new SignDigest(digest => Task.FromResult(Signatures.SignDigest(digest, secret)));
         var wallet = await Wallet.LogInAsync(_hub.Url, (await _hub.Operator.GetHubAsync()).Key, address, sign, _ =>
             Task.CompletedTask
         );
@@ -135,7 +131,8 @@ public sealed class CustodyTests : IAsyncLifetime, IDisposable
 
     private async Task NobodyElseMovesItsMoneyAsync(User user)
     {
-        var (own, stranger) = ($"/v1/accounts/{user.Address}", RandomNumberGenerator.GetBytes(32));
+        var own = $"/v1/accounts/{user.Address}";
+        var stranger = RandomNumberGenerator.GetBytes(32);
         foreach (var token in new[] { null, user.Wallet.Login.Token })
         {
             Assert.Equal(

@@ -17,10 +17,8 @@ public class OrderTests
         {
             var random = new Random(seed);
             var world = new World(random);
-            var (hub, wallets) = (
-                world.AddHub("hub", World.SecondLedger),
-                Enumerable.Range(1, 3).Select(number => $"0x{number:x40}").ToList()
-            );
+            var hub = world.AddHub("hub", World.SecondLedger);
+            var wallets = Enumerable.Range(1, 3).Select(number => $"0x{number:x40}").ToList();
             foreach (var wallet in wallets)
             {
                 var challenge = world.NewKey().Id;
@@ -89,10 +87,8 @@ public class OrderTests
                         (one, stake) => (one.Payer, stake.Wallet, Amount: (Balance)stake.Amount)
                     )
                     .ToList();
-                var (sent, received) = (
-                    Balance.Sum(stakes.Where(stake => stake.Payer == wallet).Select(stake => stake.Amount)),
-                    Balance.Sum(stakes.Where(stake => stake.Wallet == wallet).Select(stake => stake.Amount))
-                );
+                var sent = Balance.Sum(stakes.Where(stake => stake.Payer == wallet).Select(stake => stake.Amount));
+                var received = Balance.Sum(stakes.Where(stake => stake.Wallet == wallet).Select(stake => stake.Amount));
                 Assert.Equal(
                     new WalletFunds(60 - sent + received, 0, null),
                     ((WalletFundsList)world.Ask(hub, ledger, new GetWalletFunds([wallet]))).Items[0]

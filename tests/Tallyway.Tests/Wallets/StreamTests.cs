@@ -9,14 +9,13 @@ public class StreamTests(EmbeddedHub hub)
     [Fact]
     public async Task A_stream_that_is_cut_again_and_again_under_payments_in_two_assets_misses_and_repeats_nothing()
     {
-        var (net, other) = (await hub.NetworkAsync("bob grants ann 100000"), (await hub.NetworkAsync()).Asset);
+        var net = await hub.NetworkAsync("bob grants ann 100000");
+        var other = (await hub.NetworkAsync()).Asset;
         await hub.Operator.SetLineAsync(net["bob"], net["ann"], other, new(100_000));
         using var bob = new TallyClient(hub.Url, net.TokenOf("bob"));
         using var patience = new CancellationTokenSource(Wait.Limit);
-        var (cursor, seen) = (
-            (await bob.FollowAsync(net["bob"], cancel: patience.Token).FirstAsync()).Cursor,
-            new List<HistoryItem>()
-        );
+        var cursor = (await bob.FollowAsync(net["bob"], cancel: patience.Token).FirstAsync()).Cursor;
+        var seen = new List<HistoryItem>();
 
         var paying = Task.WhenAll(
             new[] { net.Asset, other }.Select(async asset =>
