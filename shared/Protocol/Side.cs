@@ -27,6 +27,9 @@ public readonly record struct Side(int Number)
     /// A state's balance is what the second side owes the first. This turns it into what this side is owed, and back.
     /// </summary>
     public Balance Orient(Balance balance) => this == First ? balance : -balance;
+
+    /// <summary>A record's own text would include <see cref="Other"/>, and so never end.</summary>
+    public override string ToString() => $"{Number}";
 }
 
 internal sealed class SideJsonConverter : JsonConverter<Side>
