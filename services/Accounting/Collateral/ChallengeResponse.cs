@@ -3,9 +3,10 @@ using Tallyway.Accounting.Ledgers;
 namespace Tallyway.Accounting.Collateral;
 
 /// <summary>
-/// What the ledger does when a channel is challenged. It halts the line in the commit in which it learns of it, so
-/// that no more money moves on it, and records the newest signed state with the halt. The Channels service follows
-/// that record and takes the state to the chain; <see cref="ChannelPayouts"/> books the outcome.
+/// What the ledger does when a channel is challenged. It halts the line in the commit in which it learns of it, so that
+/// no more money moves on it, and records the newest signed state with the halt. The Channels service follows that
+/// record and takes the state to the chain (<c>ChannelLifecycle.ChallengedOrClosingAlone.cs</c>);
+/// <see cref="ChannelPayouts"/> books the outcome.
 /// </summary>
 internal sealed class ChallengeResponse(Books books, HubProfile hub)
 {

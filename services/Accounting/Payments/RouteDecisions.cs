@@ -22,6 +22,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
     private readonly Verdicts _verdicts = new(books, self);
     private readonly HopChecks _hops = new(books, hub);
     private readonly InvoiceRules _invoices = new(books);
+    private readonly SecretReveal _secrets = new(books, self, hub);
     private readonly PaymentLocks _locks = new(books, self, hub);
     private readonly OutgoingPayments _outgoing = new(books, self, hub);
 
@@ -115,8 +116,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         if (order.Invoice is not { } invoice)
             return _verdicts.Settle(order.Payment, book.Paths, booking, now, secret: null, book.At);
 
-        // A maker that pays a swap's invoice gets its secret, and opens the first leg with it.
-        var secret = order.SecondLeg is null ? null : hub.Keys.Seal(hub.Keys.LockSecret(invoice.Id));
+        var secret = _secrets.SecretForMaker(order, invoice);
         var settled = _verdicts.Settle(order.Payment, book.Paths, booking, now, secret, book.At);
         return settled.And(Decision.Record(new InvoicePaid(invoice.Id, order.Payment)));
     }

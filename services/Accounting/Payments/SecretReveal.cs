@@ -35,15 +35,25 @@ internal sealed class SecretReveal(Books books, Address self, HubProfile hub)
     }
 
     /// <summary>
-    /// At the payee: an invoice's secret is given for parts that have all arrived at its payee, and for nothing else. A
-    /// lock that only passes through with the same hash never gets it.
+    /// At the payee: an invoice's secret is given only for its whole amount, in locks that end at its payee. A lock
+    /// that only passes through with the same hash never gets it.
     /// </summary>
+    /// <param name="complete">
+    /// <see cref="IncomingPayments"/> has seen that all its parts are here in time, and that the payee approves.
+    /// </param>
     public Result<string> SecretOfInvoice(Guid invoice, IncomingPayment complete, DateTimeOffset now)
     {
         if (books.Invoices.Check(invoice, complete.Payee, complete.Part.Total, complete.Hash, now) is { } code)
             return new Problem(code, "The invoice cannot be paid by these parts.");
         return hub.Keys.LockSecret(invoice);
     }
+
+    /// <summary>
+    /// Within the hub: a maker that has paid a swap's invoice gets its secret, sealed, and opens the first leg with it.
+    /// Null for any other payment, which has no use for one.
+    /// </summary>
+    public string? SecretForMaker(Order paid, Invoice invoice) =>
+        paid.SecondLeg is null ? null : hub.Keys.Seal(hub.Keys.LockSecret(invoice.Id));
 
     private Refusal? CheckRequest(OutgoingPayment payment, string askerKey, string hash, DateTimeOffset now)
     {

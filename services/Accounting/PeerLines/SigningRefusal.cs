@@ -14,7 +14,7 @@ internal sealed record NotNow(Disagreement Reason) : SigningRefusal;
 internal enum Disagreement
 {
     LineIsFrozen,
-    OurProposalIsHigher,
+    NumberIsNotAboveOurs,
     ChannelIsClosed,
     ResetToAnotherBalance,
     ChannelIsHalted,

@@ -5,8 +5,10 @@ using Tallyway.Accounting.Locks;
 namespace Tallyway.Accounting.PeerLines;
 
 /// <summary>
-/// Whether the hub signs a state that a peer proposes. It signs if every rule here passes, and for no other reason.
-/// The rules that need no more than the two states are in <see cref="Changes.Check"/>.
+/// Whether the hub signs a state that a peer proposes. It signs if every rule here passes, and for no other reason. A
+/// <see cref="Violation"/> is kept as evidence against the peer. After a <see cref="Disagreement"/> the hub only stays
+/// silent, and the peer proposes again. The rules that need no more than the two states are in
+/// <c>shared/Protocol/ChangeRules.cs</c>.
 /// </summary>
 internal sealed class SigningRules(Books books, HubProfile hub)
 {
@@ -22,7 +24,7 @@ internal sealed class SigningRules(Books books, HubProfile hub)
         ?? CheckSignature(proposal)
         ?? CheckChannelAllows(proposal, now)
         ?? CheckSettlementsAreInTime(proposal, now)
-        ?? CheckNothingWrittenOffIsSettled(proposal)
+        ?? CheckSettlesOnlyLocksWeStillOwe(proposal)
         ?? CheckSecrets(proposal)
         ?? CheckLockIdsAreNew(proposal);
 
@@ -41,7 +43,7 @@ internal sealed class SigningRules(Books books, HubProfile hub)
     private static SigningRefusal? CheckNumberIsNew(ReceivedProposal proposal)
     {
         if (proposal.Number <= proposal.Line.HighestSigned)
-            return Disagreement.OurProposalIsHigher;
+            return Disagreement.NumberIsNotAboveOurs;
         return null;
     }
 
@@ -142,9 +144,9 @@ internal sealed class SigningRules(Books books, HubProfile hub)
         return null;
     }
 
-    /// <summary>The payer has been told already that such a lock failed.</summary>
-    private static Violation? CheckNothingWrittenOffIsSettled(ReceivedProposal proposal) =>
-        proposal.Changes.Settle.All(settlement => IsOurLock(proposal, settlement.Lock))
+    /// <summary>Any other lock of ours has been written off, and its payer has been told that it failed.</summary>
+    private static Violation? CheckSettlesOnlyLocksWeStillOwe(ReceivedProposal proposal) =>
+        proposal.Changes.Settle.All(settlement => IsStillOurs(proposal, settlement.Lock))
             ? null
             : Violation.SettlesWrittenOffLock;
 
@@ -162,8 +164,9 @@ internal sealed class SigningRules(Books books, HubProfile hub)
 
     /// <summary>The end of the peer's lock would be taken for the end of ours with the same id.</summary>
     private static Violation? CheckLockIdsAreNew(ReceivedProposal proposal) =>
-        proposal.Changes.Offer.Any(offer => IsOurLock(proposal, offer.Lock)) ? Violation.ReusedLockId : null;
+        proposal.Changes.Offer.Any(offer => IsStillOurs(proposal, offer.Lock)) ? Violation.ReusedLockId : null;
 
-    private static bool IsOurLock(ReceivedProposal proposal, Guid id) =>
+    /// <summary>The books hold money for it, or the chain has decided it.</summary>
+    private static bool IsStillOurs(ReceivedProposal proposal, Guid id) =>
         proposal.OpenLocks.Contains(id) || proposal.Line.ResolvedOnChain.ContainsKey(id);
 }

@@ -2,7 +2,8 @@ namespace Tallyway.Channels.Lifecycle;
 
 // What the hub does when a channel is challenged, or when it closes one alone. In both cases the ledger has halted the
 // line. The hub puts its newest state on the chain, waits for the challenge period to end, has the channel and its
-// locks pay out, and tells the ledger what each side got. Enforcement chooses the transactions, as for `tally exit`.
+// locks pay out, and tells the ledger what each side got. Whether that takes a checkpoint, a challenge or a conclusion
+// is chosen in shared/Protocol/Chains/Enforcement.cs, which `tally exit` uses too.
 internal sealed partial class ChannelLifecycle
 {
     private Step Dispute()

@@ -36,6 +36,8 @@ internal sealed class WalletOrders
         DateTimeOffset now
     )
     {
+        // No ledger would ever answer for an empty order.
+        ArgumentOutOfRangeException.ThrowIfZero(moves.Count);
         if (_pending.Count >= Limits.PendingPaymentsPerAsset)
         {
             return new Problem(
