@@ -71,11 +71,10 @@ public class BoundTests
         var net = await hub.NetworkAsync("bob grants ann 1000");
 
         var hasty = new List<Answer>();
-        await Wait.Until(async () =>
-        {
+
+        // No pause between them: a wait's pauses grow to half a second, which is just the rate that is allowed.
+        while (hasty.Count < 1_000 && hasty.TrueForAll(answer => answer.Status == 200))
             hasty.Add(await hub.SendAsync("GET", "/v1/hub", token: net.TokenOf("ann")));
-            return hasty[^1].Status != 200;
-        });
         Assert.Equal((429, ProblemCode.RateLimited), (hasty[^1].Status, hasty[^1].Code));
         Assert.NotNull(hasty[^1].Response.Headers.RetryAfter);
         Assert.Equal(200, (await hub.SendAsync("GET", "/v1/hub", token: net.TokenOf("bob"))).Status);
