@@ -77,7 +77,7 @@ public sealed record BookPayment(
 public sealed record DeclinePayment(Order Order, int Attempt, Failure Failure, LedgerMark? Assumes)
     : RouteProposal(Order, Attempt);
 
-/// <summary>The only routes cross a link that is down.</summary>
+/// <summary>The only routes cross a link that is down, or may be in announcements that are still to come.</summary>
 [Named("route.await_link")]
 public sealed record AwaitLink(Order Order, int Attempt) : RouteProposal(Order, Attempt);
 

@@ -39,6 +39,9 @@ internal sealed class Network
 
     public Graph Expected => Booked with { Room = _expected };
 
+    /// <summary>The other hubs that have an account in it.</summary>
+    public IEnumerable<string> Hubs => _nodes.Keys.Select(Names.HubOf).OfType<string>().Distinct();
+
     public IEnumerable<string> DisabledAccounts => _nodes.Where(node => _disabled[node.Value]).Select(node => node.Key);
 
     /// <summary>The node of an account, or -1 if it has never had a line.</summary>

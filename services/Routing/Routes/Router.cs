@@ -17,6 +17,7 @@ internal sealed class Router : Core, ISnapshotted
     private readonly Address _ledger;
     private readonly Network _network = new();
     private readonly SwapOffers _offers = new();
+    private readonly LostAnnouncements _lost = new();
     private readonly Reservations _reservations;
     private readonly AutoClearing _clearing;
     private readonly OwnPages _ownPages;
@@ -61,7 +62,7 @@ internal sealed class Router : Core, ISnapshotted
             FindCircles => _clearing.Search(now),
             CirclesFound found => _clearing.Propose(found, now),
             LinksUp links => NoteLinks(links),
-            Pages pages => TakePages(pages),
+            Pages pages => TakePages(pages, now),
             PagesHeld held => ComparePages(held),
             Attest => AttestBalances(),
             Tick => OnTick(now),
@@ -97,6 +98,7 @@ internal sealed class Router : Core, ISnapshotted
         _version = state.Version;
         _mark = state.Mark;
         _network.Restore(state.Lines);
+        _lost.NoteRestored(_network.Hubs);
         foreach (var account in state.Disabled)
             _network.SetDisabled(account, disabled: true);
         foreach (var offer in state.Offers)
@@ -128,6 +130,7 @@ internal sealed class Router : Core, ISnapshotted
                     .. money.Moved().Select(_network.Book),
                 ];
             case LineChanged changed:
+                _lost.NoteLine(changed);
                 return [_network.Put(changed.Line)];
             case LinesImported imported:
                 return [.. imported.Lines.Select(line => _network.Put(line))];
@@ -147,6 +150,7 @@ internal sealed class Router : Core, ISnapshotted
 
     private Decision OnTick(DateTimeOffset now)
     {
+        _lost.NoteTick(now);
         _reservations.Expire(now);
         if (!_ownPages.IsOn)
             return Decision.None;
@@ -172,17 +176,21 @@ internal sealed class Router : Core, ISnapshotted
         return Decision.None;
     }
 
-    private Decision TakePages(Pages pages)
+    private Decision TakePages(Pages pages, DateTimeOffset now)
     {
         _frozen = null;
         foreach (var page in pages.Items)
+        {
             _otherPages.Take(page);
+            _lost.NotePage(page, now);
+        }
         return Decision.None;
     }
 
     private Decision ComparePages(PagesHeld held)
     {
         _ownPages.CompareWith(held.Items);
+        _lost.NoteTransportAnswered();
         return Decision.None;
     }
 
@@ -222,6 +230,10 @@ internal sealed class Router : Core, ISnapshotted
             return new BookPayment(order, attempt, route.Paths, _otherPages.MarginsOn(route.Paths));
         }
         if (failure.Code != ProblemCode.FeeTooHigh && search.NeedsOnlyLinks(_planners, order))
+            return new AwaitLink(order, attempt);
+
+        // The route may be in an announcement that a restart has lost. The Payments service asks again.
+        if (failure.Code != ProblemCode.AccountDisabled && _lost.MayStillCome(now))
             return new AwaitLink(order, attempt);
 
         // While lines keep changing, no forecast of the ledger may ever be right. A state that it really had is proof.
