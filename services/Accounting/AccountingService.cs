@@ -27,6 +27,15 @@ public static class AccountingService
         )
         {
             Chains = [.. settings.Chains.Select(chain => chain.Id)],
+            PeerGas = settings.Number("TALLY_PEER_GAS", HubProfile.DefaultPeerGas, min: 300_000, max: int.MaxValue),
+            SigningTime = TimeSpan.FromSeconds(
+                settings.Number(
+                    "TALLY_SIGNING_SECONDS",
+                    Math.Min(settings.ExpiryMargin, 600),
+                    min: 1,
+                    max: settings.ExpiryMargin
+                )
+            ),
             MaxWallets = settings.Number("TALLY_MAX_WALLETS", 100_000, min: 0, max: Limits.Accounts),
         };
 }

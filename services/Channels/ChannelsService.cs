@@ -21,9 +21,10 @@ public static class ChannelsService
                 settings.Number("TALLY_CHANNEL_PATIENCE", fallback: 1_800, min: 1, max: 86_400)
             )
         );
+        var margin = TimeSpan.FromSeconds(settings.ExpiryMargin);
         return new ServiceDefinition(CreateCore) { FixedPartitions = [Partition.HubWide] };
 
         Core CreateCore(Address self) =>
-            self.Partition == Partition.HubWide ? new GuardedChannels(self) : new ChannelSagas(self, rules);
+            self.Partition == Partition.HubWide ? new GuardedChannels(self, margin) : new ChannelSagas(self, rules);
     }
 }

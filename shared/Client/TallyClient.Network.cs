@@ -37,6 +37,16 @@ public sealed partial class TallyClient
     public Task<Page<FrozenLine>> AcceptRecoveryAsync(CancellationToken cancel = default) =>
         CommandAsync<Page<FrozenLine>>(HttpMethod.Post, "v1/recovery/accept", null, null, cancel);
 
+    /// <summary>Accepts every frozen line, also those whose peer has not answered.</summary>
+    public Task<Page<FrozenLine>> AcceptUnansweredRecoveryAsync(CancellationToken cancel = default) =>
+        CommandAsync<Page<FrozenLine>>(
+            HttpMethod.Post,
+            "v1/recovery/accept",
+            new RecoveryAcceptance(Unanswered: true),
+            null,
+            cancel
+        );
+
     public Task<IssuedInvoice> IssueInvoiceAsync(
         string account,
         NewInvoice invoice,

@@ -30,6 +30,9 @@ public sealed record AppChannel(
     /// <summary>The newest state is to go to the chain as a challenge.</summary>
     public bool IsForced { get; init; }
 
+    /// <summary>When this hub's accounts have lately asked for a challenge.</summary>
+    public IReadOnlyList<DateTimeOffset>? ForcedAt { get; init; }
+
     /// <summary>The seats whose accounts have left for now.</summary>
     public IReadOnlyList<int> Away { get; init; } = [];
 

@@ -17,19 +17,38 @@ public sealed record AuditLedger(IReadOnlyList<Attestation> Attestations) : Requ
 
 [Named("audit.answer")]
 public sealed record AuditAnswer(long Events, int Lines, long Payments, Balance Debt, IReadOnlyList<string> Faults)
-    : Message;
+    : Message
+{
+    public IReadOnlyList<EndedChannel> Ended { get; init; } = [];
+}
 
 /// <summary>What an open channel must hold, in its token's units.</summary>
 public sealed record Deposited(long Chain, string Token, string Channel, Amount Amount);
+
+/// <summary>A channel that has closed or is closing, and that should keep nothing of this hub's accounts.</summary>
+/// <param name="Owners">The addresses of its parties on this hub.</param>
+/// <param name="IsBooked">The books take it to have paid out.</param>
+/// <param name="Line">Null for a channel that is no line's, and so has no locks.</param>
+public sealed record EndedChannel(
+    string Id,
+    ChannelTerms Terms,
+    IReadOnlyList<string> Owners,
+    bool IsBooked,
+    LineHeader? Line = null
+);
 
 [Named("audit.list_deposits")]
 public sealed record ListDeposits : Request<DepositList>, IFresh;
 
 [Named("audit.deposits")]
-public sealed record DepositList(IReadOnlyList<Deposited> Items) : Message;
+public sealed record DepositList(IReadOnlyList<Deposited> Items) : Message
+{
+    public IReadOnlyList<EndedChannel> Ended { get; init; } = [];
+}
 
 [Named("audit.check_deposits")]
-public sealed record CheckDeposits(IReadOnlyList<Deposited> Items) : Request<DepositsChecked>;
+public sealed record CheckDeposits(IReadOnlyList<Deposited> Items, IReadOnlyList<EndedChannel> Ended)
+    : Request<DepositsChecked>;
 
 [Named("audit.deposits_checked")]
 public sealed record DepositsChecked(IReadOnlyList<string> Faults) : Message;

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Tallyway.Messages;
 
 /// <summary>
@@ -45,7 +47,14 @@ public sealed record ChainStatus(
     bool GasIsLow,
     IReadOnlyList<SentTransaction> Sent,
     string? Trouble
-) : Message;
+) : Message
+{
+    public IReadOnlyList<BlockedJob> Blocked { get; init; } = [];
+}
+
+/// <summary>A job that the chain does not let be done for now. It is tried again in every block.</summary>
+/// <param name="Channel">The one whose money it is to pay out.</param>
+public sealed record BlockedJob(string Job, string? Channel, string Reason);
 
 /// <param name="Holder">An address that has some of the token. Without one, recent transfers are searched.</param>
 [Named("chain.check_token")]
@@ -69,7 +78,14 @@ public sealed record SentTransaction(
     GasPrice Price,
     long Block,
     IReadOnlyList<string> Hashes
-);
+)
+{
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool HasDeadline { get; init; }
+
+    /// <summary>The channel of which it puts a state on the chain.</summary>
+    public string? Publishes { get; init; }
+}
 
 /// <summary>What one poll of the node found. The watcher sends it to itself.</summary>
 [Named("chain.polled")]
@@ -111,7 +127,11 @@ public sealed record JobPlan(
     long Nonce = 0,
     string? Refusal = null,
     bool IsShort = false
-);
+)
+{
+    /// <summary>Why the call that it needs would fail. Unlike a refusal, that may pass.</summary>
+    public string? Obstacle { get; init; }
+}
 
 [Named("chain.blocks_confirmed")]
 public sealed record BlocksConfirmed(Block Reached, IReadOnlyList<Fact> Facts) : Event

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Serialization;
 
 namespace Tallyway.Messages;
@@ -55,6 +56,22 @@ public sealed record ChannelSaga(
 
     /// <summary>Why this hub rejected or gave up the request that is under way, or the last.</summary>
     public string? Reason { get; init; }
+
+    /// <summary>
+    /// A request has gone without its answer, and someone may still be about to accept it. So whoever accepts must say
+    /// which one they mean.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool NeedsNamedAnswer { get; init; }
+
+    /// <summary>
+    /// What our accounts know a request by. A peer hub chooses its own ids and could use one again for more money, so
+    /// its requests are known by their content.
+    /// </summary>
+    public Guid IdOf(Underway underway) =>
+        Backing.Hosts(underway.By)
+            ? underway.Request.Id
+            : Wire.IdOf("request", $"{underway.Generation}", JsonSerializer.Serialize(underway.Request, Wire.Json));
 }
 
 [Named("token.add")]
@@ -106,7 +123,9 @@ public sealed record RequestChannel(
     public int? ChallengeSeconds { get; init; }
 }
 
-/// <param name="Request">The one that is meant. Null for whichever waits.</param>
+/// <param name="Request">
+/// The one that is meant. Null for whichever waits, unless it may have taken another's place.
+/// </param>
 [Named("channel.answer_request")]
 public sealed record AnswerRequest(CommandKey Key, string Account, string Peer, Guid? Request, bool Accepts)
     : Command<ChannelAnswer>(Key),
@@ -128,6 +147,10 @@ public sealed record ChannelAnswer(ChannelSaga Saga, string? WaitsFor = null, Da
 
 [Named("channel.listed")]
 public sealed record ChannelList(IReadOnlyList<ChannelAnswer> Items) : Message;
+
+/// <summary>From Channels to itself. It arrives once all that the ledger has committed has been read.</summary>
+[Named("channel.ledger_read")]
+public sealed record LedgerRead : Message, IFresh;
 
 [Named("channel.changed")]
 public sealed record ChannelChanged(ChannelSaga Saga, DateTimeOffset At) : Event, ITimed;

@@ -54,6 +54,7 @@ public abstract record LinkMessage(string Hub, PeerMessage Content) : Message
         Content switch
         {
             LineSync { Proposal.Changes.Offer.Count: var offers } => 1 + offers,
+            HistoryPage page => page.Weight,
             Announcement => 10,
             Holdings holdings => 1 + (holdings.Pages.Count / 10),
             _ => 1,
@@ -71,7 +72,11 @@ public sealed record FromPeer(string Hub, PeerMessage Content) : LinkMessage(Hub
 /// The peers that are connected, each with a number that changes when it reconnects. Sent once a second.
 /// </summary>
 [Named("peer.links_up")]
-public sealed record LinksUp(IReadOnlyDictionary<string, long> Hubs) : Message;
+public sealed record LinksUp(IReadOnlyDictionary<string, long> Hubs) : Message
+{
+    /// <summary>The version of the protocol on each link.</summary>
+    public IReadOnlyDictionary<string, int>? Versions { get; init; }
+}
 
 /// <summary>A peer broke the protocol.</summary>
 /// <param name="Exhibits">What it sent, and whatever else it takes to see the fault, as JSON or as they came.</param>

@@ -57,6 +57,30 @@ public static class ProtocolExtensions
         public UnixTime? FinalAt => view.FinalizesAt == 0 ? null : new UnixTime(view.FinalizesAt);
     }
 
+    extension(HistoryPage page)
+    {
+        public int Weight =>
+            1
+            + page.Agreed.Count
+            + page.Registered.Count
+            + page.Proposals.Sum(proposal =>
+                1
+                + proposal.Changes.Offer.Count
+                + proposal.Changes.Settle.Count
+                + proposal.Changes.HandBack.Count
+                + proposal.Changes.Say.Count
+            );
+    }
+
+    extension(Job job)
+    {
+        /// <summary>It can come too late. The others only bring out money that is ours for good.</summary>
+        public bool HasDeadline => job is Press or Register or Fill { Payer: not null };
+
+        /// <summary>The channel whose money it brings out, if any.</summary>
+        public string? PaysOutOf => (job as PayOut)?.Channel ?? (job as Sweep)?.Escrow.Channel;
+    }
+
     extension(LineState state)
     {
         /// <summary>The chain whose secret registry decides the line's locks, or null if none does.</summary>

@@ -31,12 +31,16 @@ public sealed class PeerFaultException(string fault, byte[]? exhibit = null) : E
 /// </summary>
 public sealed class PeerConnection(WebSocket socket, HubKeys keys, bool dialled) : IDisposable
 {
+    /// <summary>The first version of the protocol. Every hub speaks it.</summary>
     public const int Version = 1;
+
     public const int MaxFrameBytes = 8 << 20;
 
     private const string Purpose = "frame";
     private const int MaxGreetingBytes = 4_096;
     private const int SignatureBytes = 65;
+
+    private static readonly int[] Versions = [Version, 2];
 
     private byte[] _binding = [];
     private long _sent;
@@ -45,6 +49,9 @@ public sealed class PeerConnection(WebSocket socket, HubKeys keys, bool dialled)
     /// <summary>What the other end claims. Its first frame proves the key.</summary>
     public Hello Other { get; private set; } = null!;
 
+    /// <summary>The highest version that both ends speak. Nothing from a later one is sent.</summary>
+    public int CommonVersion => Versions.Intersect(Other.Versions).Max();
+
     public bool Dialled => dialled;
 
     public long BytesReceived { get; private set; }
@@ -52,17 +59,18 @@ public sealed class PeerConnection(WebSocket socket, HubKeys keys, bool dialled)
     public async Task GreetAsync(string hub, Guid session, CancellationToken cancel)
     {
         var mine = PeerMessage.Write(
-            new Hello([Version], hub, keys.PublicKey, Hex.Of(RandomNumberGenerator.GetBytes(32)), session)
+            new Hello(Versions, hub, keys.PublicKey, Hex.Of(RandomNumberGenerator.GetBytes(32)), session)
         );
         await socket.SendAsync(mine, WebSocketMessageType.Binary, endOfMessage: true, cancel).ConfigureAwait(false);
         var theirs = await ReadAsync(MaxGreetingBytes, cancel).ConfigureAwait(false);
         if (PeerMessage.Read<Hello>(theirs) is not { } hello || !Names.IsHub(hello.Hub) || !Hex.Is(hello.Key, 33))
             throw new PeerFaultException("It does not greet as a Tallyway hub.");
         Other = hello;
-        if (!Other.Versions.Contains(Version))
+        if (!Other.Versions.Intersect(Versions).Any())
         {
             throw new PeerFaultException(
-                $"It speaks the protocol versions {string.Join(", ", Other.Versions.Take(5))}, and this hub {Version}."
+                $"It speaks the protocol versions {string.Join(", ", Other.Versions.Take(5))}, "
+                    + $"and this hub {string.Join(", ", Versions)}."
             );
         }
 

@@ -14,6 +14,8 @@ namespace Tallyway.Protocol;
 [JsonDerivedType(typeof(Lookup), "lookup")]
 [JsonDerivedType(typeof(Found), "found")]
 [JsonDerivedType(typeof(AppSync), "app")]
+[JsonDerivedType(typeof(AskHistory), "ask_history")]
+[JsonDerivedType(typeof(HistoryPage), "history")]
 public abstract record PeerMessage
 {
     public static JsonSerializerOptions Json { get; } =
@@ -61,7 +63,13 @@ public sealed record LineSync(
     StateProposal? Proposal = null,
     Statement? Newest = null,
     bool Asks = false
-) : PeerMessage;
+) : PeerMessage
+{
+    /// <summary>
+    /// Since version 2: the locks whose settlement keeps the sender from signing the receiver's proposal.
+    /// </summary>
+    public IReadOnlyList<Guid>? Refuses { get; init; }
+}
 
 /// <summary>All that the sender has of an app channel.</summary>
 /// <param name="Away">The seats that have left.</param>

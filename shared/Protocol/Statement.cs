@@ -9,6 +9,30 @@ public sealed record Statement(
     Statement? Other = null
 )
 {
+    /// <summary>
+    /// The secrets and vouchers with which the account that exported it claims the state's locks. Nobody signs them:
+    /// each proves itself. A guard or <c>tally exit</c> registers them.
+    /// </summary>
+    public IReadOnlyList<Settlement>? Claims { get; init; }
+
+    /// <summary>With its claims' secrets sealed or unsealed.</summary>
+    public Statement WithSecrets(Func<string, string> convert) =>
+        Claims is null
+            ? this
+            : this with
+            {
+                Claims = [.. Claims.Select(claim => claim with { Secret = convert(claim.Secret) })],
+            };
+
+    /// <summary>Each claim opens a different lock of the state.</summary>
+    public bool HasValidClaims()
+    {
+        var unclaimed = State.Locks.DistinctBy(held => held.Id).ToDictionary(held => held.Id);
+        return (Claims ?? []).All(claim =>
+            claim is not null && unclaimed.Remove(claim.Lock, out var held) && held.IsOpenedBy(claim.Secret, claim.Paid)
+        );
+    }
+
     /// <summary>Of the Nitro channel that it is signed under.</summary>
     public string ChannelId() => Hex.Of(State.SignedIn(Line).Channel.ChannelId());
 

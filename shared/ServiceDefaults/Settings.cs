@@ -9,6 +9,12 @@ namespace Tallyway.ServiceDefaults;
 /// <summary>A process's settings. Each is an environment variable whose name starts with <c>TALLY_</c>.</summary>
 public sealed class Settings(IConfiguration configuration)
 {
+    /// <summary>Six hours down, and one more to read the chain and have a transaction confirmed.</summary>
+    private const int OutageSeconds = 7 * 3_600;
+
+    /// <summary>The ids that anvil, Hardhat and a node in development mode use.</summary>
+    private static readonly long[] DevelopmentChains = [31_337, 1_337];
+
     /// <summary>
     /// An Npgsql connection string. The setting may also be a URI, which is what database operators put in their
     /// secrets.
@@ -82,10 +88,19 @@ public sealed class Settings(IConfiguration configuration)
         [.. (Find("TALLY_CHAINS") ?? "").Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(ParseChain)];
 
     /// <summary>In seconds.</summary>
-    public int ExpiryMargin => Number("TALLY_EXPIRY_MARGIN", fallback: 600, min: 1, max: Page.MaxMargin);
+    public int ExpiryMargin =>
+        Number("TALLY_EXPIRY_MARGIN", fallback: HasRealChain ? OutageSeconds : 600, min: 1, max: Page.MaxMargin);
 
+    /// <summary>A hub may be away for half of a challenge period.</summary>
     public int MinChallengeSeconds =>
-        Number("TALLY_MIN_CHALLENGE_SECONDS", fallback: 3_600, min: 2, max: ChannelTerms.MaxChallengeSeconds);
+        Number(
+            "TALLY_MIN_CHALLENGE_SECONDS",
+            fallback: HasRealChain ? 2 * OutageSeconds : 3_600,
+            min: 2,
+            max: ChannelTerms.MaxChallengeSeconds
+        );
+
+    private bool HasRealChain => Chains.Any(chain => !DevelopmentChains.Contains(chain.Id));
 
     /// <summary>Null for a setting that is absent or empty.</summary>
     public string? Find(string name) => configuration[name] is { Length: > 0 } value ? value : null;

@@ -18,14 +18,14 @@ internal sealed record LedgerAudit(
     {
         var recount = new Recount();
         CompareAttested(recount, version: 0);
-        await foreach (var recorded in database.ReadJournalAsync(Partition, after: 0, Live.Version, cancel))
+        await foreach (var recorded in database.ReadJournalAsync(Partition, after: 0, Live.Version, only: null, cancel))
         {
             recount.Take(recorded);
             CompareAttested(recount, recorded.Version);
         }
         recount.CompareWith(Live.Lines);
         recount.CompareHolds(Live.Lines, Live.Holds.Legs);
-        foreach (var fault in LiveFaults)
+        foreach (var fault in LiveFaults.Concat(recount.UnbackedDebts()))
             recount.Report(fault);
 
         foreach (var attestation in Attestations)
@@ -46,7 +46,10 @@ internal sealed record LedgerAudit(
             recount.Payments,
             recount.Digest().Total,
             recount.Faults
-        );
+        )
+        {
+            Ended = recount.EndedChannels,
+        };
     }
 
     private void CompareAttested(Recount recount, long version)

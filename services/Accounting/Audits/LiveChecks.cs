@@ -16,7 +16,7 @@ internal static class LiveChecks
 
     private static IEnumerable<string> LinesOffTheirState(Books books) =>
         books
-            .PeerLines.All.Where(line => !Drift.Of(books, line).IsZero)
+            .PeerLines.All.Where(line => !line.Frozen && !Drift.Of(books, line).IsZero)
             .Select(line => $"The line between {line.Id} differs from its signed state.");
 
     private static IEnumerable<string> LinesOffTheirChannel(Books books) =>

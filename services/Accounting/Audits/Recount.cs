@@ -10,13 +10,19 @@ internal sealed class Recount
 
     private readonly Dictionary<LineId, CountedLine> _lines = [];
     private readonly HashSet<Guid> _decided = [];
+    private readonly HashSet<Guid> _recoveredGroups = [];
     private readonly Dictionary<(string From, string To), Balance> _held = [];
     private readonly List<string> _faults = [];
+    private readonly ClosedChannels _closed = new();
     private long _version;
 
     public long Payments { get; private set; }
 
     public IReadOnlyList<string> Faults => _faults;
+
+    public List<EndedChannel> EndedChannels => _closed.Ended;
+
+    public IEnumerable<string> UnbackedDebts() => _closed.UnbackedDebts(_lines);
 
     public void Take(Recorded recorded)
     {
@@ -27,7 +33,13 @@ internal sealed class Recount
                 Import(imported);
                 break;
             case LineChanged changed:
+                if (changed.Edit == LineEdit.Channel)
+                    NoteChannelChange(changed.Line.Id);
                 Change(changed.Line);
+                break;
+
+            case BackingChanged changed:
+                _closed.NoteChanged(changed.Backing, _lines.GetValueOrDefault(changed.Backing.Id));
                 break;
             case LineClosed closed:
                 Close(LineId.Of(closed.Account, closed.Peer));
@@ -48,6 +60,7 @@ internal sealed class Recount
                 End(ended);
                 break;
             case ChannelTransferred transferred:
+                NoteChannelChange(transferred.Transfer.Line);
                 Move(transferred.Transfer);
                 break;
             case WalletMoved moved:
@@ -110,6 +123,8 @@ internal sealed class Recount
             _faults.Add(fault);
     }
 
+    private void NoteChannelChange(LineId id) => _closed.NoteBefore(id, _lines.GetValueOrDefault(id));
+
     private void Import(LinesImported imported)
     {
         foreach (var line in imported.Lines)
@@ -126,6 +141,7 @@ internal sealed class Recount
         if (changed.Balance != balance)
             ReportEvent($"changes the balance between {line.Id} without a payment");
         _lines[line.Id] = changed with { Balance = balance };
+        _closed.NoteMoved(line.Id, _lines[line.Id]);
     }
 
     private void Close(LineId id)
@@ -169,6 +185,9 @@ internal sealed class Recount
 
     private void Hold(LegsHeld held)
     {
+        if (held.Legs[0].IsRecovered)
+            _recoveredGroups.Add(held.Legs[0].Group);
+
         foreach (var hop in held.Held())
         {
             AddHeld(hop, hop.Amount);
@@ -183,6 +202,9 @@ internal sealed class Recount
     private static bool MustFitLimits(LegsHeld held)
     {
         var leg = held.Legs[0];
+        if (leg.IsRecovered)
+            return false;
+
         var isForwarded = leg is { In: not null, Out: not null };
         return held.Attempt is not null || isForwarded || leg.Arrival is not null || leg.IsVirtual;
     }
@@ -202,7 +224,10 @@ internal sealed class Recount
         // A payment is decided where its payer is.
         if (ended is not { Payment: { } payment, Payer: { } payer } || Names.IsRemote(payer))
             return;
-        if (ended.Settled.Any(hop => hop.From == payer))
+
+        // The parts of a payment that a restore has lost may come back one line at a time.
+        var isALaterPart = _recoveredGroups.Contains(ended.Group) && _decided.Contains(payment);
+        if (!isALaterPart && ended.Settled.Any(hop => hop.From == payer))
         {
             Decide(payment);
             Payments++;
@@ -236,6 +261,7 @@ internal sealed class Recount
     {
         var line = _lines.GetValueOrDefault(hop.Line);
         _lines[hop.Line] = line with { Balance = line.Balance - SideOfSender(hop).Orient(hop.Amount) };
+        _closed.NoteMoved(hop.Line, _lines[hop.Line]);
     }
 
     private void CheckLimit(Transfer hop)
@@ -244,25 +270,9 @@ internal sealed class Recount
         var sender = SideOfSender(hop);
         var debt = -sender.Orient(line.Balance);
         var held = _held.GetValueOrDefault((hop.From, hop.To));
-        if (debt + held > sender.Pick(line.FirstMayOwe, line.SecondMayOwe))
+        if (debt + held > line.LimitOf(sender))
             ReportEvent($"takes the line between {hop.Line} past its limit");
     }
 
     private void ReportEvent(string fault) => Report($"Event {_version} {fault}.");
-
-    /// <summary>A line as the first account of its id sees it.</summary>
-    private readonly record struct CountedLine(Balance FirstMayOwe, Balance SecondMayOwe, Balance Balance)
-    {
-        public static CountedLine Of(Line line)
-        {
-            var (first, second, balance) = line.SeenBy(line.Id.First);
-            return new CountedLine(
-                FirstMayOwe: (Balance)second.Granted + first.Collateral - line.Reserve,
-                SecondMayOwe: (Balance)first.Granted + second.Collateral - line.Reserve,
-                balance
-            );
-        }
-
-        public override string ToString() => $"limits {FirstMayOwe} and {SecondMayOwe} and balance {Balance}";
-    }
 }

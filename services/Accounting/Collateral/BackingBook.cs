@@ -16,12 +16,21 @@ internal sealed class BackingBook
 
     public IEnumerable<Backing> All => _byLine.Values;
 
-    /// <summary>A halted line can still be closed by agreement, which spares both sides the challenge period.</summary>
-    public static bool IsAllowedWhileHalted(Move move, Funding? funding)
-    {
-        var request = move.Request ?? funding?.Underway?.Request;
-        return request?.Kind == RequestKind.Close && move.Kind != MoveKind.Reset;
-    }
+    /// <summary>
+    /// A halted line can still be closed by agreement, which spares both sides the challenge period. That only goes
+    /// forwards: each new state can clear our challenge, so asking and rejecting in turns would keep it from ever
+    /// ending.
+    /// </summary>
+    public static bool IsAllowedWhileHalted(Move move, Funding? funding) =>
+        move.Kind switch
+        {
+            MoveKind.Ask => move.Request?.Kind == RequestKind.Close,
+
+            // These act on the request that is under way, whatever request they carry.
+            MoveKind.Accept or MoveKind.Prepare or MoveKind.Seal => funding?.Underway?.Request.Kind
+                == RequestKind.Close,
+            _ => false,
+        };
 
     public Backing? Find(LineId line) => _byLine.GetValueOrDefault(line);
 

@@ -14,6 +14,10 @@ internal sealed class BackingChanges(Books books, HubProfile hub)
     /// <summary>For a change that moves no money.</summary>
     public Decision Record(Backing backing, DateTimeOffset now) => Record(backing, LineOf(backing).Balance, now);
 
+    /// <summary>Signs a halted line within the hub anew, under a number that the chain takes.</summary>
+    public Decision RecordAbove(long number, Backing backing, DateTimeOffset now) =>
+        Decision.Record(new BackingChanged(WithProof(backing, LineOf(backing), books.Version + 1, above: number), now));
+
     /// <param name="balance">What the second side is to owe the first.</param>
     public Decision Record(Backing backing, Balance balance, DateTimeOffset now)
     {
@@ -48,13 +52,17 @@ internal sealed class BackingChanges(Books books, HubProfile hub)
     }
 
     /// <summary>The Channels service gets the newest signed state for as long as the chain needs it.</summary>
-    private Backing WithProof(Backing backing, Line line, long version)
+    private Backing WithProof(Backing backing, Line line, long version, long above = 0)
     {
         var isConcluding = backing.Standing == ChannelStanding.Live && backing.Funding.IsFinal;
         if (backing.Standing != ChannelStanding.Halted && !isConcluding)
             return backing with { Proof = null, IsProvisional = false };
         if (books.PeerLines.Find(line.Id) is { } peerLine)
             return backing with { Proof = peerLine.ToStatement(), IsProvisional = false };
-        return backing with { Proof = _localStates.Sign(backing, line, version), IsProvisional = !line.HoldsNothing };
+        return backing with
+        {
+            Proof = _localStates.Sign(backing, line, version, above),
+            IsProvisional = !line.HoldsNothing,
+        };
     }
 }

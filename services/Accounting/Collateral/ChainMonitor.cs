@@ -15,6 +15,8 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
     private const int ChannelsPerTick = 1_000;
 
     private readonly ChallengeResponse _challenges = new(books, hub);
+    private readonly LocalDisputes _local = new(books, hub);
+    private readonly FrozenDefence _frozen = new(books);
     private readonly SecretRegistration _registration = new(books, hub);
     private readonly ExpiredLocks _expired = new(books, hub);
     private readonly Queue<Func<DateTimeOffset, Decision>> _steps = [];
@@ -26,7 +28,7 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
     {
         if (hub.Chains.Count == 0)
             return Decision.None;
-        books.Registrations.ForgetOld(now);
+        books.Registrations.Tick(now);
 
         var ticksPerRound = 1 + (books.Backings.ByChannel.Count / ChannelsPerTick);
         var withChannels = _ticks % ticksPerRound == 0;
@@ -35,9 +37,14 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
         var lockedByChain = books
             .PeerLines.All.Where(line => !line.Agreed.Locks.IsEmpty || !line.OutgoingLegs.IsEmpty)
             .ToLookup(line => line.Agreed.DecidingChain);
-        var decision = _expired.WithdrawOverdue(lockedByChain[null], now);
+        var decision = _expired.ReleaseOverdue(lockedByChain[null].Where(line => !line.Frozen), now);
         foreach (var chain in hub.Chains)
-            decision = decision.AndSend(Address.OfChain(chain), Question(lockedByChain[chain], withChannels, now));
+        {
+            decision = decision.AndSend(
+                Address.OfChain(chain),
+                Question(chain, lockedByChain[chain], withChannels, now)
+            );
+        }
         return decision;
     }
 
@@ -48,6 +55,7 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
         {
             _steps.Enqueue(_ => _challenges.LearnSignature(channel, view));
             _steps.Enqueue(now => _challenges.HaltIfChallenged(channel, view, observed.Chain, now));
+            _steps.Enqueue(now => _local.Supersede(channel, view, observed, now));
         }
 
         var asked = observed.Hashes.ToHashSet();
@@ -59,24 +67,30 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
 
         // The view counts as fresh only after every challenged line is halted.
         if (observed.Tag == ChannelsAndLocks)
+        {
+            _frozen.Take(observed);
             _steps.Enqueue(now => NoteFresh(observed, now));
+        }
         return Decision.None;
     }
 
     public Decision? Continue(DateTimeOffset now) => _steps.TryDequeue(out var step) ? step(now) : null;
 
-    private WatchChain Question(IEnumerable<PeerLine> locked, bool withChannels, DateTimeOffset now) =>
+    private WatchChain Question(long chain, IEnumerable<PeerLine> locked, bool withChannels, DateTimeOffset now) =>
         new(
             self,
             Tag: withChannels ? ChannelsAndLocks : LocksOnly,
-            Channels: withChannels ? [.. books.Backings.ByChannel.Keys] : [],
+            Channels: withChannels ? [.. books.Backings.ByChannel.Keys, .. _frozen.ChannelsOn(chain)] : [],
             Hashes: [.. locked.SelectMany(line => line.SignedLocks()).Select(held => held.Key()).Distinct()],
-            Jobs: [.. locked.SelectMany(line => _registration.JobsFor(line, now))]
+            Jobs: [.. locked.SelectMany(line => _registration.JobsFor(line, now)), .. _frozen.JobsOn(chain)]
         );
 
+    /// <summary>
+    /// A lock on a frozen line may have been settled in the time that was lost, so its expiry says nothing.
+    /// </summary>
     private IEnumerable<LineId> LinesWithLocksOn(long chain) =>
         books
-            .PeerLines.All.Where(line => line.Agreed.DecidingChain == chain && line.SignedLocks().Any())
+            .PeerLines.All.Where(line => line.Agreed.DecidingChain == chain && !line.Frozen && line.SignedLocks().Any())
             .Select(line => line.Id);
 
     private Decision ResolveLocks(PeerLine line, HashSet<string> asked, Sight sight, DateTimeOffset now)

@@ -11,6 +11,7 @@ namespace Tallyway.Accounting.Collateral;
 internal sealed class ChallengeResponse(Books books, HubProfile hub)
 {
     private readonly BackingChanges _changes = new(books, hub);
+    private readonly LocalDisputes _local = new(books, hub);
 
     /// <summary>The peer may take a state of ours to the chain without ever sending us its signature.</summary>
     public Decision LearnSignature(string channel, ChannelView view)
@@ -40,9 +41,9 @@ internal sealed class ChallengeResponse(Books books, HubProfile hub)
         // Anyone can challenge the same id on another chain, where it holds nothing of ours.
         if (backing.Funding.Channel?.Terms.Chain != chain)
             return Decision.None;
-        return IsConcludedAsAgreed(backing, channel, view)
-            ? Decision.None
-            : Halt(backing.Id, backing.Funding.Moves, now);
+        if (IsConcludedAsAgreed(backing, channel, view))
+            return Decision.None;
+        return _local.FollowLostWithdrawal(channel, view, now) ?? Halt(backing.Id, backing.Funding.Moves, now);
     }
 
     /// <param name="moves">How many the line had seen, so that a late request does not halt a later channel.</param>
@@ -52,16 +53,12 @@ internal sealed class ChallengeResponse(Books books, HubProfile hub)
             return Decision.None;
         if (backing.Funding.Moves != moves)
             return Decision.None;
-        return _changes.Record(backing with { Standing = ChannelStanding.Halted }, now);
-    }
 
-    /// <summary>Signs a halted line within the hub anew once its last hold has ended.</summary>
-    public Decision SignDrainedLine(DateTimeOffset now)
-    {
-        var drained = books.Backings.All.FirstOrDefault(backing =>
-            backing.IsProvisional && _changes.LineOf(backing).HoldsNothing
-        );
-        return drained is null ? Decision.None : _changes.Record(drained, now);
+        // What looks like a close may be a withdrawal that the backup lacks. FrozenDefence answers challenges
+        // meanwhile.
+        if (backing.IsFrozen)
+            return Decision.None;
+        return _changes.Record(backing with { Standing = ChannelStanding.Halted }, now);
     }
 
     /// <summary>A channel that ends with the final state that both signed needs no defence.</summary>

@@ -36,6 +36,10 @@ internal sealed class ChannelMoves(Books books, HubProfile hub)
         if (!books.PeerLines.Contains(line.Id))
             return MakeWithinHub(make, line, now);
 
+        // It was decided on from the backup.
+        if (books.PeerLines.IsFrozen(line.Id))
+            return Decision.None;
+
         books.Sync[line.Id].WantedMove = make.Move;
         books.PeerLines.ToSync.Add(line.Id);
         return Decision.None;
@@ -45,17 +49,26 @@ internal sealed class ChannelMoves(Books books, HubProfile hub)
     public Decision BookSigned(PeerLine line, DateTimeOffset now)
     {
         var backing = books.Backings.Find(line.Id) ?? BlankOf(line);
-        if (line.Agreed.Funding is not { } signed || !BringsNews(line, signed, backing))
+        if (line.Frozen)
+        {
+            return backing.IsFrozen
+                ? Decision.None
+                : Decision.Record(new BackingChanged(backing with { IsFrozen = true }, now));
+        }
+        if (line.Agreed.Funding is not { } signed)
             return Decision.None;
+        if (!BringsNews(line, signed, backing))
+            return backing.IsFrozen ? _changes.Record(backing with { IsFrozen = false }, now) : Decision.None;
 
         // A move can change the signed balance, which shows as drift.
         var balance = books.Lines.Get(line.Account, line.Peer).Balance - Drift.Of(books, line);
-        var standing = signed.Channel is null ? ChannelStanding.Live : backing.Standing;
+        var standing = IsSameChannel(signed, backing) ? backing.Standing : ChannelStanding.Live;
         return _changes.Record(
             backing with
             {
                 Funding = signed,
                 Standing = standing,
+                IsFrozen = false,
             },
             line.OwnSide.Orient(balance),
             now
@@ -69,8 +82,12 @@ internal sealed class ChannelMoves(Books books, HubProfile hub)
             return backing.Proof is { } proof && proof.State.Number != line.Agreed.Number;
 
         // A channel that has paid out must not get its collateral back. It only waits for the reset.
-        return backing.Standing != ChannelStanding.Closed || signed.Channel is null;
+        return backing.Standing != ChannelStanding.Closed || !IsSameChannel(signed, backing);
     }
+
+    /// <summary>A reset ends a channel, and after a restore the line may have had others since.</summary>
+    private static bool IsSameChannel(Funding signed, Backing backing) =>
+        signed.Channel is { } channel && channel.Generation == backing.Funding.Channel?.Generation;
 
     private static Backing BlankOf(PeerLine line)
     {

@@ -20,6 +20,10 @@ internal sealed class ChannelPayouts(Books books, HubProfile hub)
             return Decision.None;
         }
 
+        // The debt would be worked out from the balance in a backup.
+        if (backing.IsFrozen)
+            return Decision.None;
+
         var peerLine = books.PeerLines.Find(book.Line);
         if (peerLine is not null && WithdrawUnagreedLocks(peerLine) is { } withdrawal)
             return withdrawal;

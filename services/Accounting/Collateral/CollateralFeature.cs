@@ -10,7 +10,8 @@ internal sealed class CollateralFeature(Books books, Address self, HubProfile hu
     private readonly ChannelMoves _moves = new(books, hub);
     private readonly ChannelPayouts _payouts = new(books, hub);
     private readonly ChallengeResponse _challenges = new(books, hub);
-    private readonly LocalStates _localStates = new(books, hub);
+    private readonly LocalDisputes _local = new(books, hub);
+    private readonly Statements _statements = new(books, hub);
     private readonly ChainMonitor _monitor = new(books, self, hub);
 
     public Decision? Decide(Message message, DateTimeOffset now) =>
@@ -20,7 +21,7 @@ internal sealed class CollateralFeature(Books books, Address self, HubProfile hu
             MakeMove make => _moves.Make(make, now),
             HaltChannel halt => _challenges.Halt(halt.Line, halt.After, now),
             BookProceeds proceeds => _payouts.Book(proceeds, now),
-            GetStatement { Local: { } blank } get => _localStates.GetStatement(get, blank),
+            GetStatement get => _statements.Get(get),
             ChainObserved observed when ChainMonitor.Asked(observed) => _monitor.Take(observed),
             _ => null,
         };
@@ -31,5 +32,5 @@ internal sealed class CollateralFeature(Books books, Address self, HubProfile hu
 
     public Decision? ActOnNextObservation(DateTimeOffset now) => _monitor.Continue(now);
 
-    public Decision Tick(DateTimeOffset now) => _challenges.SignDrainedLine(now).And(_monitor.Ask(now));
+    public Decision Tick(DateTimeOffset now) => _local.SignDrainedLine(now).And(_monitor.Ask(now));
 }

@@ -1,42 +1,30 @@
 using Tallyway.Accounting.Ledgers;
-using Tallyway.Accounting.Lines;
 
 namespace Tallyway.Accounting.Collateral;
 
 /// <summary>Signs states of a line within the hub, which holds the keys of both its accounts.</summary>
 internal sealed class LocalStates(Books books, HubProfile hub)
 {
-    /// <param name="blank">The line's parties and keys, in case it has never had a channel.</param>
-    public Decision GetStatement(GetStatement get, Backing blank)
-    {
-        if (LineRules.FindOrdinary(books.Lines, get.Account, get.Peer).IsRefused(out var line, out var problem))
-            return problem;
+    /// <summary>More than a ledger stores in a second, so the clock stays ahead of the version.</summary>
+    private const long NumbersPerSecond = 16_384;
 
-        var backing = books.Backings.Find(line.Id) ?? blank;
-        if (backing.IsProvisional)
-        {
-            return Decision.Refuse(
-                ProblemCode.ChannelConflict,
-                "The channel is being closed, and payments are still held on the line. Ask again when they have ended."
-            );
-        }
-
-        // During a dispute no newer state is signed, since that would prolong it.
-        var statement = backing.Proof ?? Sign(backing, line.SeenBy(backing.Seats[Side.First].Account), books.Version);
-        return Decision.Reply(new StatementAnswer(statement));
-    }
+    private readonly LocalLocks _locks = new(books, hub);
+    private readonly VoucherClaims _vouchers = new(books, hub);
 
     /// <param name="line">As the first side sees it.</param>
-    /// <param name="version">Of the ledger. It is the state's number, so no two states can share one.</param>
-    public Statement Sign(Backing backing, Line line, long version)
+    /// <param name="version">Of the ledger. The state's number rises with it, so no two states can share one.</param>
+    /// <param name="above">A number that the state must be above.</param>
+    public Statement Sign(Backing backing, Line line, long version, long above = 0)
     {
         var funding = backing.Funding;
-        var state = new LineState(version, line.Me.ToTerms(), line.Peer.ToTerms(), line.Balance, Locks: [])
+        var number = Math.Max(NumberAt(version), Math.Max(above, backing.Proof?.State.Number ?? 0) + 1);
+        var locks = funding.Channel is null ? [] : _locks.Of(line);
+        var state = new LineState(number, line.Me.ToTerms(), line.Peer.ToTerms(), line.Balance, locks)
         {
             Funding = funding.Moves > 0 ? funding : null,
         };
         if (funding is not { HasSuccessor: true, Underway: { } withdrawal })
-            return SignByBoth(backing, state);
+            return SignByBoth(backing, state) with { Claims = ClaimsOn(backing, line, locks) };
 
         // A withdrawal has two channels, and a statement needs a state of each.
         var atOtherStage = withdrawal with { Stage = StageOfOtherChannel(funding, withdrawal), SeenBy = null };
@@ -51,6 +39,19 @@ internal sealed class LocalStates(Books books, HubProfile hub)
         if (!isUnderSuccessor)
             return RequestStage.Prepared;
         return funding.IsFinal ? RequestStage.Final : RequestStage.Draining;
+    }
+
+    /// <summary>A restore takes the version back, and accounts may hold states from the time that was lost.</summary>
+    private long NumberAt(long version) =>
+        version + ((books.PeerLines.RestoredAt?.ToUnixTimeSeconds() ?? 0) * NumbersPerSecond);
+
+    /// <summary>
+    /// Those of the last proof stay, in case the chain goes by an earlier state that has their locks.
+    /// </summary>
+    private List<Settlement>? ClaimsOn(Backing backing, Line line, IEnumerable<HashLock> locks)
+    {
+        List<Settlement> claims = [.. _locks.ClaimsOn(line), .. _vouchers.For(locks), .. backing.Proof?.Claims ?? []];
+        return claims.Count == 0 ? null : [.. claims.DistinctBy(claim => claim.Lock)];
     }
 
     private Statement SignByBoth(Backing backing, LineState state)

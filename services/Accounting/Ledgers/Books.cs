@@ -4,6 +4,7 @@ using Tallyway.Accounting.Lines;
 using Tallyway.Accounting.Locks;
 using Tallyway.Accounting.Payments;
 using Tallyway.Accounting.PeerLines;
+using Tallyway.Accounting.Recovery;
 using Tallyway.Accounting.Swaps;
 using Tallyway.Accounting.VirtualChannels;
 using Tallyway.Accounting.Wallets;
@@ -50,6 +51,8 @@ internal sealed class Books
 
     public WalletChannelBook WalletChannels { get; } = new();
 
+    public LostPaymentBook LostPayments { get; } = new();
+
     public void Apply(Event happened)
     {
         Lines.Apply(happened);
@@ -75,7 +78,13 @@ internal sealed class Books
             [.. Lines.Disabled],
             PeerLines.Copy(),
             new HoldsState(Holds.Copy(), [.. Payments.Outgoing], Approvals.Copy()),
-            [.. Invoices.Copy(), .. Swaps.Copy(), .. VirtualChannels.Copy(), .. WalletChannels.Copy()],
+            [
+                .. Invoices.Copy(),
+                .. Swaps.Copy(),
+                .. VirtualChannels.Copy(),
+                .. WalletChannels.Copy(),
+                .. LostPayments.Copy(),
+            ],
             [.. Backings.All]
         );
 
@@ -101,6 +110,7 @@ internal sealed class Books
         Swaps.Apply(happened);
         VirtualChannels.Apply(happened);
         WalletChannels.Apply(happened);
+        LostPayments.Apply(happened);
     }
 }
 

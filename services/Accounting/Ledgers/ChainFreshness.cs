@@ -12,6 +12,8 @@ internal sealed class ChainFreshness
     public bool IsStale(ChannelTerms terms, DateTimeOffset now) =>
         UnixTime.Of(now) > _readUpTo.GetValueOrDefault(terms.Chain) + (terms.ChallengePeriod / 2);
 
+    public void Forget() => _readUpTo.Clear();
+
     public void Note(ChainObserved observed) =>
         _readUpTo[observed.Chain] = UnixTime.Max(observed.Sight.BlockTime, _readUpTo.GetValueOrDefault(observed.Chain));
 }

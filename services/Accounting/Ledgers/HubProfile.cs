@@ -12,8 +12,16 @@ internal sealed record HubProfile(
     string? Restored = null
 )
 {
+    public const int DefaultPeerGas = 5_000_000;
+
     /// <summary>The chains that it watches. It offers the first to decide the locks of lines with no channel.</summary>
     public IReadOnlyList<long> Chains { get; init; } = [];
+
+    /// <summary>What enforcing one peer hub's locks in one asset may cost, in each direction.</summary>
+    public long PeerGas { get; init; } = DefaultPeerGas;
+
+    /// <summary>What a peer gets to sign something before we turn to the chain. It is at most the margin.</summary>
+    public TimeSpan SigningTime { get; init; } = Margin;
 
     public int MaxWallets { get; init; } = 100_000;
 

@@ -4,6 +4,7 @@ using Tallyway.Accounting.Lines;
 using Tallyway.Accounting.Locks;
 using Tallyway.Accounting.Payments;
 using Tallyway.Accounting.PeerLines;
+using Tallyway.Accounting.Recovery;
 using Tallyway.Accounting.Swaps;
 using Tallyway.Accounting.VirtualChannels;
 using Tallyway.Accounting.Wallets;
@@ -28,6 +29,7 @@ internal sealed class Ledger : Core, ISnapshotted
     private readonly SwapFeature _swaps;
     private readonly VirtualChannelFeature _virtualChannels;
     private readonly WalletFeature _wallets;
+    private readonly RecoveryFeature _recovery;
     private readonly IFeature[] _features;
 
     public Ledger(Address self, HubProfile hub)
@@ -42,7 +44,8 @@ internal sealed class Ledger : Core, ISnapshotted
         _swaps = new SwapFeature(_books, self, hub);
         _virtualChannels = new VirtualChannelFeature(_books, self, hub);
         _wallets = new WalletFeature(_books, self, hub);
-        _features = [_payments, _lines, _peerLines, _locks, _collateral, _swaps, _virtualChannels, _wallets];
+        _recovery = new RecoveryFeature(_books, self, hub);
+        _features = [_payments, _lines, _peerLines, _locks, _collateral, _swaps, _virtualChannels, _wallets, _recovery];
     }
 
     public override IReadOnlyList<Source> Sources { get; } =
@@ -53,7 +56,8 @@ internal sealed class Ledger : Core, ISnapshotted
     public override Decision Decide(Message message, DateTimeOffset now) =>
         message switch
         {
-            Tick => TickFeatures(now),
+            // The first tick comes before any other message, so a restored ledger is frozen before it can act.
+            Tick => _recovery.FreezeIfRestored(now) ?? TickFeatures(now),
             FromPeer { Content: Note note } => ReceiveNote(note, now),
             AuditLedger audit => new LedgerAudit(
                 _self.Partition,
@@ -117,12 +121,13 @@ internal sealed class Ledger : Core, ISnapshotted
     private Decision TickFeatures(DateTimeOffset now)
     {
         _locks.Tick();
+        _peerLines.Tick();
         return _collateral
             .Tick(now)
             .And(_wallets.Tick())
             .And(_payments.Tick(now))
             .And(_virtualChannels.Tick(now))
-            .And(_peerLines.Tick());
+            .And(_recovery.Tick());
     }
 
     /// <summary>Legs that no other feature claims only pass through this hub.</summary>
@@ -134,7 +139,8 @@ internal sealed class Ledger : Core, ISnapshotted
         if (legs.Count == 0)
             return Decision.None;
 
-        return _virtualChannels.Advance(legs, now)
+        return _recovery.Advance(legs, now)
+            ?? _virtualChannels.Advance(legs, now)
             ?? _swaps.Advance(legs, now)
             ?? _payments.Advance(legs, now)
             ?? LockFeature.Advance(legs, now);

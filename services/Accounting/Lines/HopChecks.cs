@@ -65,6 +65,10 @@ internal sealed class HopChecks(Books books, HubProfile hub)
         if (books.Lines.Find(hop.From, hop.To) is not { IsPaused: false } line)
             return ProblemCode.NoRoute;
 
+        // After a restore, the line's room may have been used up in the time that was lost.
+        if (books.PeerLines.IsFrozen(hop.Line))
+            return ProblemCode.PeerUnreachable;
+
         // The line's channel may be closing without our knowing, and would not pay for this.
         if (books.Backings.IsChainViewStale(hop.Line, now))
             return ProblemCode.PeerUnreachable;

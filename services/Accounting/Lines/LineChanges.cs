@@ -87,6 +87,8 @@ internal sealed class LineChanges(Books books)
             Withheld = set.Withheld ?? line.Me.Withheld,
             Fee = new Fee(set.FlatFee ?? line.Me.Fee.Flat, set.FeePerMillion ?? line.Me.Fee.PerMillion),
             Approves = approves,
+            ForwardsUnenforced = set.ForwardsUnenforced ?? line.Me.ForwardsUnenforced,
+            MaxInFlight = set.MaxInFlight ?? line.Me.MaxInFlight,
         };
 
         var keepsCredit = me.AcceptsCredit && !set.DropsCredit;

@@ -27,16 +27,31 @@ internal sealed class ExpiredLocks(Books books, HubProfile hub)
         line.ResolvedOnChain.Values.Any(resolved => resolved.Lock.ExpiresAt + hub.Margin < sight.BlockTime);
 
     /// <summary>
-    /// For lines that no chain decides. No secret registry will ever end our locks on them, and waiting on would cost
-    /// the lock that their leg came in by.
+    /// For lines that no chain decides. No secret registry will ever end our locks on them, and the lock that a leg
+    /// came in by cannot wait for ever.
     /// </summary>
-    public Decision WithdrawOverdue(IEnumerable<PeerLine> lines, DateTimeOffset now)
+    public Decision ReleaseOverdue(IEnumerable<PeerLine> lines, DateTimeOffset now)
     {
-        var overdue = lines
-            .SelectMany(line => line.OutgoingLegs)
-            .Where(leg => LockDeadlines.IsTooLateToSettle(books, hub, books.Holds[leg], now));
-        return Decision.Record([.. overdue.Select(leg => new LockWithdrawn(leg, new Obstacle(ProblemCode.Expired)))]);
+        var events = new List<Event>();
+        foreach (var leg in lines.SelectMany(line => line.OutgoingLegs).Select(id => books.Holds[id]))
+        {
+            if (leg is { IsAtOwnRisk: true, In: not null } && leg.OutgoingLock().ExpiresAt < UnixTime.Of(now))
+                events.AddRange(HandBackIncoming(leg, now));
+            else if (LockDeadlines.IsTooLateToSettle(books, hub, leg, now))
+                events.Add(new LockWithdrawn(leg.Id, new Obstacle(ProblemCode.Expired)));
+        }
+        return Decision.Record(events);
     }
+
+    /// <summary>
+    /// The outgoing lock stays, since the payee may have been told that it is paid. If it settles, the account that
+    /// agreed to this risk pays it alone.
+    /// </summary>
+    private static Event[] HandBackIncoming(Leg leg, DateTimeOffset now) =>
+        [
+            LegEndings.HandBack([leg], ProblemCode.Expired, now),
+            new LegsHeld([leg with { In = null, Transfers = [leg.LastHop] }]),
+        ];
 
     /// <summary>
     /// A peer's lock is resolved once we have ended it ourselves, which for a forwarded one is after the next.

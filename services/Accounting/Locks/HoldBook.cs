@@ -42,6 +42,10 @@ internal sealed class HoldBook(PeerLineBook peerLines)
             case LockWithdrawn withdrawn:
                 EndLock(withdrawn.Leg, LockEnd.HandedBack(withdrawn.Reason));
                 break;
+            case LostLockEnded lost:
+                EndLock(lost.Leg, lost.End);
+                break;
+
             case LegsEnded ended:
                 EndGroup(ended);
                 break;
@@ -71,9 +75,14 @@ internal sealed class HoldBook(PeerLineBook peerLines)
         Add(leg);
         if (leg.In is { } incoming)
             peerLines.Change(leg.FirstHop.Line, line => line.WithOfferDecided(incoming.Id));
-        if (leg.Out is not null)
-            peerLines.Change(leg.LastHop.Line, line => line with { OutgoingLegs = line.OutgoingLegs.Add(leg.Id) });
+
+        // A leg that has lost its incoming lock is held anew under the id that its line has already.
+        if (leg.AwaitsPeer)
+            peerLines.Change(leg.LastHop.Line, line => line with { OutgoingLegs = WithLeg(line.OutgoingLegs, leg) });
     }
+
+    private static ImmutableList<Guid> WithLeg(ImmutableList<Guid> outgoing, Leg leg) =>
+        leg.IsAtOwnRisk && outgoing.Contains(leg.Id) ? outgoing : outgoing.Add(leg.Id);
 
     /// <summary>Only a lock that is open on this very line counts, whatever id the peer names.</summary>
     private void EndLocksOf(StateCountersigned signed)

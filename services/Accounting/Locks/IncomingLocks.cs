@@ -11,14 +11,18 @@ internal sealed class IncomingLocks(Books books, HubProfile hub)
 {
     private readonly HopChecks _hops = new(books, hub);
     private readonly ArrivingParts _parts = new(books, hub);
+    private readonly GasBudget _gas = new(books, hub);
 
     public Decision TakeOrRefuse(PeerLine line, Offer offer, DateTimeOffset now)
     {
         var leg = LegFor(line, offer, now);
         var payee = leg.Out is null ? leg.LastHop.To : null;
-        var obstacle = CheckPeerSparesOurGas(line, leg)
-            ?? CheckExpiry(leg, offer, now)
-            ?? _hops.CheckLeg(leg.Transfers, payer: null, payee, now);
+        var obstacle = CheckExpiry(leg, offer, now)
+            ?? _hops.CheckLeg(leg.Transfers, payer: null, payee, now)
+            ?? CheckOwnerBearsTheRisk(leg)
+            ?? CheckDustAllowance(line, leg)
+            ?? CheckValueInFlight(line, leg)
+            ?? CheckGasBudget(line, leg);
         if (obstacle is not null)
             return Refuse(line, offer, obstacle);
 
@@ -73,12 +77,56 @@ internal sealed class IncomingLocks(Books books, HubProfile hub)
             In = new InLock(offer.Lock, offer.ExpiresAt),
             Out = outgoing,
             Signer = offer.Signer,
+            IsAtOwnRisk =
+                outgoing is not null
+                && line.Agreed.DecidingChain is not null
+                && books.PeerLines.DecidingChainOf(hops[^1].Line) is null,
         };
     }
 
-    /// <summary>A peer that leaves our settlements unsigned makes us register each secret, at our cost.</summary>
-    private Obstacle? CheckPeerSparesOurGas(PeerLine line, Leg leg) =>
-        books.Registrations.HasCostTooMuch(line.PeerHub) ? hub.ObstacleOn(leg.FirstHop, ProblemCode.NoRoute) : null;
+    /// <summary>
+    /// Where no chain decides, the next hub may settle however late. By then the chain can have given the incoming lock
+    /// back, and the account that forwards would pay and not be paid.
+    /// </summary>
+    private Obstacle? CheckOwnerBearsTheRisk(Leg leg)
+    {
+        var onward = leg.LastHop;
+        var isAllowed = !leg.IsAtOwnRisk || books.Lines.Get(onward.From, onward.To).Me.ForwardsUnenforced;
+        return isAllowed ? null : hub.ObstacleOn(onward, ProblemCode.NoRoute);
+    }
+
+    /// <summary>
+    /// Dust rests on trust. What the peer has kept of it counts for good, or it could keep the allowance again and
+    /// again.
+    /// </summary>
+    private Obstacle? CheckDustAllowance(PeerLine line, Leg leg)
+    {
+        var state = line.Agreed;
+        if (line.ForfeitedDust.IsZero || !state.IsDust(leg.FirstHop.Amount))
+            return null;
+
+        var isWithinAllowance = line.ForfeitedDust <= state.DustRoomOf(line.PeerSide);
+        return isWithinAllowance ? null : hub.ObstacleOn(leg.FirstHop, ProblemCode.InsufficientCapacity);
+    }
+
+    /// <summary>What is in flight is what an account can lose if its hub is away for too long.</summary>
+    private Obstacle? CheckValueInFlight(PeerLine line, Leg leg)
+    {
+        var limit = books.Lines.Get(line.Account, line.Peer).Me.MaxInFlight;
+        if (limit.IsZero)
+            return null;
+
+        var inFlight = line.TakenLocks().SumOf(held => held.Amount) + leg.FirstHop.Amount;
+        return inFlight <= limit ? null : hub.ObstacleOn(leg.FirstHop, ProblemCode.InsufficientCapacity);
+    }
+
+    /// <summary>The code is that of a link which is down, so that the payer tries the same line again later.</summary>
+    private Obstacle? CheckGasBudget(PeerLine line, Leg leg)
+    {
+        var cost = GasBudget.CostOf(leg.FirstHop.Amount, line.Agreed);
+        var isWithinBudget = cost == 0 || cost <= _gas.LeftToTake(line.PeerHub);
+        return isWithinBudget ? null : hub.ObstacleOn(leg.FirstHop, ProblemCode.PeerUnreachable);
+    }
 
     private Obstacle? CheckExpiry(Leg leg, Offer incoming, DateTimeOffset now)
     {

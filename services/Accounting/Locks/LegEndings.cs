@@ -10,7 +10,7 @@ internal static class LegEndings
     {
         if (legs.Exists(leg => leg.AwaitsPeer))
             return null;
-        var ends = legs.Where(leg => leg.Out is not null).Select(leg => leg.End).OfType<LockEnd>();
+        var ends = legs.Select(leg => leg.End).OfType<LockEnd>();
         return ends.MaxBy(Precedence) is { } end ? End(legs, end, now) : null;
     }
 

@@ -11,16 +11,20 @@ internal static class LockDeadlines
     /// <summary>
     /// A virtual channel's locks share one deadline, so the time to register a voucher is kept free before it.
     /// </summary>
-    public static TimeSpan VoucherRegistrationTime(HubProfile hub) => 2 * hub.Margin;
+    public static TimeSpan VoucherRegistrationTime(HubProfile hub) => hub.Margin + hub.SigningTime;
 
     /// <summary>
-    /// A virtual channel closes this long before its deadline. That leaves a margin to settle by agreement.
+    /// A virtual channel closes this long before its deadline. That leaves time to settle by agreement.
     /// </summary>
-    public static TimeSpan VirtualClosingTime(HubProfile hub) => hub.Margin + VoucherRegistrationTime(hub);
+    public static TimeSpan VirtualClosingTime(HubProfile hub) => VoucherRegistrationTime(hub) + hub.SigningTime;
 
     /// <summary>Whether we must refuse to settle a leg's outgoing lock, even with the right secret.</summary>
     public static bool IsTooLateToSettle(Books books, HubProfile hub, Leg leg, DateTimeOffset now)
     {
+        // Its account has agreed to pay however late.
+        if (leg.IsAtOwnRisk)
+            return false;
+
         var outgoing = leg.OutgoingLock();
         var reserve = outgoing.IsVirtual ? VoucherRegistrationTime(hub) : TimeSpan.Zero;
         if (UnixTime.Of(now) <= outgoing.ExpiresAt - reserve)

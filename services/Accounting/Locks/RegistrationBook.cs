@@ -1,28 +1,43 @@
 namespace Tallyway.Accounting.Locks;
 
 /// <summary>
-/// The secrets that each peer hub has lately made us register on a chain. It is kept in memory only. A peer that
-/// causes too many has no new lock taken for an hour, since it could otherwise burn our gas.
+/// How long each claim has waited for its peer's signature, and the secrets that each peer hub has lately made us
+/// register on a chain. It is kept in memory only.
 /// </summary>
 internal sealed class RegistrationBook
 {
-    private const int MaxRegistrations = 16;
-    private static readonly TimeSpan Memory = TimeSpan.FromHours(1);
+    private static readonly TimeSpan Memory = TimeSpan.FromDays(1);
 
-    private readonly Dictionary<string, (HashSet<string> Hashes, DateTimeOffset Last)> _byHub = [];
+    private readonly Dictionary<string, Dictionary<string, DateTimeOffset>> _registeredByHub = [];
 
-    public bool HasCostTooMuch(string hub) =>
-        _byHub.TryGetValue(hub, out var caused) && caused.Hashes.Count > MaxRegistrations;
+    // A claim that is not asked about for a whole tick has been signed, and is forgotten.
+    private Dictionary<(LineId, Guid), DateTimeOffset> _unsignedInThisTick = [];
+    private Dictionary<(LineId, Guid), DateTimeOffset> _unsignedInLastTick = [];
 
-    public void Note(string hub, IEnumerable<string> hashes, DateTimeOffset now)
+    public int CountCausedBy(string hub) => _registeredByHub.GetValueOrDefault(hub)?.Count ?? 0;
+
+    /// <summary>When a claim was first found unsigned.</summary>
+    public DateTimeOffset UnsignedSince(LineId line, Guid claim, DateTimeOffset now)
     {
-        var earlier = _byHub.GetValueOrDefault(hub).Hashes ?? [];
-        _byHub[hub] = ([.. earlier.Union(hashes).Take(MaxRegistrations + 1)], now);
+        var since = _unsignedInLastTick.GetValueOrDefault((line, claim), now);
+        _unsignedInThisTick[(line, claim)] = since;
+        return since;
     }
 
-    public void ForgetOld(DateTimeOffset now)
+    public void Note(string hub, Register job, DateTimeOffset now)
     {
-        foreach (var (hub, _) in _byHub.Where(caused => now - caused.Value.Last > Memory).ToList())
-            _byHub.Remove(hub);
+        _registeredByHub.TryAdd(hub, []);
+        _registeredByHub[hub].TryAdd(job.Name, now);
+    }
+
+    public void Tick(DateTimeOffset now)
+    {
+        _unsignedInLastTick = _unsignedInThisTick;
+        _unsignedInThisTick = [];
+        foreach (var registered in _registeredByHub.Values)
+        {
+            foreach (var (job, _) in registered.Where(entry => now - entry.Value > Memory).ToList())
+                registered.Remove(job);
+        }
     }
 }

@@ -15,8 +15,8 @@ internal sealed class SecretRegistration(Books books, HubProfile hub)
             .Where(claim => MustRegister(line, claim.Lock, now))
             .Select(claim => new Register(claim.Lock, claim.Secret, claim.Paid))
             .ToList();
-        if (jobs.Count > 0)
-            books.Registrations.Note(line.PeerHub, jobs.Select(job => job.Lock.Hash), now);
+        foreach (var job in jobs)
+            books.Registrations.Note(line.PeerHub, job, now);
         return jobs;
     }
 
@@ -31,6 +31,11 @@ internal sealed class SecretRegistration(Books books, HubProfile hub)
 
         // A halted line signs no more settlements, so waiting gains nothing.
         if (books.Backings.StandingOf(line.Id) == ChannelStanding.Halted)
+            return true;
+
+        // The longer we wait, the more of the margin is gone if the hub then goes down.
+        var unsignedFor = now - books.Registrations.UnsignedSince(line.Id, held.Id, now);
+        if (unsignedFor >= hub.SigningTime)
             return true;
 
         var timeNeeded = held.IsVirtual ? LockDeadlines.VoucherRegistrationTime(hub) : hub.Margin;

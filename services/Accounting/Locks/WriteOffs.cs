@@ -20,10 +20,24 @@ internal sealed class WriteOffs(Books books, HubProfile hub)
     {
         if (Candidates(now).FirstOrDefault(candidate => candidate.Lock.Id == id) is not { } found)
             return Decision.Refuse(ProblemCode.NotFound, $"There is no open lock {id} in this asset.");
-        if ((CheckNoChainDecides(found) ?? CheckHasExpired(found.Lock, now)) is { } problem)
+        if (CheckNotFrozen(found.Lock) is { } frozen)
+            return Decision.RefuseForNow(frozen);
+        if (!EndedInLostTime(found) && (CheckNoChainDecides(found) ?? CheckHasExpired(found.Lock, now)) is { } problem)
             return Decision.RefuseForNow(problem);
+
         return Decision.Record(found.WriteOff).AndReply(found.Lock);
     }
+
+    /// <summary>The peer may yet show that the lock has been settled.</summary>
+    private Problem? CheckNotFrozen(OpenLock open) =>
+        books.PeerLines.IsFrozen(LineId.Of(open.From, open.To))
+            ? new Problem(ProblemCode.LockNotExpired, "The lock's line is frozen. Accept its recovery first.")
+            : null;
+
+    /// <summary>It is in no state any more, so neither the peer nor the chain will ever end it.</summary>
+    private bool EndedInLostTime(WriteOffCandidate candidate) =>
+        candidate.WriteOff is LockWithdrawn withdrawn
+        && !books.PeerLines[books.Holds[withdrawn.Leg].LastHop.Line].OutgoingLegs.Contains(withdrawn.Leg);
 
     /// <summary>The chain could still pay a lock that we had written off.</summary>
     private Problem? CheckNoChainDecides(WriteOffCandidate candidate)

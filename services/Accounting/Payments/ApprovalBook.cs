@@ -15,15 +15,16 @@ internal sealed class ApprovalBook(HoldBook holds)
     /// <summary>Questions are kept in memory only, since each waiting payment puts its own again and again.</summary>
     private static readonly TimeSpan Memory = TimeSpan.FromSeconds(5);
 
+    // Both are by the id of the payment, or of its group of legs.
     private readonly Dictionary<Guid, (Approval Question, DateTimeOffset AskedAt)> _questions = [];
     private readonly Dictionary<Guid, bool> _answers = [];
 
     /// <summary>Gives the payee's answer, or puts the question to it.</summary>
-    public ApprovalStatus Ask(Approval question, DateTimeOffset now)
+    public ApprovalStatus Ask(Guid payment, Approval question, DateTimeOffset now)
     {
-        if (_answers.TryGetValue(question.Id, out var approved))
+        if (_answers.TryGetValue(payment, out var approved))
             return approved ? ApprovalStatus.Given : ApprovalStatus.Refused;
-        _questions[question.Id] = (question, now);
+        _questions[payment] = (question, now);
         return ApprovalStatus.Awaited;
     }
 
@@ -35,7 +36,8 @@ internal sealed class ApprovalBook(HoldBook holds)
 
     public Decision Review(ReviewPayment review)
     {
-        if (!_questions.TryGetValue(review.Id, out var asked) || asked.Question.To != review.Account)
+        var (payment, asked) = _questions.FirstOrDefault(each => each.Value.Question.Id == review.Id);
+        if (asked.Question?.To != review.Account)
         {
             return Decision.RefuseForNow(
                 ProblemCode.NotFound,
@@ -43,8 +45,8 @@ internal sealed class ApprovalBook(HoldBook holds)
             );
         }
 
-        _questions.Remove(review.Id);
-        return Decision.Record(new PaymentReviewed(review.Id, review.Approved)).AndReply(asked.Question);
+        _questions.Remove(payment);
+        return Decision.Record(new PaymentReviewed(payment, review.Approved)).AndReply(asked.Question);
     }
 
     public void ForgetStale(DateTimeOffset now)

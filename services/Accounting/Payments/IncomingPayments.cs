@@ -25,7 +25,8 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
     }
 
     public Decision Advance(IncomingPayment payment, DateTimeOffset now) =>
-        ReadinessOf(payment, now) switch
+        EndAsInLostTime(payment, now)
+        ?? ReadinessOf(payment, now) switch
         {
             Readiness.TooLate => HandBack(payment, ProblemCode.Expired, now),
             Readiness.RefusedByPayee => HandBack(payment, ProblemCode.PaymentRefused, now),
@@ -39,6 +40,10 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
     {
         var legs = books.Holds.LegsOf(ArrivingParts.GroupOf(sender, talk.Payment, talk.Hash));
         if (IncomingPayment.Of(legs) is not { } payment || legs is [{ IsVirtual: true }])
+            return Decision.None;
+
+        // Its locks may have ended in the time that a restore has lost.
+        if (legs.Exists(leg => books.PeerLines.IsFrozen(leg.FirstHop.Line)))
             return Decision.None;
 
         // The maker is paying the swap's other leg, and would be left without this one.
@@ -78,6 +83,15 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
     private static Decision HandBack(IncomingPayment payment, string code, DateTimeOffset now) =>
         Decision.Record(LegEndings.HandBack(payment.Legs, code, now));
 
+    /// <summary>Null unless a restore has lost the end of one of its locks.</summary>
+    private Decision? EndAsInLostTime(IncomingPayment payment, DateTimeOffset now)
+    {
+        var ends = payment.Legs.Select(leg => leg.End).OfType<LockEnd>().ToList();
+        if (ends.Find(end => end.IsSettled)?.Secret is { } secret)
+            return Settle(payment, hub.Keys.Unseal(secret), now);
+        return ends.Count > 0 ? HandBack(payment, ProblemCode.Cancelled, now) : null;
+    }
+
     private Readiness ReadinessOf(IncomingPayment payment, DateTimeOffset now)
     {
         // With less than a margin left, we could book the payment and fail to claim its locks.
@@ -89,14 +103,16 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
         if (!payment.Legs.Exists(leg => books.Lines.NeedsApproval(leg.LastHop.From, leg.LastHop.To)))
             return Readiness.Ready;
 
+        // The payer's hub chooses the payment's id. It must not be able to put another payment in this one's place.
+        var payer = payment.Part.Path[0];
         var question = new Approval(
-            payment.Group,
-            payment.Part.Path[0],
+            Wire.IdOf($"{payment.Group}", payer, payment.Payee, $"{payment.Part.Total}"),
+            payer,
             payment.Payee,
             payment.Part.Total,
             payment.Since + MaxWait
         );
-        return books.Approvals.Ask(question, now) switch
+        return books.Approvals.Ask(payment.Group, question, now) switch
         {
             ApprovalStatus.Given => Readiness.Ready,
             ApprovalStatus.Refused => Readiness.RefusedByPayee,

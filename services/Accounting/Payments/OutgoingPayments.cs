@@ -28,6 +28,9 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
             return Settle(payment, legs, ended, now);
 
         var order = payment.Order;
+        if (MayHaveBeenMadeInLostTime(order.Payment))
+            return Decision.Record(ended);
+
         var reasons = legs.Select(leg => leg.End?.Reason).OfType<Obstacle>().Append(reason);
         var final = reasons.FirstOrDefault(Obstacles.IsFinal);
         if (final is not null || payment.Tries >= MaxTries || now > hub.DeadlineOf(order))
@@ -79,6 +82,8 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
     private string NextStepOf(OutgoingPayment payment, List<Leg> legs, Leg open)
     {
         var line = books.PeerLines[open.LastHop.Line];
+        if (line.Frozen)
+            return "the operator to accept the recovery";
         if (!line.OutgoingLegs.Contains(open.Id))
             return "the operator to write off a lock from before the restore";
         if (payment.IsCalledOff(legs))
@@ -93,7 +98,7 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
     /// <summary>Whether it can settle without our doing. Reporting it as failed then would not be final.</summary>
     private bool CanStillSettle(Guid id)
     {
-        if (books.Swaps.FindBegun(id) is not null)
+        if (books.Swaps.FindBegun(id) is not null || MayHaveBeenMadeInLostTime(id))
             return true;
         if (books.Payments.Find(id) is not { } payment)
             return false;
@@ -101,6 +106,10 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
         var othersKnowSecret = payment.Revealed || payment.Order.LockingInvoice is not null;
         return othersKnowSecret && books.Holds.LegsOf(id).Exists(CanBeClaimed);
     }
+
+    /// <summary>After a restore, a try that the books do not have may have settled.</summary>
+    private bool MayHaveBeenMadeInLostTime(Guid payment) =>
+        books.PeerLines.HasFrozen || books.LostPayments.PartsOf(payment).Count > 0;
 
     private bool CanBeClaimed(Leg leg) => leg.AwaitsPeer ? !IsUnsigned(leg) : leg.End is { IsSettled: true };
 

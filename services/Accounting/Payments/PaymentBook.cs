@@ -61,6 +61,10 @@ internal sealed class PaymentBook(HoldBook holds)
             case PaymentBooked booked:
                 _outgoing.Remove(booked.Payment);
                 break;
+            case LostPaymentRepeated repeated:
+                _outgoing.Remove(repeated.Payment);
+                break;
+
             case PaymentDeclined declined:
                 Conclude(declined.Payment);
                 break;

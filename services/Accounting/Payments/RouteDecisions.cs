@@ -32,6 +32,11 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         var order = proposal.Order;
         if (_outgoing.WaitingOf(order.Payment) is { } waiting)
             return Stall(order, waiting);
+        if (AwaitRecovery(proposal) is { } stalled)
+            return stalled;
+        if (books.LostPayments.PartsOf(order.Payment) is [_, ..] parts)
+            return RepeatLostPayment(order, parts, now);
+
         if (order.LockingInvoice is { } invoice && _invoices.Check(order, invoice, now) is { } code)
             return _verdicts.Fail(order.Payment, code, now);
 
@@ -41,6 +46,38 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
             DeclinePayment decline => Decline(decline, now),
             _ => AwaitLink(order, now),
         };
+    }
+
+    /// <summary>
+    /// After a restore, a payment to another hub may have been made already, over any line that is still frozen.
+    /// </summary>
+    private Decision? AwaitRecovery(RouteProposal proposal)
+    {
+        if (!books.PeerLines.HasFrozen)
+            return null;
+
+        var order = proposal.Order;
+        var leavesHub =
+            Names.IsRemote(order.Circle?.In ?? order.To)
+            || (proposal as BookPayment)?.Paths.Any(path => path.LeavesHub()) is true;
+        return leavesHub
+            ? Stall(order, new Waiting("the operator to accept the recovery", hub.DeadlineOf(order)))
+            : null;
+    }
+
+    /// <summary>It was made in the time that a restore has lost, and the books have its money from the peers.</summary>
+    private Decision RepeatLostPayment(Order order, IReadOnlyList<LostPaymentFound> parts, DateTimeOffset now)
+    {
+        if (parts.Any(part => part.Secret is null))
+            return Stall(order, new Waiting("its locks from before the restore to end", hub.DeadlineOf(order)));
+
+        var paths = parts.Select(part => part.Path).ToList();
+        var secret = order.SecondLeg is null ? null : parts[0].Secret;
+        var settled = Release(order)
+            .And(_verdicts.Settle(order.Payment, paths, new LostPaymentRepeated(order.Payment), now, secret));
+        if (order.LockingInvoice is not { } invoice)
+            return settled;
+        return settled.And(Decision.Record(new InvoiceSettled(invoice.Hash, invoice.ExpiresAt)));
     }
 
     private Decision Book(BookPayment book, DateTimeOffset now)
@@ -96,6 +133,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
 
         var deadline = hub.DeadlineOf(order);
         var status = books.Approvals.Ask(
+            order.Payment,
             new Approval(order.Payment, order.From, order.To, order.Amount, deadline),
             now
         );

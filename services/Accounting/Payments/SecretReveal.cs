@@ -24,7 +24,11 @@ internal sealed class SecretReveal(Books books, Address self, HubProfile hub)
     /// </summary>
     public Decision AnswerRequest(Note request, SecretTalk talk, DateTimeOffset now)
     {
+        // After a restore, the payment may have been cancelled or have failed in the time that was lost.
         var payment = books.Payments.Find(talk.Payment);
+        if (books.Holds.LegsOf(talk.Payment).Exists(leg => books.PeerLines.IsFrozen(leg.LastHop.Line)))
+            return Decision.None;
+
         if (payment is null || CheckRequest(payment, request.Sender, talk.Hash, now) is not null)
             return Answer(request, talk with { Step = SecretStep.Refuse, Secret = null });
 

@@ -20,7 +20,8 @@ internal static class Drift
             line.Agreed.BalanceOf(line.OwnSide)
             + ClaimedButUnsigned(line)
             - PaidOnChainButUnsigned(line)
-            + PaidButUnbooked(books, booked);
+            + PaidButUnbooked(books, booked)
+            - ReceivedButUnbooked(books, line, booked);
         return booked.Balance - expected;
     }
 
@@ -44,8 +45,23 @@ internal static class Drift
 
         foreach (var leg in books.Holds.Legs)
         {
-            if (leg.End is { IsSettled: true } end && leg.LastHop.Line == booked.Id)
+            if (leg is { Out: not null, End: { IsSettled: true } end } && leg.LastHop.Line == booked.Id)
                 total += end.Paid ?? leg.OutgoingLock().Amount;
+        }
+        return total;
+    }
+
+    /// <summary>The same for a peer's lock that was settled in the time that a restore has lost.</summary>
+    private static Balance ReceivedButUnbooked(Books books, PeerLine line, Line booked)
+    {
+        var total = Balance.Zero;
+        if (booked.Peer.Held.IsZero)
+            return total;
+
+        foreach (var leg in books.Holds.Legs.Where(leg => leg.FirstHop.Line == booked.Id))
+        {
+            if (leg is { In: { } incoming, End: { IsSettled: true } end } && !line.HasAgreedLock(incoming.Id))
+                total += end.Paid ?? leg.FirstHop.Amount;
         }
         return total;
     }

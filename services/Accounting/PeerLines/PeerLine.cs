@@ -34,7 +34,8 @@ internal sealed record PeerLine(
     public string? PeerSignature { get; init; }
 
     /// <summary>
-    /// What we have signed on top of the agreed state. There is more than one only after a write-off.
+    /// What we have signed on top of the agreed state. There is more than one only after a settlement was given up or
+    /// refused.
     /// </summary>
     public ImmutableList<StateProposal> Proposed { get; init; } = [];
 
@@ -78,6 +79,15 @@ internal sealed record PeerLine(
     [JsonPropertyName("mended")]
     public bool MayDrift { get; init; }
 
+    /// <summary>
+    /// The dust that we have settled in the line's whole life, and lost since the peer did not sign in time.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public Balance ForfeitedDust { get; init; }
+
+    /// <summary>What the chain is to be shown. While the line is frozen, the books do not go by it yet.</summary>
+    public Statement? NewestKnown => Recovered ?? ToStatement();
+
     /// <summary>The agreed state with its signatures. Null before the first.</summary>
     public Statement? ToStatement()
     {
@@ -93,6 +103,10 @@ internal sealed record PeerLine(
     /// <summary>The state that one of our proposals leads to.</summary>
     public LineState StateAfter(StateProposal mine) => Agreed.After(OwnSide, mine.Number, mine.Changes);
 
+    /// <summary>The locks would be decided otherwise than they were when we took them or passed them on.</summary>
+    public bool ChangesChainUnderLocks(LineState next) =>
+        next.DecidingChain != Agreed.DecidingChain && !next.Locks.IsEmpty;
+
     public bool HasAgreedLock(Guid id) => Agreed.Locks.Exists(held => held.Id == id);
 
     /// <summary>The locks of the agreed state and of our proposals. The peer can enforce any of them.</summary>
@@ -100,6 +114,15 @@ internal sealed record PeerLine(
     {
         var proposed = Proposed.SelectMany(proposal => proposal.Changes.Offer).Select(offer => offer.ToLock(OwnSide));
         return Agreed.Locks.Concat(proposed).DistinctBy(held => held.Id);
+    }
+
+    /// <summary>The peer's locks that we hold money for, or have settled.</summary>
+    public IEnumerable<HashLock> TakenLocks()
+    {
+        var undecided = UndecidedOffers.Select(offer => offer.Lock).ToHashSet();
+        return Agreed.Locks.Where(held =>
+            held.Payer == PeerSide && !undecided.Contains(held.Id) && Endings.GetValueOrDefault(held.Id)?.Reason is null
+        );
     }
 
     /// <summary>The outgoing legs whose lock is in no state that we signed, and so can still be taken back.</summary>
@@ -132,6 +155,8 @@ internal sealed record PeerLine(
 
     public static bool IsNumberOf(Side side, long number) => number % 2 == side.Number;
 
+    public static Side ProposerOf(long number) => IsNumberOf(Side.First, number) ? Side.First : Side.Second;
+
     public PeerLine After(PeerLineEvent happened) =>
         happened switch
         {
@@ -145,7 +170,7 @@ internal sealed record PeerLine(
             LockRefused refused => AfterRefused(refused),
             LockResolvedOnChain resolved => AfterResolved(resolved),
             StateRecovered recovered => this with { Frozen = true, Recovered = recovered.Statement },
-            RecoveryAccepted => AfterRecovery(),
+            RecoveryAccepted accepted => AfterRecovery().SkippingTo(accepted.SkipsTo ?? 0),
             _ => throw new InvalidOperationException($"{Wire.Names[happened.GetType()]} does not change a peer line."),
         };
 
@@ -185,8 +210,25 @@ internal sealed record PeerLine(
     {
         var isOurs = resolved.Lock.Payer == OwnSide;
         var ended = isOurs ? this : WithEnding(resolved.Lock.Id, resolved.ToLockEnd());
-        return ended with { ResolvedOnChain = ResolvedOnChain.SetItem(resolved.Lock.Id, resolved), MayDrift = true };
+        return ended with
+        {
+            ResolvedOnChain = ResolvedOnChain.SetItem(resolved.Lock.Id, resolved),
+            ForfeitedDust = ForfeitedDust + DustForfeitedBy(resolved),
+            MayDrift = true,
+        };
     }
+
+    private Amount DustForfeitedBy(LockResolvedOnChain resolved)
+    {
+        var held = resolved.Lock;
+        if (!Agreed.IsDust(held.Amount) || Endings.GetValueOrDefault(held.Id) is not { IsSettled: true } claim)
+            return Amount.Zero;
+
+        var awarded = resolved.Secret is null ? Amount.Zero : resolved.Paid ?? held.Amount;
+        return Amount.Clamp((Balance)(claim.Paid ?? held.Amount) - awarded);
+    }
+
+    private PeerLine SkippingTo(long number) => this with { HighestSigned = Math.Max(HighestSigned, number) };
 
     private PeerLine AfterRecovery()
     {

@@ -8,6 +8,8 @@ internal sealed class PeerLineBook
 {
     private readonly Dictionary<LineId, PeerLine> _lines = [];
     private readonly Dictionary<string, string> _hubKeys = [];
+    private readonly HashSet<LineId> _frozen = [];
+    private readonly Dictionary<string, HashSet<LineId>> _withLocksByHub = [];
 
     public int Count => _lines.Count;
 
@@ -15,6 +17,12 @@ internal sealed class PeerLineBook
 
     /// <summary>The label of the last restore that froze these lines.</summary>
     public string? RestoreLabel { get; private set; }
+
+    public DateTimeOffset? RestoredAt { get; private set; }
+
+    public bool HasFrozen => _frozen.Count > 0;
+
+    public IEnumerable<PeerLine> Frozen => HasFrozen ? All.Where(line => line.Frozen) : [];
 
     // What the ledger has yet to look at. Events fill these, so a restart needs no record of them.
 
@@ -30,6 +38,12 @@ internal sealed class PeerLineBook
     public PeerLine? Find(LineId id) => _lines.GetValueOrDefault(id);
 
     public bool Contains(LineId id) => _lines.ContainsKey(id);
+
+    public bool IsFrozen(LineId id) => HasFrozen && _frozen.Contains(id);
+
+    /// <summary>The lines to a hub that may have locks which a chain decides.</summary>
+    public IEnumerable<PeerLine> WithLocksTo(string hub) =>
+        _withLocksByHub.GetValueOrDefault(hub, []).Select(id => _lines[id]);
 
     /// <summary>The chain that decides the line's locks. Null if none does, or if the line is within the hub.</summary>
     public long? DecidingChainOf(LineId id) => Find(id)?.Agreed.DecidingChain;
@@ -72,6 +86,7 @@ internal sealed class PeerLineBook
                 break;
             case LedgerRestored restored:
                 RestoreLabel = restored.Label;
+                RestoredAt = restored.At;
                 foreach (var line in All.ToList())
                     Put(line with { Frozen = true });
                 break;
@@ -85,11 +100,12 @@ internal sealed class PeerLineBook
             Put(change(line));
     }
 
-    public PeerLinesState Copy() => new([.. All], new(_hubKeys), RestoreLabel);
+    public PeerLinesState Copy() => new([.. All], new(_hubKeys), RestoreLabel, RestoredAt);
 
     public void Restore(PeerLinesState state)
     {
         RestoreLabel = state.RestoreLabel;
+        RestoredAt = state.RestoredAt;
         foreach (var line in state.Lines)
             Put(line);
         foreach (var (name, key) in state.HubKeys)
@@ -106,11 +122,27 @@ internal sealed class PeerLineBook
             WithOffers.Add(line.Id);
         if (line.Agreed.Funding is not null)
             WithFunding.Add(line.Id);
+
+        Include(_frozen, line.Id, line.Frozen);
+        if (line.Agreed.DecidingChain is not null)
+        {
+            _withLocksByHub.TryAdd(line.PeerHub, []);
+            Include(_withLocksByHub[line.PeerHub], line.Id, !line.Agreed.Locks.IsEmpty || !line.Proposed.IsEmpty);
+        }
+    }
+
+    private static void Include(HashSet<LineId> lines, LineId id, bool belongs)
+    {
+        if (belongs)
+            lines.Add(id);
+        else
+            lines.Remove(id);
     }
 }
 
 internal sealed record PeerLinesState(
     [property: JsonPropertyName("crossings")] List<PeerLine> Lines,
     Dictionary<string, string> HubKeys,
-    string? RestoreLabel
+    string? RestoreLabel,
+    DateTimeOffset? RestoredAt = null
 );

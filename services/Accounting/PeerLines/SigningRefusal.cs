@@ -21,9 +21,14 @@ internal enum Disagreement
     ResetOfLiveChannel,
     AddressesHaveAnotherChannel,
     ChainViewIsStale,
-    SettlementIsTooLate,
-    SettlementContradictsChain,
+    ChangesChainUnderLocks,
+    LockLastsTooLong,
 }
+
+/// <summary>
+/// We no longer pay these locks, which an honest peer cannot know. It is told, and proposes the rest without them.
+/// </summary>
+internal sealed record RefusedSettlements(List<Guid> Locks) : SigningRefusal;
 
 /// <summary>No honest peer does this. The message is kept as evidence.</summary>
 /// <param name="Fault">What the peer did, as the rest of a sentence that starts with "It".</param>
@@ -41,8 +46,6 @@ internal sealed record Violation(string Fault) : SigningRefusal
     public static Violation TwoStatesWithOneNumber { get; } = new("signed two states with one number");
 
     public static Violation WrongNumber { get; } = InvalidState("has a number that is not its to use");
-
-    public static Violation SettlesWrittenOffLock { get; } = new("settles a lock that has been written off");
 
     public static Violation WrongSecret { get; } = new("settles a lock with a wrong secret");
 

@@ -15,6 +15,9 @@ internal sealed class SigningRules(Books books, HubProfile hub)
     /// <summary>How far a proposal's number may be above the highest that we have signed.</summary>
     private const int MaxJump = 1_000;
 
+    /// <summary>Well above what any hub takes, so that an honest peer's lock is signed and then handed back.</summary>
+    private static readonly TimeSpan MaxSignedLockTime = 2 * LockDeadlines.MaxLockTime;
+
     /// <summary>The first rule that fails, or null. Each rule may rely on those before it.</summary>
     public SigningRefusal? Check(ReceivedProposal proposal, DateTimeOffset now) =>
         CheckNotFrozen(proposal)
@@ -23,10 +26,11 @@ internal sealed class SigningRules(Books books, HubProfile hub)
         ?? CheckChangesFit(proposal)
         ?? CheckSignature(proposal)
         ?? CheckChannelAllows(proposal, now)
-        ?? CheckSettlementsAreInTime(proposal, now)
-        ?? CheckSettlesOnlyLocksWeStillOwe(proposal)
+        ?? CheckChainStaysUnderLocks(proposal)
         ?? CheckSecrets(proposal)
-        ?? CheckLockIdsAreNew(proposal);
+        ?? CheckLockIdsAreNew(proposal)
+        ?? CheckLocksEndInTime(proposal, now)
+        ?? CheckSettlesOnlyLocksWeStillOwe(proposal, now);
 
     /// <summary>A restored hub may have signed this number already, in the time that it lost.</summary>
     private static SigningRefusal? CheckNotFrozen(ReceivedProposal proposal)
@@ -124,31 +128,51 @@ internal sealed class SigningRules(Books books, HubProfile hub)
     }
 
     /// <summary>
-    /// We would pay a lock for which we can no longer be paid, or which the chain has given back to us.
+    /// A channel that is dropped takes its chain with it, and a secret that is registered there would stop counting.
+    /// Hubs of the first release propose this in good faith.
     /// </summary>
-    private SigningRefusal? CheckSettlementsAreInTime(ReceivedProposal proposal, DateTimeOffset now)
+    private static SigningRefusal? CheckChainStaysUnderLocks(ReceivedProposal proposal)
     {
-        foreach (var settlement in proposal.Changes.Settle)
+        if (proposal.Line.ChangesChainUnderLocks(proposal.State))
+            return Disagreement.ChangesChainUnderLocks;
+        return null;
+    }
+
+    /// <summary>
+    /// A closed channel's vaults are paid when its last lock is decided, so one lock could hold all up.
+    /// </summary>
+    private static SigningRefusal? CheckLocksEndInTime(ReceivedProposal proposal, DateTimeOffset now)
+    {
+        var latest = UnixTime.Of(now) + MaxSignedLockTime;
+        if (
+            proposal.State.Funding?.Channel is not null
+            && proposal.Changes.Offer.Any(offer => offer.ExpiresAt > latest)
+        )
         {
-            if (proposal.OpenLocks.Contains(settlement.Lock))
-            {
-                if (LockDeadlines.IsTooLateToSettle(books, hub, books.Holds[settlement.Lock], now))
-                    return Disagreement.SettlementIsTooLate;
-            }
-            else if (proposal.Line.ResolvedOnChain.TryGetValue(settlement.Lock, out var resolved))
-            {
-                if (resolved.Secret is null || resolved.Paid != settlement.Paid)
-                    return Disagreement.SettlementContradictsChain;
-            }
+            return Disagreement.LockLastsTooLong;
         }
         return null;
     }
 
-    /// <summary>Any other lock of ours has been written off, and its payer has been told that it failed.</summary>
-    private static Violation? CheckSettlesOnlyLocksWeStillOwe(ReceivedProposal proposal) =>
-        proposal.Changes.Settle.All(settlement => IsStillOurs(proposal, settlement.Lock))
-            ? null
-            : Violation.SettlesWrittenOffLock;
+    private RefusedSettlements? CheckSettlesOnlyLocksWeStillOwe(ReceivedProposal proposal, DateTimeOffset now)
+    {
+        var refused = proposal.Changes.Settle.Where(settlement => !IsStillOwed(proposal, settlement, now)).ToList();
+        return refused.Count == 0 ? null : new RefusedSettlements(refused.ConvertAll(settlement => settlement.Lock));
+    }
+
+    private bool IsStillOwed(ReceivedProposal proposal, Settlement settlement, DateTimeOffset now)
+    {
+        // We would pay a lock for which we can no longer be paid.
+        if (proposal.OpenLocks.Contains(settlement.Lock))
+            return !LockDeadlines.IsTooLateToSettle(books, hub, books.Holds[settlement.Lock], now);
+
+        // The chain may have given it back to us, or given the peer another amount.
+        if (proposal.Line.ResolvedOnChain.TryGetValue(settlement.Lock, out var resolved))
+            return resolved.Secret is not null && resolved.Paid == settlement.Paid;
+
+        // It has been written off, and its payer has been told that it failed.
+        return false;
+    }
 
     /// <summary>Without the secret we would pay this lock, and could not claim the one that it came in by.</summary>
     private Violation? CheckSecrets(ReceivedProposal proposal)

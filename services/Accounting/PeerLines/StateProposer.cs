@@ -1,4 +1,5 @@
 using Tallyway.Accounting.Ledgers;
+using Tallyway.Accounting.Locks;
 
 namespace Tallyway.Accounting.PeerLines;
 
@@ -12,6 +13,7 @@ internal sealed class StateProposer(Books books, HubProfile hub)
     private static readonly TimeSpan MaxUnsigned = TimeSpan.FromSeconds(10);
 
     private readonly UnsignedChanges _unsigned = new(books, hub);
+    private readonly GasBudget _gas = new(books, hub);
 
     public SigningStatus StatusOf(PeerLine line)
     {
@@ -23,6 +25,10 @@ internal sealed class StateProposer(Books books, HubProfile hub)
 
     public Decision Next(PeerLine line, DateTimeOffset now)
     {
+        // A lock that the backup has as unsigned may have been signed and settled since.
+        if (line.Frozen)
+            return AskWherePeerStands(line, _unsigned.Of(line), unsignedLegs: []);
+
         if (CorrectDrift(line, now) is { } correction)
             return correction;
 
@@ -55,15 +61,14 @@ internal sealed class StateProposer(Books books, HubProfile hub)
     /// Its lock will not be signed soon. Taking it back is safe, and frees the payment to try another way.
     /// </summary>
     private bool IsStranded(PeerLine line, Leg leg, DateTimeOffset now) =>
-        line.Frozen
-        || books.Backings.StandingOf(line.Id) != ChannelStanding.Live
+        books.Backings.StandingOf(line.Id) != ChannelStanding.Live
         || books.Sync.IsDown(line.PeerHub)
         || now - leg.Since > MaxUnsigned;
 
     private bool MaySign(PeerLine line, DateTimeOffset now)
     {
         // Our books may be an old backup, and we would sign a number for the second time.
-        if (!books.Sync[line.Id].IsConfirmed || line.Frozen)
+        if (!books.Sync[line.Id].IsConfirmed)
             return false;
 
         // A challenge that we have not seen could make an older state final.
@@ -84,23 +89,26 @@ internal sealed class StateProposer(Books books, HubProfile hub)
     private bool IsOutdated(PeerLine line, StateProposal unanswered, Changes wanted) =>
         books.Backings.StandingOf(line.Id) switch
         {
-            ChannelStanding.Live => unanswered.Changes.Settle.Any(settlement => IsGivenUp(line, settlement)),
+            ChannelStanding.Halted => false,
+
+            // After a restore we sign nothing below the numbers that were skipped, so the peer could not overtake it.
+            _ when unanswered.Number < line.HighestSigned => true,
             ChannelStanding.Closed => unanswered.Changes.Move != wanted.Move,
-            _ => false,
+            _ => unanswered.Changes.Settle.Any(settlement => IsGivenUp(line, settlement)),
         };
 
-    /// <summary>The claim has since been written off, or the chain has decided it otherwise.</summary>
-    private static bool IsGivenUp(PeerLine line, Settlement settlement)
+    /// <summary>The claim has since been written off, decided otherwise by the chain, or refused by the peer.</summary>
+    private bool IsGivenUp(PeerLine line, Settlement settlement)
     {
         var end = line.Endings[settlement.Lock];
-        return !end.IsSettled || end.Paid != settlement.Paid;
+        return !end.IsSettled || end.Paid != settlement.Paid || books.Sync[line.Id].IsSetAside(line, settlement.Lock);
     }
 
     private Decision ProposeWithLocks(PeerLine line, Changes changes, List<Leg> unsignedLegs)
     {
         // A higher number of ours may still be out there. Until one above it is agreed, we take on nothing new.
         var mayLock = line.HighestSigned <= line.Agreed.Number;
-        var selection = LockSelection.From(mayLock ? unsignedLegs : [], line, changes);
+        var selection = LockSelection.From(mayLock ? unsignedLegs : [], line, changes, _gas);
         if (selection.BeyondCredit.Count > 0)
             return Withdraw(selection.BeyondCredit, ProblemCode.InsufficientCapacity);
 
@@ -138,7 +146,11 @@ internal sealed class StateProposer(Books books, HubProfile hub)
             Proposal: line.Frozen ? null : line.Proposed.LastOrDefault(),
             Newest: status.OwesNewest ? line.ToStatement() : null,
             Asks: !status.IsConfirmed && !status.SentSinceTick
-        );
+        )
+        {
+            Refuses = status.OwedRefusal,
+        };
+        status.OwedRefusal = null;
 
         status.OwesSync = false;
         status.OwesNewest = false;

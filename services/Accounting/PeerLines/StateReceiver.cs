@@ -32,8 +32,16 @@ internal sealed class StateReceiver(Books books, Address self, HubProfile hub)
         books.PeerLines.ToSync.Add(line.Id);
         books.Sync[line.Id].OwesSync |= sync.Asks;
 
+        if (sync.Refuses is { } refused && sync.Agreed == line.Agreed.Number)
+        {
+            books.Sync[line.Id].RefusedClaims =
+            [
+                .. books.Sync[line.Id].RefusedClaims.Union(refused).Where(line.Endings.ContainsKey),
+            ];
+        }
+
         if (sync.Newest is { } newest)
-            return ReceiveWholeState(message, line, newest);
+            return ReceiveWholeState(message, line, WithoutClaims(newest));
         if (sync.Agreed < line.Agreed.Number)
             return ReceiveFromBehind(message, line, sync.Proposal);
         if (sync.Agreed > line.Agreed.Number)
@@ -73,8 +81,19 @@ internal sealed class StateReceiver(Books books, Address self, HubProfile hub)
         {
             null => Countersign(received, proposal, now),
             Violation violation => Accuse(message, violation, line),
+            RefusedSettlements refused => Refuse(line, refused),
             _ => Decision.None,
         };
+    }
+
+    private Decision Refuse(PeerLine line, RefusedSettlements refused)
+    {
+        if (!books.Sync.SpeaksOnlyFirstVersion(line.PeerHub))
+        {
+            books.Sync[line.Id].OwedRefusal = refused.Locks;
+            books.Sync[line.Id].OwesSync = true;
+        }
+        return Decision.None;
     }
 
     /// <summary>The signature leaves with the next sync of the line, after this commit.</summary>
@@ -144,11 +163,22 @@ internal sealed class StateReceiver(Books books, Address self, HubProfile hub)
         }
 
         books.Sync[line.Id].IsConfirmed |= number == line.Agreed.Number;
-        var known = line.Recovered?.State ?? line.Agreed;
-        return number > known.Number
+
+        // Up to the highest that we know of, it can be a proposal of ours that was overtaken. That proves no loss, and
+        // a peer must not be able to freeze the line with it.
+        var highestKnown = Math.Max(line.HighestSigned, line.Recovered?.State.Number ?? 0);
+        return number > highestKnown
             ? Decision.Record(new StateRecovered(line.Account, line.Peer, newest))
             : Decision.None;
     }
+
+    /// <summary>Claims are for an account's own use, and a peer's would be stored unsealed.</summary>
+    private static Statement WithoutClaims(Statement statement) =>
+        statement with
+        {
+            Claims = null,
+            Other = statement.Other is { } other ? WithoutClaims(other) : null,
+        };
 
     /// <summary>A proposal with the number of the agreed state must be a repeat of the one that led to it.</summary>
     private static Violation? CheckIsTheAgreedState(PeerLine line, StateProposal proposal)

@@ -1,3 +1,5 @@
+using System.Collections.Immutable;
+
 namespace Tallyway.Accounting.PeerLines;
 
 /// <summary>
@@ -15,6 +17,7 @@ internal sealed class SyncBook(PeerLineBook peerLines)
     /// Each connected hub, with a number that changes when it reconnects. Null until Transport has said.
     /// </summary>
     private IReadOnlyDictionary<string, long>? _links;
+    private IReadOnlyDictionary<string, int>? _versions;
     private int _nextAsk;
 
     public SyncStatus this[LineId line]
@@ -35,11 +38,15 @@ internal sealed class SyncBook(PeerLineBook peerLines)
 
     public bool IsUp(string hub) => _links?.ContainsKey(hub) is true;
 
+    /// <summary>Such a hub knows neither a line's history nor the refusal of single locks.</summary>
+    public bool SpeaksOnlyFirstVersion(string hub) => _versions?.GetValueOrDefault(hub) == PeerConnection.Version;
+
     /// <summary>After a reconnect the peer may be the one that was restored, so each line is confirmed anew.</summary>
     public void NoteLinks(LinksUp links)
     {
         var before = _links ?? links.Hubs;
         _links = links.Hubs;
+        _versions = links.Versions;
 
         var changedHubs = links
             .Hubs.Except(before)
@@ -103,4 +110,14 @@ internal sealed class SyncStatus
 
     /// <summary>The last that the Channels service has asked for. It is proposed for as long as it fits.</summary>
     public Move? WantedMove { get; set; }
+
+    /// <summary>The peer is to be told that we do not sign its settlement of these locks.</summary>
+    public IReadOnlyList<Guid>? OwedRefusal { get; set; }
+
+    /// <summary>The locks whose settlement the peer does not sign. We offer them again after a reconnect.</summary>
+    public ImmutableHashSet<Guid> RefusedClaims { get; set; } = [];
+
+    /// <summary>Our claim on the lock stays out of our proposals, so that the rest of the line goes on.</summary>
+    public bool IsSetAside(PeerLine line, Guid claim) =>
+        RefusedClaims.Contains(claim) && !line.ResolvedOnChain.ContainsKey(claim);
 }

@@ -46,10 +46,10 @@ internal sealed class UnsignedChanges(Books books, HubProfile hub)
         var handBacks = new List<HandBack>();
         foreach (var (id, end) in line.Endings.OrderBy(ending => ending.Key))
         {
-            if (end.IsSettled)
+            if (end.Reason is { } reason)
+                handBacks.Add(new HandBack(id, reason));
+            else if (end.IsSettled && !books.Sync[line.Id].IsSetAside(line, id))
                 settlements.Add(new Settlement(id, end.Secret, end.Paid));
-            else
-                handBacks.Add(new HandBack(id, end.Reason!));
         }
 
         var dropsCredit = booked.Peer.Granted < line.Agreed.TermsOf(line.PeerSide).Granted;
@@ -79,6 +79,8 @@ internal sealed class UnsignedChanges(Books books, HubProfile hub)
             return changes;
 
         var withMove = changes with { Move = move };
-        return withMove.Check(line.Agreed, line.OwnSide) is null ? withMove : changes;
+        if (withMove.Check(line.Agreed, line.OwnSide) is not null)
+            return changes;
+        return line.ChangesChainUnderLocks(line.Agreed.After(line.OwnSide, number: 0, withMove)) ? changes : withMove;
     }
 }

@@ -27,6 +27,10 @@ internal sealed class SwapFeature(Books books, Address self, HubProfile hub) : I
     {
         if (books.Swaps.FindBegun(legs[0].Group) is { } begun)
             return PaySecondLeg(begun);
+        // A restore has lost the swap, and the peer's history says how it ended.
+        if (legs.Exists(leg => leg is { Out: null, End: not null }))
+            return null;
+
         if (FirstLegOf(legs) is not { } first || ArrivingParts.Sum(legs) < first.Total)
             return null;
 

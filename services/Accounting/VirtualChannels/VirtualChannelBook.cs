@@ -15,6 +15,15 @@ internal sealed class VirtualChannelBook
     public IEnumerable<VirtualChannel> Of(string account) =>
         All.Where(channel => channel.Payer == account || channel.Payee == account);
 
+    /// <summary>The channel of a lock, if its payee is here and has redeemed a voucher.</summary>
+    public VirtualChannel? FindRedeemedFor(HashLock held) =>
+        All.FirstOrDefault(channel =>
+            channel.Signature is not null
+            && channel.Hash == held.Hash
+            && channel.Signer == held.Signer
+            && channel.Deadline == held.ExpiresAt
+        );
+
     public bool IsFullFor(string account) =>
         _byId.Count >= Limits.VirtualChannelsPerAsset || Of(account).Count() >= Limits.VirtualChannelsPerAccount;
 
@@ -29,8 +38,21 @@ internal sealed class VirtualChannelBook
         {
             _idByGroup.Remove(old.Group);
         }
+        else if (happened is LockResolvedOnChain { Lock.IsVirtual: true } resolved)
+        {
+            NoteAward(resolved);
+        }
     }
 
     /// <summary>Events that rebuild this book.</summary>
     public IEnumerable<Event> Copy() => All.Select(channel => new VirtualChanged(channel));
+
+    /// <summary>
+    /// A closed channel says what its payee was paid, and the chain may give it less than it redeemed.
+    /// </summary>
+    private void NoteAward(LockResolvedOnChain resolved)
+    {
+        if (FindRedeemedFor(resolved.Lock) is { Stage: VirtualStage.Closed } channel)
+            _byId[channel.Id] = channel with { Redeemed = resolved.Paid ?? Amount.Zero };
+    }
 }

@@ -28,8 +28,19 @@ internal sealed class VirtualClosing(Books books, Address self, HubProfile hub)
         return Decision.Record(events).AndReply(new VirtualList(closing));
     }
 
-    public Decision Advance(VirtualChannel channel, Leg leg, DateTimeOffset now) =>
-        leg.Out is null ? AdvanceAtPayee(channel, leg, now) : AdvanceAtPayer(channel, leg, now);
+    public Decision Advance(VirtualChannel channel, Leg leg, DateTimeOffset now)
+    {
+        if (leg.End is { } end)
+            return End(channel, leg, end, now);
+
+        // A dispute within the hub lasts as long as money is held on its line.
+        if (channel.Stage != VirtualStage.Closing && leg.Transfers.Any(IsInLocalDispute))
+        {
+            books.Holds.Due.Add(channel.Group);
+            return Decision.Record(new VirtualChanged(channel with { Stage = VirtualStage.Closing }));
+        }
+        return leg.Out is null ? AdvanceAtPayee(channel, leg, now) : AdvanceAtPayer(channel);
+    }
 
     private static Decision End(VirtualChannel channel, Leg leg, LockEnd end, DateTimeOffset now)
     {
@@ -55,17 +66,15 @@ internal sealed class VirtualClosing(Books books, Address self, HubProfile hub)
     }
 
     /// <summary>Until its lock has ended, the payer's hub repeats what the payee's has not acknowledged.</summary>
-    private Decision AdvanceAtPayer(VirtualChannel channel, Leg leg, DateTimeOffset now)
-    {
-        if (leg.End is { } end)
-            return End(channel, leg, end, now);
-        return channel.Stage switch
+    private Decision AdvanceAtPayer(VirtualChannel channel) =>
+        channel.Stage switch
         {
             VirtualStage.Open => _notes.SendUndelivered(channel),
             VirtualStage.Closing => _notes.SendToPayee(channel, SecretStep.Close),
             _ => _notes.SendToPayee(channel, SecretStep.Voucher),
         };
-    }
+
+    private bool IsInLocalDispute(Transfer hop) => books.Backings.Find(hop.Line) is { IsProvisional: true };
 
     private Decision AdvanceAtPayee(VirtualChannel channel, Leg leg, DateTimeOffset now)
     {

@@ -13,6 +13,8 @@ internal sealed class VirtualOpening(Books books, Address self, HubProfile hub)
     private readonly ArrivingParts _parts = new(books, hub);
     private readonly VoucherNotes _notes = new(books, self, hub);
 
+    private TimeSpan Longest => LockDeadlines.MaxLockTime - hub.SigningTime;
+
     public Decision Open(OpenVirtual open, DateTimeOffset now)
     {
         var lifetime = TimeSpan.FromSeconds(open.Seconds);
@@ -40,7 +42,7 @@ internal sealed class VirtualOpening(Books books, Address self, HubProfile hub)
 
         // With the time in the id, a command that is sent again after a restore does not revive old vouchers.
         var id = Wire.IdOf("virtual", $"{open.Key.Id}", $"{now.UtcTicks}");
-        var channel = NewChannel(id, path, UnixTime.Of(now) + lifetime, payeeHubKey);
+        var channel = NewChannel(id, path, UnixTime.Of(now) + WithOutageTime(lifetime), payeeHubKey);
         return Decision
             .Record(new LegsHeld([LegOf(channel, path, now)]), new VirtualChanged(channel))
             .AndReply(new VirtualList([channel]));
@@ -79,16 +81,24 @@ internal sealed class VirtualOpening(Books books, Address self, HubProfile hub)
         return Names.IsRemote(payee) == path.LeavesHub();
     }
 
-    /// <summary>It must stay open for a margin before it begins to close.</summary>
+    /// <summary>
+    /// A margin that allows for an outage comes on top, so it takes nothing off the time for vouchers.
+    /// </summary>
+    private TimeSpan WithOutageTime(TimeSpan lifetime)
+    {
+        var extended = lifetime + hub.Margin - hub.SigningTime;
+        return extended < Longest ? extended : Longest;
+    }
+
+    /// <summary>It needs time to open, and then to settle, to sign and to register.</summary>
     private Problem? CheckLifetime(TimeSpan lifetime)
     {
-        var shortest = LockDeadlines.VirtualClosingTime(hub) + hub.Margin;
-        var longest = LockDeadlines.MaxLockTime - hub.Margin;
-        if (lifetime >= shortest && lifetime <= longest)
+        var shortest = 4 * hub.SigningTime;
+        if (lifetime >= shortest && lifetime <= Longest)
             return null;
         return new Problem(
             ProblemCode.InvalidRequest,
-            $"'expiresIn' is from {shortest.TotalSeconds} to {longest.TotalSeconds} seconds."
+            $"'expiresIn' is from {shortest.TotalSeconds} to {Longest.TotalSeconds} seconds."
         );
     }
 

@@ -87,7 +87,15 @@ internal sealed class WalletChainMonitor(Books books, Address self, HubProfile h
     public Decision ListDeposits()
     {
         var paid = Channels.Where(channel => channel.Stage == WalletStage.Open && !channel.Paid.IsZero);
-        return Decision.Reply(new DepositList([.. paid.Select(DepositOf)]));
+        var closing = Channels
+            .Where(channel => channel.Stage != WalletStage.Open)
+            .Select(channel => new EndedChannel(
+                channel.Id,
+                channel.Terms.Channel,
+                [channel.Terms.House],
+                IsBooked: false
+            ));
+        return Decision.Reply(new DepositList([.. paid.Select(DepositOf)]) { Ended = [.. closing] });
     }
 
     public Decision ListDisputes()

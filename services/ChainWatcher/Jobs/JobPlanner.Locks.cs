@@ -1,38 +1,19 @@
 namespace Tallyway.ChainWatcher.Jobs;
 
-// Registers a lock's secret or voucher, and sweeps a decided lock out of its escrow.
+// Registers a lock's secret or voucher.
 internal sealed partial class JobPlanner
 {
-    private const string SweepFunction =
-        "sweep((bytes32,bytes16,address,address,address,uint256,bytes32,uint64,address,uint256),bool)";
-
     private const string RegisterVoucherFunction =
         "registerVoucher(address,bytes32,uint64,uint256,bytes32,bytes32,uint8)";
 
-    private static readonly string EscrowContract = Contracts.Escrow.Address;
     private static readonly string SecretRegistry = Contracts.Registry.Address;
-
-    private async Task<JobPlan> PlanSweepAsync(Sweep sweep)
-    {
-        byte[] arguments = [.. sweep.Escrow.Encode(), .. Hex.Word(sweep.ToPayee ? 1 : 0)];
-        var input = Abi.Input(SweepFunction, arguments);
-        if (sweep.IsOurs)
-            return await PlanWhileNeededAsync(sweep, EscrowContract, InputIfNeededAsync);
-
-        // Paying the counterparty is a courtesy. It must not be able to hold up our close by making that fail.
-        var call = hasReverted ? null : await node.EstimateAsync(from, EscrowContract, input);
-        return new JobPlan(sweep.Name, IsDone: call is null, call);
-
-        async Task<string?> InputIfNeededAsync(long? block) =>
-            await WouldSucceedAsync(EscrowContract, input, block) ? input : null;
-    }
 
     private Task<JobPlan> PlanRegisterAsync(Register job, Func<string, string> unseal)
     {
         var secret = unseal(job.Secret);
         return job.Lock.IsVirtual
-            ? PlanWhileNeededAsync(job, SecretRegistry, block => VoucherInputIfNeededAsync(job.Lock, secret, block))
-            : PlanWhileNeededAsync(job, SecretRegistry, block => SecretInputIfNeededAsync(job.Lock, secret, block));
+            ? PlanWhileNeededAsync(job, block => VoucherInputIfNeededAsync(job.Lock, secret, block))
+            : PlanWhileNeededAsync(job, block => SecretInputIfNeededAsync(job.Lock, secret, block));
     }
 
     private async Task<string?> SecretInputIfNeededAsync(HashLock held, string secret, long? block)
@@ -69,10 +50,10 @@ internal sealed partial class JobPlanner
     /// Plans the call while the newest block needs it. The job is done once the confirmed block does not either.
     /// </summary>
     /// <param name="inputIfNeeded">Gives null for a block in which there is nothing to do.</param>
-    private async Task<JobPlan> PlanWhileNeededAsync(Job job, string contract, Func<long?, Task<string?>> inputIfNeeded)
+    private async Task<JobPlan> PlanWhileNeededAsync(Job job, Func<long?, Task<string?>> inputIfNeeded)
     {
         if (await inputIfNeeded(NewestBlock) is { } input)
-            return new JobPlan(job.Name, Call: await node.EstimateAsync(from, contract, input));
+            return new JobPlan(job.Name, Call: await node.EstimateAsync(from, SecretRegistry, input));
         return new JobPlan(job.Name, IsDone: await inputIfNeeded(confirmedBlock) is null);
     }
 }

@@ -5,6 +5,9 @@ internal sealed partial class JobPlanner
 {
     private const long MaxAppGas = 3_000_000;
 
+    /// <summary>For the transfers of one conclusion. A receiver's code could burn any amount.</summary>
+    private const long MaxTransferGas = 4 * PayoutPlanner.CourtesyGas;
+
     private async Task<JobPlan> PlanPressAsync(Press press)
     {
         var call = press.Kind switch
@@ -31,8 +34,12 @@ internal sealed partial class JobPlanner
         var arguments = Nitro.Encode(
             new ConcludeCall { Channel = press.Under, Candidate = SignedState.Of(press.State) }
         );
-        var withPayout = hasReverted ? null : await TryAdjudicatorAsync(Abi.Input(Abi.ConcludeAndPay, arguments));
-        return withPayout ?? await TryAdjudicatorAsync(Abi.Input(Abi.Conclude, arguments));
+        var alone = await TryAdjudicatorAsync(Abi.Input(Abi.Conclude, arguments));
+        if (alone is null || hasReverted)
+            return alone;
+
+        var withPayout = await TryAdjudicatorAsync(Abi.Input(Abi.ConcludeAndPay, arguments));
+        return withPayout?.Gas <= alone.Gas + MaxTransferGas ? withPayout : alone;
     }
 
     private static string CheckpointInput(Press press)

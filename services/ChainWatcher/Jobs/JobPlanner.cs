@@ -1,3 +1,5 @@
+using Tallyway.ChainWatcher.Ethereum;
+
 namespace Tallyway.ChainWatcher.Jobs;
 
 /// <summary>
@@ -6,10 +8,7 @@ namespace Tallyway.ChainWatcher.Jobs;
 /// </summary>
 /// <param name="from">The address that would send the call.</param>
 /// <param name="confirmedBlock">A job counts as done only if it is done in this block too.</param>
-/// <param name="hasReverted">
-/// A transaction of this job has reverted although its trial passed. A receiver's code can tell the two apart and burn
-/// our gas, so the counterparty is no longer paid along with us.
-/// </param>
+/// <param name="hasReverted">As for <see cref="PayoutPlanner"/>.</param>
 internal sealed partial class JobPlanner(
     Node node,
     string from,
@@ -23,14 +22,16 @@ internal sealed partial class JobPlanner(
     /// <summary>How the node is asked about its newest block.</summary>
     private static long? NewestBlock => null;
 
+    private PayoutPlanner Payouts => new(new PayoutContracts(node, from), confirmedBlock, hasReverted);
+
     /// <param name="unseal">Decrypts a lock's secret.</param>
     public Task<JobPlan> PlanAsync(Job job, Func<string, string> unseal) =>
         job switch
         {
             Fill fill => PlanFillAsync(fill),
             Press press => PlanPressAsync(press),
-            PayOut payOut => PlanPayOutAsync(payOut),
-            Sweep sweep => PlanSweepAsync(sweep),
+            PayOut payOut => Payouts.PlanAsync(payOut),
+            Sweep sweep => Payouts.PlanAsync(sweep),
             Register register => PlanRegisterAsync(register, unseal),
             _ => throw new ArgumentOutOfRangeException(nameof(job)),
         };

@@ -4,7 +4,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Tallyway.ChainWatcher.Watching;
 
-/// <summary>Tells the operator, once for each change, when a chain cannot be read or gas money runs low.</summary>
+/// <summary>
+/// Tells the operator, once for each change, when a chain cannot be read, gas money runs low or a payout is refused.
+/// </summary>
 internal sealed partial class Alarms
 {
     private readonly ConcurrentDictionary<long, ChainStatus> _last = [];
@@ -25,6 +27,12 @@ internal sealed partial class Alarms
             unit: null,
             description: "1 while the gas account has too little."
         );
+        meter.CreateObservableGauge(
+            "tally.chain.blocked",
+            () => ForEachChain(chain => chain.Blocked.Count),
+            unit: null,
+            description: "Payouts that the chain refuses for now."
+        );
     }
 
     public void Update(ChainStatus status)
@@ -35,6 +43,8 @@ internal sealed partial class Alarms
             LogTrouble(status.Id, trouble);
         if (status.GasIsLow && !before.GasIsLow)
             LogLowGas(status.Id, status.GasAddress, status.Gas);
+        foreach (var blocked in status.Blocked.Except(before.Blocked))
+            LogBlocked(status.Id, blocked.Job, blocked.Reason);
     }
 
     private static long SecondsBehind(ChainStatus chain) =>
@@ -48,6 +58,9 @@ internal sealed partial class Alarms
 
     [LoggerMessage(LogLevel.Warning, "Chain {Chain}: {Trouble}")]
     private partial void LogTrouble(long chain, string trouble);
+
+    [LoggerMessage(LogLevel.Warning, "Chain {Chain}: cannot {Job}, and keeps trying. {Reason}")]
+    private partial void LogBlocked(long chain, string job, string reason);
 
     [LoggerMessage(
         LogLevel.Warning,

@@ -47,7 +47,7 @@ internal sealed class Watcher(ChainProfile chain) : Core
     private bool _isCaughtUp;
     private bool _hasWork;
 
-    public ChainStatus Status => _status with { Sent = _transactions.Sent };
+    public ChainStatus Status => _status with { Sent = _transactions.Sent, Blocked = _transactions.Blocked };
 
     /// <summary>The newest confirmed block. Null unless all logs up to it have been read.</summary>
     private Block? CaughtUpTo => _isCaughtUp ? _lastRead : null;
@@ -62,7 +62,7 @@ internal sealed class Watcher(ChainProfile chain) : Core
             CheckDeposits check => CheckHoldings(check),
             Evaluate evaluate => new AppStateCheck(chain, evaluate),
             Evaluated evaluated => Decision.None.AndSend(evaluated.From, evaluated),
-            Tick => new Decision { Effects = [_status] },
+            Tick => new Decision { Effects = [Status] },
             _ => throw Unexpected(message),
         };
 
@@ -127,7 +127,8 @@ internal sealed class Watcher(ChainProfile chain) : Core
         }
 
         var open = check.Items.Where(claim => !_book.ViewOf(claim.Channel).IsClosed);
-        return new HoldingsCheck(chain.Node, block.Number, [.. open]);
+        var unpaid = new UnpaidChannels(check.Ended, _book, block.Time, _transactions.Blocked);
+        return new HoldingsCheck(chain.Node, block.Number, [.. open], unpaid.Faults(), unpaid.Vaults());
     }
 
     private Poll StartPoll(DateTimeOffset now)
@@ -200,7 +201,7 @@ internal sealed class Watcher(ChainProfile chain) : Core
         _isCaughtUp = polled.IsCaughtUp;
         _hasWork |= !polled.IsCaughtUp;
         UpdateStatus(polled, reached);
-        QueueSteps(polled);
+        QueueSteps(polled, reached);
 
         var notices = _waiting.Select(waiter => new Send(waiter, new ChainMoved())).ToList();
         _waiting.Clear();
@@ -220,14 +221,16 @@ internal sealed class Watcher(ChainProfile chain) : Core
     }
 
     /// <summary>Only a poll that has caught up asks for the gas price, follows transactions and plans jobs.</summary>
-    private void QueueSteps(Polled polled)
+    private void QueueSteps(Polled polled, Block confirmed)
     {
         if (polled.Price is not { } price)
             return;
         foreach (var job in polled.Unmined)
             _steps.Enqueue(_ => _transactions.RaisePrice(job, polled.Head, price));
+
+        var state = new PolledChain(polled.Head, new UnixTime(confirmed.Time), price, _book);
         foreach (var plan in polled.Plans)
-            _steps.Enqueue(now => _transactions.CarryOut(plan, polled.Head, price, _book, now));
+            _steps.Enqueue(now => _transactions.CarryOut(plan, state, now));
     }
 
     private sealed record RunningPoll(long Round, DateTimeOffset Since);

@@ -102,8 +102,10 @@ internal sealed class AppLifecycle(AppChannel app, Sight sight, HubKeys keys, Da
 
     private AppStep PayOut()
     {
-        var others = app.Terms.Seats.Where((_, seat) => !app.Hosts(seat)).Select(seat => seat.Party.Address).ToList();
+        // A contract may let a mover name any receiver, and one that refuses its share must not hold up ours.
         var outcome = _view.Outcome ?? KnownFinalState()?.Outcome;
+        var receivers = (outcome?.Shares ?? []).Select(share => share.Destination);
+        var others = receivers.Except(app.HostedAddresses().Select(Share.DestinationOf)).ToList();
         if (Enforcement.Collect(app.Id, sight, outcome, others, done: []) is { } collecting)
             return new AppStep(Waits: collecting);
 

@@ -5,6 +5,9 @@ namespace Tallyway.Channels.Apps;
 /// </summary>
 internal sealed class AppRequests(AppBook book, IReadOnlyList<Token> tokens, ChannelRules rules)
 {
+    /// <summary>How many challenges the hub pays for in one app, within one challenge period.</summary>
+    private const int MaxForces = 3;
+
     public Result<AppChannel> Create(CreateApp create, DateTimeOffset now)
     {
         var matching = tokens.Where(known => create.Chain is null || known.Chain == create.Chain).ToList();
@@ -39,7 +42,7 @@ internal sealed class AppRequests(AppBook book, IReadOnlyList<Token> tokens, Cha
         return Accept(app, seat, create.Player.Key);
     }
 
-    public Result<AppChannel> Act(ActInApp act)
+    public Result<AppChannel> Act(ActInApp act, DateTimeOffset now)
     {
         if (book.Find(act.Id, act.Player).IsRefused(out var found, out var problem))
             return problem;
@@ -59,11 +62,29 @@ internal sealed class AppRequests(AppBook book, IReadOnlyList<Token> tokens, Cha
         {
             AppVerb.Leave => app with { Away = [.. app.Away.Union([seat]).Order()] },
             AppVerb.Resume => app with { Away = [.. app.Away.Except([seat])] },
-            _ => CloseOrForce(app, act),
+            _ => CloseOrForce(app, act, now),
         };
     }
 
     private static Problem Conflict(string detail) => new(ProblemCode.ChannelConflict, detail);
+
+    /// <summary>
+    /// A player could force and move in turns, each time at the hub's cost. Waiting loses it nothing, since a challenge
+    /// by someone else is answered all the same.
+    /// </summary>
+    private static Result<AppChannel> Force(AppChannel app, DateTimeOffset now)
+    {
+        var period = app.Terms.Channel.ChallengePeriod;
+        var lately = (app.ForcedAt ?? []).Where(time => now - time < period).ToList();
+        if (lately.Count < MaxForces)
+            return app with { IsForced = true, ForcedAt = [.. lately, now] };
+
+        return new Problem(
+            ProblemCode.LimitReached,
+            $"The hub makes at most {MaxForces} challenges for an app in one challenge period. "
+                + $"Ask again after {lately[0] + period:u}."
+        );
+    }
 
     private static Problem? CheckTerms(AppTerms terms)
     {
@@ -120,14 +141,14 @@ internal sealed class AppRequests(AppBook book, IReadOnlyList<Token> tokens, Cha
         return seated.MergeSignatures(signedSetup, drafts: []);
     }
 
-    private Result<AppChannel> CloseOrForce(AppChannel app, ActInApp act)
+    private Result<AppChannel> CloseOrForce(AppChannel app, ActInApp act, DateTimeOffset now)
     {
         if (app.Stage == AppStage.Funding)
             return Conflict("The app is being funded. If that is not done by its expiry, the deposits come back.");
         if (app.HasAgreedFinalState())
             return app;
         if (act.Verb == AppVerb.Force)
-            return app with { IsForced = true };
+            return app.IsForced ? app : Force(app, now);
 
         // Otherwise a move that arrives just before the close would change what the account signs away.
         var turn = app.Newest.State.Turn;

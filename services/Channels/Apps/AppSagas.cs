@@ -36,7 +36,7 @@ internal sealed class AppSagas
         message switch
         {
             CreateApp create => StoreAndDescribe(_requests.Create(create, now), now),
-            ActInApp act => StoreAndDescribe(_requests.Act(act), now),
+            ActInApp act => StoreAndDescribe(_requests.Act(act, now), now),
             DraftMove draft => PrepareMove(draft),
             MoveInApp move => SignMove(move, now),
             ListApps list => List(list),

@@ -23,6 +23,9 @@ internal static class AppStates
     /// <summary>The seat's account is on this hub and has accepted the app.</summary>
     public static bool Hosts(this AppChannel app, int seat) => app.Keys[seat] is not null;
 
+    public static List<string> HostedAddresses(this AppChannel app) =>
+        [.. app.Terms.Seats.Where((_, seat) => app.Hosts(seat)).Select(seat => seat.Party.Address)];
+
     public static bool IsAcceptedHere(this AppChannel app) => app.Keys.Any(key => key is not null);
 
     /// <summary>They are the same state, whoever has signed each.</summary>

@@ -2,9 +2,10 @@ namespace Tallyway.Channels.Guarding;
 
 /// <summary>
 /// A watchtower: it guards channels for people who are offline. It has none of their keys, and needs none to answer a
-/// challenge that uses an old state.
+/// challenge that uses an old state, or to register the secrets and vouchers that came with a statement.
 /// </summary>
-internal sealed class GuardedChannels(Address self) : Core
+/// <param name="margin">How long before a lock's expiry its claim is registered.</param>
+internal sealed class GuardedChannels(Address self, TimeSpan margin) : Core
 {
     private readonly SortedDictionary<string, Guard> _guards = new(StringComparer.Ordinal);
 
@@ -37,14 +38,25 @@ internal sealed class GuardedChannels(Address self) : Core
         }
     }
 
+    private static List<Settlement>? BestClaims(Statement one, Statement other)
+    {
+        List<Settlement> all = [.. one.Claims ?? [], .. other.Claims ?? []];
+        return all.Count == 0 ? null : [.. all.OrderByDescending(claim => claim.Paid).DistinctBy(claim => claim.Lock)];
+    }
+
     private Decision Add(Statement statement)
     {
         var guard = Guard.Of(statement);
         var known = _guards.GetValueOrDefault(guard.Channel);
 
         // An older state must not replace a newer one, or the guard would let a challenge with that state stand.
-        if (known is not null && known.Statement.State.Number >= statement.State.Number)
+        if (known is not null && known.Statement.State.Number > statement.State.Number)
             return Decision.Reply(known.ToEvent());
+
+        // Vouchers rise while the state stays the same.
+        if (known?.Statement.State.Number == statement.State.Number)
+            guard = guard with { Statement = statement with { Claims = BestClaims(known.Statement, statement) } };
+
         if (known is null && _guards.Count >= Limits.GuardedChannels)
         {
             return Decision.Refuse(
@@ -78,16 +90,18 @@ internal sealed class GuardedChannels(Address self) : Core
     }
 
     /// <summary>
-    /// Finds the jobs for the channels that the chain shows, and stops guarding those that have paid out.
+    /// Finds the jobs for the channels that the chain shows, and stops guarding those that are over.
     /// </summary>
     private Decision Defend(ChainObserved observed)
     {
         var paidOut = new List<Event>();
-        foreach (var guard in _guards.Values.Where(guard => guard.IsShownIn(observed)))
+        foreach (var guard in _guards.Values.Where(guard => guard.MayNeedJobs(observed)))
         {
-            var step = new Enforcement(guard.Statement, observed.Sight, sides: [], sign: null).Next();
-            if (step.Jobs.Count > 0)
-                _jobs[guard.Channel] = step.Jobs;
+            var enforcement = new Enforcement(guard.Statement, observed.Sight, sides: [], sign: null);
+            var step = enforcement.Next();
+            List<Job> jobs = [.. step.Jobs, .. enforcement.Registrations((observed.Sight.BlockTime + margin).Seconds)];
+            if (jobs.Count > 0)
+                _jobs[guard.Channel] = jobs;
             else
                 _jobs.Remove(guard.Channel);
 
@@ -108,8 +122,8 @@ internal sealed class GuardedChannels(Address self) : Core
                 ? new Guard(statement, channel.Terms.Chain, funding.IdsIn(statement.Line))
                 : throw new InvalidOperationException("The statement has no channel to guard.");
 
-        public bool IsShownIn(ChainObserved observed) =>
-            Chain == observed.Chain && Ids.Any(observed.Sight.Channels.ContainsKey);
+        public bool MayNeedJobs(ChainObserved observed) =>
+            Chain == observed.Chain && (Statement.Claims is not null || Ids.Any(observed.Sight.Channels.ContainsKey));
 
         public GuardAdded ToEvent() => new(Channel, Statement);
     }

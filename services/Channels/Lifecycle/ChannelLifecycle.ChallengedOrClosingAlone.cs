@@ -16,9 +16,11 @@ internal sealed partial class ChannelLifecycle
     /// <summary>Takes the line's money out through the chain, and has the ledger book it once all is paid.</summary>
     private Step Enforce(Sight chain)
     {
-        // A provisional state lacks payments that are still held. Without a signer, no challenge is begun with it.
-        Func<byte[], string>? sign = _backing.IsProvisional ? null : Sign;
-        var next = new Enforcement(Proof, chain, HostedSides, sign).Next();
+        // A provisional state is there to answer challenges with. One that we began would only have to be renewed.
+        if (_backing.IsProvisional && chain.ViewOf(ChannelId).IsUnchallenged)
+            return new Step("payments in flight to end", Jobs: []);
+
+        var next = new Enforcement(Proof, chain, HostedSides, Sign) { IsProvisional = _backing.IsProvisional }.Next();
         if (next.Proceeds is { } proceeds)
         {
             return new Step(

@@ -36,6 +36,9 @@ internal sealed partial class ChannelLifecycle(
     /// <summary>Null if the channel waits for nothing.</summary>
     public Step? Next()
     {
+        // Every step would rest on a backup. The ledger answers a challenge meanwhile.
+        if (_backing.IsFrozen)
+            return new Step("the operator to accept the recovery");
         if (_backing.Standing == ChannelStanding.Closed)
             return new Step("the peer to sign that the channel is closed");
         if (_backing.Standing == ChannelStanding.Halted)

@@ -33,7 +33,14 @@ internal sealed class AutomaticAnswers(ChannelBook book, ChannelTermsPolicy term
             return null;
 
         if (WhyRejected(request, saga, UnixTime.Of(now)) is { } reason)
-            return saga with { Consent = new Consent(request.Id, Given: false), Reason = reason };
+        {
+            return saga with
+            {
+                Consent = new Consent(request.Id, Given: false),
+                Reason = reason,
+                NeedsNamedAnswer = saga.NeedsNamedAnswer || request.ExpiresAt < UnixTime.Of(now),
+            };
+        }
 
         var askedSide = asked.Asker.Other;
         if (saga.Backing.Hosts(askedSide) && IsAcceptedBy(saga.Backing.Seats[askedSide].Account, request))

@@ -13,9 +13,13 @@ internal sealed class ChannelReports(ChannelBook book, ChannelSteps steps, AppSa
     /// <summary>
     /// What the adjudicator should hold, for the audit. A channel that is being resized or closed is left out.
     /// </summary>
-    public DepositList Deposits() => new([.. ChannelDeposits(), .. apps.Book.Open.Select(DepositOf)]);
+    public DepositList Deposits() =>
+        new([.. ChannelDeposits(), .. apps.Book.Open.Select(DepositOf)]) { Ended = [.. apps.Book.All.Select(AsEnded)] };
 
     public int CountStuck(DateTimeOffset now) => book.Busy.Select(book.Get).Count(saga => IsStuck(saga, now));
+
+    private static EndedChannel AsEnded(AppChannel app) =>
+        new(app.Id, app.Terms.Channel, app.HostedAddresses(), IsBooked: app.Stage == AppStage.Closed);
 
     private static Deposited DepositOf(AppChannel app)
     {

@@ -82,7 +82,11 @@ internal sealed class ChannelRequests(
 
         var consent = new Consent(asked.Request.Id, answer.Accepts);
         var reason = answer.Accepts ? null : $"'{answer.Account}' rejected it.";
-        return Store(saga with { Consent = consent, Reason = reason }, now);
+
+        // An asker that takes its request back leaves the other side's view of it as stale as any.
+        var isTakenBack = asked.Asker == saga.Backing.SideOf(answer.Account);
+        var needsName = isTakenBack || (saga.NeedsNamedAnswer && answer.Request is null);
+        return Store(saga with { Consent = consent, Reason = reason, NeedsNamedAnswer = needsName }, now);
     }
 
     public Decision Close(CloseChannel close, DateTimeOffset now)
@@ -100,6 +104,8 @@ internal sealed class ChannelRequests(
     private static Problem? CheckChannelIsReady(ChannelSaga saga, Side side, RequestKind kind)
     {
         var funding = saga.Backing.Funding;
+        if (saga.Backing.IsFrozen)
+            return Conflict("The line is frozen until the operator accepts its recovery.");
         if (saga.CloseBy is not null || saga.Backing.Standing != ChannelStanding.Live)
             return Conflict("The channel is being closed.");
         if (saga.UnsignedRequests.Any(unsigned => unsigned.Side == side) || funding.Underway?.Asker == side)
@@ -141,8 +147,16 @@ internal sealed class ChannelRequests(
     private static Problem? CheckAnswer(AnswerRequest answer, ChannelSaga saga, Underway asked)
     {
         // An answer that was meant for an earlier request must not accept the one that took its place.
-        if (answer.Request is { } meant && meant != asked.Request.Id)
+        var isTheAskersId = answer.Request == asked.Request.Id && !saga.NeedsNamedAnswer;
+        if (answer.Request is { } meant && meant != saga.IdOf(asked) && !isTheAskersId)
             return NoSuchRequest();
+        if (answer is { Accepts: true, Request: null } && saga.NeedsNamedAnswer)
+        {
+            return Conflict(
+                "An earlier request has gone unanswered, and this one may differ from it. "
+                    + $"Look at it, and accept it by its id, {saga.IdOf(asked)}."
+            );
+        }
 
         // Otherwise an account could make its counterparty deposit without that one's consent.
         if (answer.Accepts && asked.Asker == saga.Backing.SideOf(answer.Account))

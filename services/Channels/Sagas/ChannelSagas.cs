@@ -14,11 +14,16 @@ internal sealed class ChannelSagas : Core, ISnapshotted
     private readonly ChannelSteps _steps;
     private readonly ChannelReports _reports;
     private readonly AppSagas _apps;
+    private readonly Address _self;
+
+    /// <summary>After a restore, the ledger freezes its lines first. No step is taken before we would know.</summary>
+    private bool _hasReadLedger;
 
     public ChannelSagas(Address self, ChannelRules rules)
     {
         var asset = self.Partition.Name;
         var termsPolicy = new ChannelTermsPolicy(_book, rules, asset);
+        _self = self;
         _rules = rules;
         _requests = new ChannelRequests(_book, termsPolicy, rules, asset);
         _steps = new ChannelSteps(self, _book, new AutomaticAnswers(_book, termsPolicy), rules);
@@ -44,7 +49,7 @@ internal sealed class ChannelSagas : Core, ISnapshotted
         };
 
     public override Decision? Continue(DateTimeOffset now, bool batchIsOver) =>
-        batchIsOver ? _steps.TakeNext(now) : null;
+        batchIsOver && _hasReadLedger ? _steps.TakeNext(now) : null;
 
     public override Decision Observe(Address source, Recorded recorded)
     {
@@ -89,6 +94,7 @@ internal sealed class ChannelSagas : Core, ISnapshotted
 
             ChainObserved observed => OnChainObserved(observed),
             ChainMoved => OnChainMoved(),
+            LedgerRead => OnLedgerRead(),
             Tick => OnTick(now),
             _ => throw Unexpected(message),
         };
@@ -105,9 +111,16 @@ internal sealed class ChannelSagas : Core, ISnapshotted
         return _apps.OnChainMoved();
     }
 
+    private Decision OnLedgerRead()
+    {
+        _hasReadLedger = true;
+        return Decision.None;
+    }
+
     private Decision OnTick(DateTimeOffset now)
     {
         _steps.RepeatAll();
-        return _apps.OnTick(now);
+        var ofApps = _apps.OnTick(now);
+        return _hasReadLedger ? ofApps : ofApps.AndSend(_self, new LedgerRead());
     }
 }

@@ -11,26 +11,46 @@ internal static class LedgerUpdates
         var before = saga.Backing.Funding;
         var after = change.Backing.Funding;
 
-        var ended = after.Last != before.Last ? after.Last : null;
         var isNewRequest = after.Underway is { } underway && underway.Generation != before.Underway?.Generation;
         var isSameRequest = after.Underway is not null && !isNewRequest;
+
+        // A peer can make two requests with one id, and have them end alike.
+        var hasEnded = after.Last != before.Last || (before.Underway is not null && !isSameRequest);
+        var ended = hasEnded ? after.Last : null;
 
         // An opening that failed halfway leaves the first deposit in the channel. Closing gives it back.
         var closeBy = saga.CloseBy;
         if (ended is { Kind: RequestKind.Open, How: RequestEnd.Failed })
             closeBy ??= change.At + patience;
 
+        // A request in a backup may have been carried out since.
+        var requests = change.Backing.IsFrozen ? [] : saga.UnsignedRequests;
         return saga with
         {
             Backing = change.Backing,
             Since = change.At,
-            UnsignedRequests = [.. saga.UnsignedRequests.Where(unsigned => !IsSigned(unsigned.Request))],
+            UnsignedRequests = [.. requests.Where(unsigned => !IsSigned(unsigned.Request))],
             Consent = isSameRequest ? saga.Consent : null,
             CloseBy = after.Channel is null ? null : closeBy,
-            Last = ended ?? saga.Last,
+            Last = AsAccountsKnowIt(ended, saga) ?? saga.Last,
+            NeedsNamedAnswer = saga.NeedsNamedAnswer || (!isSameRequest && AwaitedAnswer(saga)),
             Reason = isNewRequest || ended?.How == RequestEnd.Done ? null : saga.Reason,
         };
 
         bool IsSigned(ChannelRequest request) => request.Id == after.Underway?.Request.Id || request.Id == ended?.Id;
     }
+
+    private static EndedRequest? AsAccountsKnowIt(EndedRequest? ended, ChannelSaga before) =>
+        before.Backing.Funding.Underway is { } underway && underway.Request.Id == ended?.Id
+            ? ended with
+            {
+                Id = before.IdOf(underway),
+            }
+            : ended;
+
+    /// <summary>The request was there for one of our accounts to see, and nobody has answered it.</summary>
+    private static bool AwaitedAnswer(ChannelSaga saga) =>
+        saga.Backing.Funding.Underway is { Stage: RequestStage.Asked } asked
+        && saga.Backing.Hosts(asked.Asker.Other)
+        && saga.Consent is null;
 }

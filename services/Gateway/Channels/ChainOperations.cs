@@ -90,8 +90,12 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
                 "This is not a statement of a line with a channel, signed by both its accounts."
             );
         }
+        if (!statement.HasValidClaims())
+            return new Problem(ProblemCode.InvalidRequest, "One of the statement's 'claims' opens none of its locks.");
+
+        var add = new AddGuard(statement.WithSecrets(settings.Keys.Seal));
         return settings.Chains.Contains(chain)
-            ? Outcome.Of(await calls.CallAsync(Guards, new AddGuard(statement)), View, StatusCodes.Status201Created)
+            ? Outcome.Of(await calls.CallAsync(Guards, add), View, StatusCodes.Status201Created)
             : new Problem(ProblemCode.NoChain, $"The channel is on the chain {chain}, which this hub does not watch.");
     }
 
@@ -135,6 +139,11 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
                     sent.Hashes
                 )),
             ],
-            chain.Trouble
+            chain.Trouble ?? TroubleOf(chain.Blocked)
         );
+
+    private static string? TroubleOf(IReadOnlyList<BlockedJob> blocked) =>
+        blocked is [var first, ..]
+            ? $"Payouts that are held up: {blocked.Count}. Cannot {first.Job}. {first.Reason}"
+            : null;
 }

@@ -32,21 +32,21 @@ internal static class ChannelViews
             terms?.Reserve ?? Amount.Zero,
             channel?.Of(side) ?? Amount.Zero,
             channel?.Of(side.Other) ?? Amount.Zero,
-            underway is null ? null : View(underway, backing),
+            underway is null ? null : View(underway, saga),
             saga.Last is { } last ? new(last.Id, last.Kind, last.How, saga.Reason) : null,
             answer.WaitsFor,
             answer.Until
         );
     }
 
-    private static Api.OpenRequest View(Underway underway, Backing backing)
+    private static Api.OpenRequest View(Underway underway, ChannelSaga saga)
     {
         var request = underway.Request;
         var isAccepted = underway.Stage != RequestStage.Asked;
         return new(
-            request.Id,
+            saga.IdOf(underway),
             request.Kind,
-            backing.Seats[underway.Asker].Account,
+            saga.Backing.Seats[underway.Asker].Account,
             isAccepted,
             request.Own,
             request.Other,

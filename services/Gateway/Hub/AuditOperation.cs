@@ -24,7 +24,7 @@ internal sealed class AuditOperation(Calls calls, Resolver resolver, GatewaySett
                     audit.Lines,
                     audit.Payments,
                     audit.Debt,
-                    [.. audit.Faults, .. await CheckSessionsAsync(asset), .. await CheckChainsAsync(asset)]
+                    [.. audit.Faults, .. await CheckSessionsAsync(asset), .. await CheckChainsAsync(asset, audit.Ended)]
                 )
             );
         }
@@ -49,19 +49,29 @@ internal sealed class AuditOperation(Calls calls, Resolver resolver, GatewaySett
             : [];
     }
 
-    private async Task<List<string>> CheckChainsAsync(Asset asset)
+    private async Task<List<string>> CheckChainsAsync(Asset asset, IReadOnlyList<EndedChannel> endedOnLines)
     {
-        var claims = new List<Deposited>();
-        var faults = new List<string>();
-        foreach (var keeper in settings.Chains.Count == 0 ? [] : new[] { Service.Channels, Service.Accounting })
-            claims.AddRange((await calls.AskAsync(asset.At(keeper), new ListDeposits()).Surely()).Items);
-        foreach (var chain in claims.GroupBy(claim => claim.Chain))
+        if (settings.Chains.Count == 0)
+            return [];
+
+        var deposits = new List<Deposited>();
+        var ended = endedOnLines.ToList();
+        foreach (var keeper in new[] { Service.Channels, Service.Accounting })
         {
-            faults.AddRange(
-                (
-                    await calls.AskAsync(Address.OfChain(chain.Key), new CheckDeposits([.. chain]), Patience).Surely()
-                ).Faults
+            var listed = await calls.AskAsync(asset.At(keeper), new ListDeposits()).Surely();
+            deposits.AddRange(listed.Items);
+            ended.AddRange(listed.Ended);
+        }
+
+        var faults = new List<string>();
+        foreach (var chain in settings.Chains)
+        {
+            var check = new CheckDeposits(
+                deposits.FindAll(deposit => deposit.Chain == chain),
+                ended.FindAll(channel => channel.Terms.Chain == chain)
             );
+            if (check is not { Items: [], Ended: [] })
+                faults.AddRange((await calls.AskAsync(Address.OfChain(chain), check, Patience).Surely()).Faults);
         }
         return faults;
     }

@@ -40,7 +40,11 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
             signing is null
                 ? null
                 : new Api.Signing(signing.State, Enum.Parse<Api.SigningStatus>(signing.Status.ToString()))
-        );
+        )
+        {
+            ForwardUnenforced = line.Me.ForwardsUnenforced,
+            MaxInFlight = line.Me.MaxInFlight,
+        };
 
     public async Task<Outcome> SetAsync(Caller caller, string account, string peer, string asset, Api.LineChange change)
     {
@@ -50,9 +54,8 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
             return problem;
 
         var (granted, forwards, accepts, flatFee, feePerMillion, announce, approves) = change;
-        var key = caller.KeyFor(
-            scope.Account,
-            KeyScope(scope.Asset),
+        object?[] content =
+        [
             "line.set",
             scope.Peer.Id,
             granted,
@@ -61,14 +64,22 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
             flatFee,
             feePerMillion,
             announce,
-            approves
-        );
+            approves,
+        ];
+
+        // A command without these must keep the fingerprint that an earlier release stored for it.
+        if (change.ForwardUnenforced is not null || change.MaxInFlight is not null)
+            content = [.. content, change.ForwardUnenforced, change.MaxInFlight];
+
+        var key = caller.KeyFor(scope.Account, KeyScope(scope.Asset), content);
         var set = new SetLine(key, caller.Key, scope.Account.Name, scope.Peer.Name, granted, forwards, accepts)
         {
             FlatFee = flatFee,
             FeePerMillion = feePerMillion,
             Withheld = !announce,
             Approves = approves,
+            ForwardsUnenforced = change.ForwardUnenforced,
+            MaxInFlight = change.MaxInFlight,
         };
         return Outcome.Of(await ChangeAsync(scope, set), answer => View(answer, scope.Asset));
     }
@@ -134,7 +145,9 @@ internal sealed class LineOperations(Calls calls, Resolver resolver, GatewaySett
             return problem;
 
         var get = new GetStatement(scope.Account.Name, scope.Peer.Name, BlankBacking(scope));
-        return Outcome.Of(await calls.AskAsync(scope.Asset.At(Service.Accounting), get), answer => answer.Statement);
+        return Outcome.Of(await calls.AskAsync(scope.Asset.At(Service.Accounting), get), answer =>
+            answer.Statement.WithSecrets(settings.Keys.Unseal)
+        );
     }
 
     /// <summary>What it takes to sign for both accounts of a line within the hub. Null for any other.</summary>

@@ -51,7 +51,9 @@ internal static class PeerRoutes
                 "List the lines that are frozen after a restore, with what their peers hold."
             );
         routes
-            .MapPost("/recovery/accept", (RepairOperations repair, Caller caller) => repair.AcceptRecoveryAsync(caller))
+            .MapPost("/recovery/accept", (RepairOperations repair, Caller caller, Api.RecoveryAcceptance? acceptance) =>
+                repair.AcceptRecoveryAsync(caller, acceptance?.Unanswered ?? false)
+            )
             .Describe<Api.Page<Api.FrozenLine>>(
                 "recovery.accept",
                 "Accept the peers' states, on every frozen line whose peer has answered."

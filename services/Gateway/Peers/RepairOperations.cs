@@ -31,9 +31,14 @@ internal sealed class RepairOperations(Calls calls, Resolver resolver)
 
     public Task<Outcome> ListFrozenAsync() => InEveryAssetAsync(_ => new ListFrozen());
 
-    public Task<Outcome> AcceptRecoveryAsync(Caller caller) =>
+    public Task<Outcome> AcceptRecoveryAsync(Caller caller, bool unanswered) =>
         InEveryAssetAsync(asset => new AcceptRecovery(
-            caller.KeyFor(owner: null, LineOperations.KeyScope(asset), "recovery.accept")
+            caller.KeyFor(
+                owner: null,
+                LineOperations.KeyScope(asset),
+                unanswered ? "recovery.accept_all" : "recovery.accept"
+            ),
+            unanswered
         ));
 
     private static Api.OpenLock View(OpenLock open) =>
@@ -55,6 +60,9 @@ internal sealed class RepairOperations(Calls calls, Resolver resolver)
                         line.PeerState,
                         line.PeerBalance
                     )
+                    {
+                        LacksHistory = line.LacksHistory,
+                    }
                 )
             );
         }

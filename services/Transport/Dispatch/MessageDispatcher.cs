@@ -133,6 +133,8 @@ internal sealed class MessageDispatcher : Core
         incoming.Content switch
         {
             LineSync sync => ToLedger(sync.Line.Asset.Code, incoming),
+            AskHistory question => ToLedger(question.Line.Asset.Code, incoming),
+            HistoryPage page => ToLedger(page.Question.Line.Asset.Code, incoming),
             AppSync sync => ToChannels(sync.Terms.Asset, incoming),
             Note note => ReceiveNote(note, incoming),
             Holdings holdings => _gossip.AnswerHoldings(incoming.Hub, holdings),

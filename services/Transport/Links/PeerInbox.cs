@@ -23,12 +23,17 @@ internal sealed class PeerInbox(Identity identity, Calls calls, AccountLookups l
     /// <summary>
     /// The message with the secrets of its locks converted: sealed for the bus, or unsealed for the link.
     /// </summary>
-    public static PeerMessage WithSecrets(PeerMessage message, Func<string, string> convert)
-    {
-        if (message is not LineSync { Proposal: { } proposal } sync)
-            return message;
-        return sync with { Proposal = proposal with { Changes = proposal.Changes.WithSecrets(convert) } };
-    }
+    public static PeerMessage WithSecrets(PeerMessage message, Func<string, string> convert) =>
+        message switch
+        {
+            LineSync { Proposal: { } proposal } sync => sync with { Proposal = WithSecrets(proposal, convert) },
+            HistoryPage page => page with
+            {
+                Proposals = [.. page.Proposals.Select(proposal => WithSecrets(proposal, convert))],
+                Registered = [.. page.Registered.Select(claim => claim with { Secret = convert(claim.Secret) })],
+            },
+            _ => message,
+        };
 
     /// <summary>Null if it is malformed.</summary>
     public static PeerMessage? Read(ReadOnlySpan<byte> json)
@@ -36,9 +41,13 @@ internal sealed class PeerInbox(Identity identity, Calls calls, AccountLookups l
         var message = PeerMessage.Read<PeerMessage>(json);
 
         // The JSON reader lets a null into a list, and sealing the secrets would fail on it.
-        if (message is LineSync { Proposal: { } proposal } && proposal.Changes.Settle.Any(claim => claim is null))
-            return null;
-        return message;
+        var hasNull = message switch
+        {
+            LineSync { Proposal: { } proposal } => HasNull(proposal),
+            HistoryPage page => page.Proposals.Any(HasNull) || page.Registered.Any(claim => claim is null),
+            _ => false,
+        };
+        return hasNull ? null : message;
     }
 
     public void Receive(string hub, JsonElement json, Link link)
@@ -65,6 +74,15 @@ internal sealed class PeerInbox(Identity identity, Calls calls, AccountLookups l
                 break;
         }
     }
+
+    private static StateProposal WithSecrets(StateProposal proposal, Func<string, string> convert) =>
+        proposal with
+        {
+            Changes = proposal.Changes.WithSecrets(convert),
+        };
+
+    private static bool HasNull(StateProposal? proposal) =>
+        proposal is null || proposal.Changes.Settle.Any(claim => claim is null);
 
     private static bool HasUnknownType(JsonElement json)
     {

@@ -99,10 +99,9 @@ internal sealed partial class PeerLinks(
             var hasPeers = wanted.All.Count > 0 || !_links.IsEmpty;
             if (wanted.IsInForce && hasPeers)
             {
-                calls.Tell(
-                    Address.Transport,
-                    new LinksUp(_active.ToDictionary(pair => pair.Key, pair => pair.Value.Number))
-                );
+                var numbers = _active.ToDictionary(pair => pair.Key, pair => pair.Value.Number);
+                var versions = _active.ToDictionary(pair => pair.Key, pair => pair.Value.Connection.CommonVersion);
+                calls.Tell(Address.Transport, new LinksUp(numbers) { Versions = versions });
             }
         }
     }

@@ -31,7 +31,13 @@ public sealed record Line(
     bool Paused,
     bool ApprovePayments,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] Signing? Signing = null
-);
+)
+{
+    public bool ForwardUnenforced { get; init; }
+
+    /// <summary>Zero for no limit.</summary>
+    public Amount MaxInFlight { get; init; }
+}
 
 public enum SigningStatus
 {
@@ -71,7 +77,21 @@ public sealed record LineChange(
     int? FeePerMillion = null,
     bool? Announce = null,
     bool? ApprovePayments = null
-);
+)
+{
+    // A hub of the first release refuses fields that it does not know, so these are sent only when set.
+
+    /// <summary>
+    /// True forwards out over this line even if no chain decides its locks while one decides the incoming lock. If the
+    /// other hub then settles too late, the account pays and is not paid.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public bool? ForwardUnenforced { get; init; }
+
+    /// <summary>The most that another hub's locks on this line may add up to. Zero lifts the limit.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Amount? MaxInFlight { get; init; }
+}
 
 /// <param name="AllowOverLimit">
 /// Take lines whose debt exceeds their credit, which is more often a wrong sign than a lowered limit.

@@ -38,7 +38,16 @@ public sealed record FrozenLine(
     Balance Balance,
     long? PeerState,
     Balance? PeerBalance
-);
+)
+{
+    /// <summary>The peer has not shown which payments were made in the lost time. They may be made twice.</summary>
+    public bool LacksHistory { get; init; }
+}
+
+/// <param name="Unanswered">
+/// Also accept the lines whose peer has not answered, with the newest state that is known.
+/// </param>
+public sealed record RecoveryAcceptance(bool Unanswered = false);
 
 /// <param name="Target">An account's name, or <c>name@hub</c>.</param>
 public sealed record NewContact(string Target);

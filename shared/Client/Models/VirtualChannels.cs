@@ -3,7 +3,10 @@ namespace Tallyway.Client;
 /// <param name="Amount">
 /// The most that its vouchers can add up to. It is held along one path until the channel closes.
 /// </param>
-/// <param name="ExpiresIn">Seconds to its deadline. The payee's hub closes it three expiry margins before.</param>
+/// <param name="ExpiresIn">
+/// Seconds to its deadline. The payee's hub closes it up to 30 minutes before. On a real chain the deadline is put off
+/// by the time that a hub may be away for, which leaves the time for vouchers as it is.
+/// </param>
 public sealed record NewVirtualChannel(string To, string Asset, Amount Amount, int ExpiresIn = 86_400);
 
 public enum VirtualStage

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Tallyway.Messages;
 
 /// <summary>One side of a channel, as this hub knows it.</summary>
@@ -28,9 +30,13 @@ public sealed record Backing(
     public Statement? Proof { get; init; }
 
     /// <summary>
-    /// Payments are held on this line within the hub, and the proof has no locks for them. It must not become final.
+    /// Payments are held on this line within the hub. Its proof is renewed until they have ended, and never final.
     /// </summary>
     public bool IsProvisional { get; init; }
+
+    /// <summary>The hub was restored from a backup, so all of this may be out of date.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsFrozen { get; init; }
 
     public LineId Id => LineId.Of(Seats[Side.First].Account, Seats[Side.Second].Account);
 

@@ -27,6 +27,16 @@ public readonly record struct LineSide(string Account, Amount Granted, bool Forw
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Approves { get; init; }
 
+    /// <summary>
+    /// It forwards out over this line even if no chain decides the line's locks and one decides the incoming lock.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool ForwardsUnenforced { get; init; }
+
+    /// <summary>The most that another hub's locks on this line may add up to. Zero for no limit.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public Amount MaxInFlight { get; init; }
+
     public Terms ToTerms() => new(Granted, Forwards, AcceptsCredit, Withheld) { Fee = Fee };
 
     public LineSide With(Terms terms) =>

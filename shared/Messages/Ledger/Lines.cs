@@ -23,6 +23,10 @@ public sealed record SetLine(
 
     public bool? Approves { get; init; }
 
+    public bool? ForwardsUnenforced { get; init; }
+
+    public Amount? MaxInFlight { get; init; }
+
     /// <summary>Needed to open a line to another hub.</summary>
     public PeerLineSetup? Opening { get; init; }
 

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Text.Json.Serialization;
 
 namespace Tallyway.Messages;
 
@@ -23,8 +24,19 @@ public sealed record Leg(Guid Id, Guid Group, string Hash, IReadOnlyList<Transfe
     /// <summary>Of the vouchers, if it is part of a virtual channel.</summary>
     public string? Signer { get; init; }
 
-    /// <summary>How the lock that it goes out by ended, while others of its group have not.</summary>
+    /// <summary>How its last lock ended, while others of its group have not.</summary>
     public LockEnd? End { get; init; }
+
+    /// <summary>
+    /// A chain decides the lock that it comes in by and none the one that it goes out by, whose account has agreed to
+    /// that.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsAtOwnRisk { get; init; }
+
+    /// <summary>Its lock is from the time that a restore has lost.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsRecovered { get; init; }
 
     public Transfer FirstHop => Transfers[0];
 

@@ -31,26 +31,6 @@ public sealed record GetStatement(string Account, string Peer, Backing? Local) :
 [Named("line.statement")]
 public sealed record StatementAnswer(Statement Statement) : Message;
 
-[Named("recovery.list")]
-public sealed record ListFrozen : Request<FrozenLines>;
-
-/// <summary>Takes what the peers have returned as the truth, on every frozen line whose peer has answered.</summary>
-[Named("recovery.accept")]
-public sealed record AcceptRecovery(CommandKey Key) : Command<FrozenLines>(Key);
-
-/// <param name="PeerState">The number of the state that the peer holds. Null until it has answered.</param>
-public sealed record FrozenLine(
-    string Account,
-    string Peer,
-    long State,
-    Balance Balance,
-    long? PeerState,
-    Balance? PeerBalance
-);
-
-[Named("recovery.frozen")]
-public sealed record FrozenLines(IReadOnlyList<FrozenLine> Lines) : Message;
-
 public abstract record PeerLineEvent(string Account, string Peer) : Event;
 
 [Named("crossing.opened")]
@@ -80,24 +60,6 @@ public sealed record StateCountersigned(string Account, string Peer, StatePropos
 [Named("crossing.lock_refused")]
 public sealed record LockRefused(string Account, string Peer, Guid Lock, Obstacle Reason)
     : PeerLineEvent(Account, Peer);
-
-/// <summary>The peer showed a state with our signature that this journal does not have.</summary>
-[Named("crossing.state_recovered")]
-public sealed record StateRecovered(string Account, string Peer, Statement Statement) : PeerLineEvent(Account, Peer);
-
-[Named("crossing.recovery_accepted")]
-public sealed record RecoveryAccepted(string Account, string Peer) : PeerLineEvent(Account, Peer);
-
-/// <summary>The operator says that the hub was restored from a backup. Each label freezes the lines once.</summary>
-[Named("ledger.restored")]
-public sealed record LedgerRestored(string Label) : Event;
-
-/// <summary>After a write-off or a recovery, the books are brought in line with the signed state.</summary>
-[Named("ledger.balance_corrected")]
-public sealed record BalanceCorrected(Transfer Transfer, DateTimeOffset At) : MoneyEvent
-{
-    public override IEnumerable<Transfer> Moved() => [Transfer];
-}
 
 [Named("ledger.hub_noted")]
 public sealed record HubNoted(string Name, string Key) : Event;

@@ -30,12 +30,17 @@ public sealed class Enforcement(Statement proof, Sight sight, IReadOnlyList<int>
     /// </summary>
     public List<Job> Done { get; } = [];
 
+    /// <summary>
+    /// The state is to be replaced before it becomes final. So it answers even an older one that pays the same.
+    /// </summary>
+    public bool IsProvisional { get; init; }
+
     private Funding Funding => proof.State.Funding ?? throw new InvalidOperationException("The line has no channel.");
 
     private IReadOnlyList<string> ChannelIds => field ??= Funding.IdsIn(proof.Line);
 
     /// <summary>Has a final channel pay out. Null once it has.</summary>
-    /// <param name="others">The addresses of the parties that we do not act for.</param>
+    /// <param name="others">The addresses or destinations whose shares do not matter to us.</param>
     /// <param name="done">Gets the payout if that is what made it so.</param>
     public static ChainStep? Collect(
         string channel,
@@ -58,7 +63,7 @@ public sealed class Enforcement(Statement proof, Sight sight, IReadOnlyList<int>
 
         var payOut = new PayOut(channel, left, view.StateHash, Round: view.Payouts.Count, others);
         if (sight.ReportOf(payOut).Status != JobStatus.Done)
-            return new ChainStep("the channel to pay out", [payOut]);
+            return Await("the channel to pay out", [payOut], sight);
         done.Add(payOut);
         return null;
     }
@@ -66,7 +71,35 @@ public sealed class Enforcement(Statement proof, Sight sight, IReadOnlyList<int>
     public ChainStep Next()
     {
         var step = Decide();
-        return step with { Jobs = [.. Done, .. step.Jobs] };
+        var isChallenged = ChannelIds.Any(channel => !sight.ViewOf(channel).IsUnchallenged);
+        var registrations = sign is not null || isChallenged ? Registrations(expiringBy: long.MaxValue) : [];
+        return step with { Jobs = [.. Done, .. step.Jobs, .. registrations] };
+    }
+
+    /// <summary>
+    /// The jobs that register the statement's claims while their locks have not expired. The claims must be sealed.
+    /// </summary>
+    /// <param name="expiringBy">In Unix seconds. Locks that last longer are left for now.</param>
+    public List<Job> Registrations(long expiringBy)
+    {
+        if (proof.Claims is not { } claims)
+            return [];
+
+        // The chain may go by another state, which has a lock that ours no longer has.
+        var shares = ChannelIds.SelectMany(channel => sight.ViewOf(channel).Outcome?.Shares ?? []);
+        var locks = proof.State.Locks.Concat(shares.Select(share => share.Lock()).OfType<HashLock>());
+        var due = locks
+            .DistinctBy(held => held.Id)
+            .Where(held => held.Expiry >= sight.Time && held.Expiry <= expiringBy);
+        return
+        [
+            .. due.Join(
+                claims,
+                held => held.Id,
+                claim => claim.Lock,
+                (held, claim) => new Register(held, claim.Secret, claim.Paid)
+            ),
+        ];
     }
 
     /// <summary>For one of the line's channels. Null once it is final and has paid out.</summary>
@@ -74,10 +107,20 @@ public sealed class Enforcement(Statement proof, Sight sight, IReadOnlyList<int>
     {
         var view = sight.ViewOf(channel);
         if (view.IsFinalAt(sight.Time))
-            return Collect(channel, sight, OutcomeOf(channel), _others, Done);
+        {
+            var outcome = OutcomeOf(channel);
+            return Collect(channel, sight, outcome, [.. _others, .. VaultsToPassOver(channel, outcome)], Done);
+        }
 
         var newest = Candidate.Of(proof.ChannelId() == channel ? proof : proof.Other!);
         return sign is null ? ClearChallenge(channel, view, newest) : Dispute(channel, view, newest, sign);
+    }
+
+    /// <summary>Waits for jobs, and says so if the chain refuses one of them for now.</summary>
+    private static ChainStep Await(string what, IReadOnlyList<Job> jobs, Sight sight)
+    {
+        var obstacle = jobs.Select(job => sight.ReportOf(job).Reason).FirstOrDefault(reason => reason is not null);
+        return new ChainStep(obstacle is null ? what : $"{what} ({obstacle})", jobs);
     }
 
     private ChainStep Decide()
@@ -126,7 +169,7 @@ public sealed class Enforcement(Statement proof, Sight sight, IReadOnlyList<int>
 
         // An older state that pays the same needs no answer, and one would only start the period anew.
         var isChallenged = view.FinalizesAt != 0;
-        var paysAsTheNewest = view.Turn >= newest.Turn || newest.Outcome.IsSameAs(view.Outcome);
+        var paysAsTheNewest = view.Turn >= newest.Turn || (!IsProvisional && newest.Outcome.IsSameAs(view.Outcome));
         if (isChallenged && paysAsTheNewest)
             return new ChainStep("the challenge period to end", Jobs: [], view.FinalizesAt);
 
@@ -142,7 +185,11 @@ public sealed class Enforcement(Statement proof, Sight sight, IReadOnlyList<int>
         }
 
         var signature = signAsParticipant(Nitro.ChallengeHash(state.HashIn(channel)));
-        var challenge = Publish(channel, Pressure.Challenge, state) with { Signature = signature };
+        var challenge = Publish(channel, Pressure.Challenge, state) with
+        {
+            Signature = signature,
+            Answers = view.FinalizesAt,
+        };
         return new ChainStep("our newest state to be confirmed", [challenge], isChallenged ? view.FinalizesAt : null);
     }
 
@@ -178,46 +225,73 @@ public sealed class Enforcement(Statement proof, Sight sight, IReadOnlyList<int>
         return maySignFinal ? ChannelOutcome.FinalOf(proof.Line, Funding, proof.State.Balance) : null;
     }
 
+    /// <summary>
+    /// The counterparty can fill a state with locks, so we pay only the vaults in which we have a part. Each payout
+    /// carries the whole outcome, so they are paid together, once all are decided.
+    /// </summary>
+    private IEnumerable<string> VaultsToPassOver(string channel, ChannelOutcome? outcome)
+    {
+        var vaults = EscrowsIn(channel, outcome?.Shares ?? []).ToList();
+        var areDecided = vaults.TrueForAll(vault => PartsOf(vault.Escrow) is not null);
+        return vaults.Where(vault => !areDecided || !HasPartOfOurs(vault.Escrow)).Select(vault => vault.Destination);
+
+        bool HasPartOfOurs(Escrow escrow) => PartsOf(escrow)?.Exists(IsOurs) is true;
+    }
+
     /// <summary>A lock is paid to its vault, and from there to whoever the secret registry says.</summary>
     private ChainStep SweepLocks(List<PaidShare> paid)
     {
         var shares = paid.ConvertAll(entry => entry.Share);
         var sweeps = new List<Job>();
         var undecided = new List<HashLock>();
-        foreach (var (channel, share) in paid)
+        foreach (var (_, escrow) in paid.SelectMany(entry => EscrowsIn(entry.Channel, [entry.Share])))
         {
-            if (share.Lock() is not { } held)
-                continue;
-            var escrow = Escrow.Of(held, proof.Line, channel, Funding.RequireChannel().Terms);
-            if (sight.Award(held, escrow.Unit) is not { } award)
+            if (PartsOf(escrow) is not { } parts)
             {
-                undecided.Add(held);
+                undecided.Add(escrow.Lock);
                 continue;
             }
-            Sweep(escrow, escrow.Payee, award);
-            Sweep(escrow, escrow.Payer, held.Amount - award);
+
+            // The counterparty's part counts as paid. It is there for it to fetch, at its own cost.
+            shares.AddRange(parts.Select(part => Share.To(part.To, part.Amount)));
+            sweeps.AddRange(
+                parts.Where(IsOurs).Select(part => new Sweep(escrow, part.To == escrow.Payee, IsOurs: true))
+            );
         }
 
         if (undecided.Count > 0)
         {
             return new ChainStep(
                 "a lock's secret to be registered, or its expiry",
-                sweeps,
+                Jobs: [],
                 Until: undecided.Max(held => held.Expiry)
             );
         }
         if (sweeps.Exists(sweep => sight.ReportOf(sweep).Status != JobStatus.Done))
-            return new ChainStep("the locks to be paid", sweeps);
+            return Await("the locks to be paid", sweeps, sight);
         return new ChainStep("the line's locks to end", sweeps, Proceeds: ProceedsOf(shares));
+    }
 
-        void Sweep(Escrow escrow, string to, Amount amount)
+    private IEnumerable<(string Destination, Escrow Escrow)> EscrowsIn(string channel, IEnumerable<Share> shares)
+    {
+        foreach (var share in shares)
         {
-            if (amount.IsZero)
-                return;
-            shares.Add(Share.To(to, amount));
-            sweeps.Add(new Sweep(escrow, ToPayee: to == escrow.Payee, IsOurs: !_others.Contains(to)));
+            if (share.Lock() is { } held)
+                yield return (share.Destination, Escrow.Of(held, proof.Line, channel, Funding.RequireChannel().Terms));
         }
     }
+
+    /// <summary>Who gets how much of a lock. Null while that can still change.</summary>
+    private List<LockPart>? PartsOf(Escrow escrow)
+    {
+        if (sight.Award(escrow.Lock, escrow.Unit) is not { } award)
+            return null;
+
+        List<LockPart> parts = [new(escrow.Payee, award), new(escrow.Payer, escrow.Lock.Amount - award)];
+        return parts.FindAll(part => !part.Amount.IsZero);
+    }
+
+    private bool IsOurs(LockPart part) => !_others.Contains(part.To);
 
     private Proceeds ProceedsOf(List<Share> shares) =>
         new(
@@ -235,4 +309,6 @@ public sealed class Enforcement(Statement proof, Sight sight, IReadOnlyList<int>
     }
 
     private sealed record PaidShare(string Channel, Share Share);
+
+    private sealed record LockPart(string To, Amount Amount);
 }

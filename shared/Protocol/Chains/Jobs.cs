@@ -55,14 +55,20 @@ public sealed record Press(
     IReadOnlyList<Candidate>? Proof = null
 ) : Job
 {
+    /// <summary>
+    /// The end of the challenge that its owner saw, or 0 if it saw none. Once the chain shows another, no transaction
+    /// is begun. Null for a job that is wanted either way.
+    /// </summary>
+    public long? Answers { get; init; }
+
     public override string Name => $"{Kind.ToString().ToLowerInvariant()} {Channel} with state {State.Turn}";
 }
 
 /// <summary>
-/// A final channel has paid us, its vaults and its successor. The peer is paid along with them if it lets that happen.
+/// A final channel has paid us, our vaults and its successor. The peer is paid along with them if that costs little.
 /// </summary>
 /// <param name="Left">What may be left of the outcome. The adjudicator's fingerprint tells which is.</param>
-/// <param name="Others">The addresses of the parties that we do not act for.</param>
+/// <param name="Others">The addresses or destinations whose shares do not matter to us.</param>
 public sealed record PayOut(
     string Channel,
     IReadOnlyList<ChannelOutcome> Left,
@@ -71,11 +77,12 @@ public sealed record PayOut(
     IReadOnlyList<string> Others
 ) : Job
 {
-    public override string Name => $"pay out {Channel} in round {Round}";
+    // With fewer others there is more to do, so it must not pass for the same job.
+    public override string Name => $"pay out {Channel} in round {Round}, passing over {Others.Count}";
 }
 
 /// <summary>One side of a decided lock has its part.</summary>
-/// <param name="IsOurs">Otherwise it is a courtesy, and not tried again if the receiver makes it fail.</param>
+/// <param name="IsOurs">Always true: a hub does not pay for a counterparty's sweep.</param>
 public sealed record Sweep(Escrow Escrow, bool ToPayee, bool IsOurs) : Job
 {
     public override string Name =>
@@ -103,4 +110,5 @@ public enum JobStatus
     Refused,
 }
 
+/// <param name="Reason">Why it was refused, or what holds it up.</param>
 public sealed record JobReport(JobStatus Status, string? Reason = null);

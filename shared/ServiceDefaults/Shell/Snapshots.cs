@@ -22,6 +22,7 @@ internal sealed partial class Snapshots(Address self, ServiceContext service, IL
             self.Partition,
             after: snapshot?.Version ?? 0,
             through: store.OpeningVersion,
+            only: null,
             cancel
         );
         var tailWeight = 0L;

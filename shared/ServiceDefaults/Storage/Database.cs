@@ -81,12 +81,13 @@ public sealed class Database : IAsyncDisposable
         Partition partition,
         long after,
         long through,
+        IReadOnlyList<string>? only,
         [EnumeratorCancellation] CancellationToken cancel
     )
     {
         while (after < through)
         {
-            var (events, reached) = await ReadPageAsync(partition, after, through, only: null, cancel);
+            var (events, reached) = await ReadPageAsync(partition, after, through, only, cancel);
             foreach (var recorded in events)
                 yield return recorded;
             after = reached;

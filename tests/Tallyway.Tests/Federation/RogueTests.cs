@@ -273,7 +273,7 @@ public sealed class RogueTests(Diamond diamond) : IAsyncLifetime, IDisposable
         Assert.True(DateTimeOffset.UtcNow > open.ExpiresAt);
         await _rogue.SendAsync(_rogue.Proposing(Changes.None with { Settle = [new Settlement(open.Id, Secret)] }));
 
-        await EvidenceAsync("written off");
+        await Wait.Until(() => _rogue.Heard.OfType<LineSync>().Any(sync => sync.Refuses?.Contains(open.Id) is true));
         Assert.Equal(ProblemCode.WrittenOff, (await _web.FinalAsync("dee@d", "k")).Failure?.Code);
         Assert.True(await LineAsync() is { Balance.IsZero: true, Held.IsZero: true });
     }

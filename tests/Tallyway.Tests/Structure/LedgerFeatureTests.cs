@@ -16,11 +16,12 @@ public partial class LedgerFeatureTests
         new("Lines", Calls: "", Reads: "PeerLines Collateral"),
         new("Locks", Calls: "Lines", Reads: "Lines PeerLines Collateral Payments"),
         new("PeerLines", Calls: "Lines Locks", Reads: "Lines Locks Collateral"),
-        new("Collateral", Calls: "Lines Locks PeerLines", Reads: "Lines Locks PeerLines"),
-        new("Payments", Calls: "Lines Locks", Reads: "Lines Locks PeerLines Swaps"),
+        new("Collateral", Calls: "Lines Locks PeerLines", Reads: "Lines Locks PeerLines VirtualChannels"),
+        new("Payments", Calls: "Lines Locks", Reads: "Lines Locks PeerLines Swaps Recovery"),
         new("Swaps", Calls: "Locks Payments", Reads: "Locks Payments"),
-        new("VirtualChannels", Calls: "Lines Locks", Reads: "Lines Locks PeerLines"),
+        new("VirtualChannels", Calls: "Lines Locks", Reads: "Lines Locks PeerLines Collateral"),
         new("Wallets", Calls: "Lines", Reads: "Lines Locks"),
+        new("Recovery", Calls: "Locks", Reads: "Lines Locks PeerLines Collateral Payments"),
     ];
 
     private static readonly Type[] Types = [.. typeof(Ledger).Assembly.GetTypes().Where(type => !type.IsNested)];

@@ -24,6 +24,12 @@ internal static class ExitCommand
         HelpName = "N",
     };
 
+    private static readonly Option<string[]> Vouchers = new("--voucher")
+    {
+        Description = "A voucher that is newer than the statement. It can be given more than once.",
+        HelpName = "TEXT",
+    };
+
     public static Command Create() =>
         new Command(
             "exit",
@@ -35,7 +41,38 @@ internal static class ExitCommand
             KeystoreFile,
             ChainCommands.Url,
             Depth,
+            Vouchers,
         }.Does(RunAsync);
+
+    private static Statement WithVouchers(Statement statement, string[] texts)
+    {
+        if (!statement.HasValidClaims())
+            throw new UserError("One of the statement's claims opens none of its locks.");
+
+        var claims = texts.Select(text => ClaimOf(statement, text)).Concat(statement.Claims ?? []);
+        return statement with
+        {
+            Claims = [.. claims.OrderByDescending(claim => claim.Paid).DistinctBy(claim => claim.Lock)],
+        };
+    }
+
+    private static Settlement ClaimOf(Statement statement, string text)
+    {
+        if (Voucher.Read(text) is not { Voucher: var voucher })
+        {
+            throw new UserError(
+                $"{Rules.Quote(text)} is not a voucher. One has the form ASSET:CHANNEL:TOTAL:SIGNATURE."
+            );
+        }
+
+        foreach (var held in statement.State.Locks)
+        {
+            var claim = new Settlement(held.Id, voucher.Pack(), Amount.Min(voucher.Total, held.Amount));
+            if (held.IsOpenedBy(claim.Secret, claim.Paid))
+                return claim;
+        }
+        throw new UserError($"The voucher for {voucher.Total} is for none of the statement's locks.");
+    }
 
     private static async Task<int> RunAsync(Session session)
     {
@@ -52,10 +89,14 @@ internal static class ExitCommand
                 $"This is the key of {address}, and the line is between {line.First.Address} and {line.Second.Address}."
             );
         }
+        // The watcher takes secrets only sealed.
+        var keys = new HubKeys(HubSecrets.Random());
+        statement = WithVouchers(statement, session.Get(Vouchers) ?? []).WithSecrets(keys.Seal);
+
         await ContractCheck.RequireContractsAsync(node, chain);
 
         var watcher = new StandaloneWatcher(
-            new ChainProfile(chain, node, new HubKeys(HubSecrets.Random()), secret)
+            new ChainProfile(chain, node, keys, secret)
             {
                 Depth = Math.Clamp(
                     session.Get(Depth) ?? (chain == LocalChain.Id ? 2 : ChainProfile.DefaultDepth),

@@ -12,6 +12,12 @@ internal static class ChannelCommands
         HelpName = "SECONDS",
     };
 
+    private static readonly Option<Guid?> Request = new("--request")
+    {
+        Description = "The request that is meant, so that no other can take its place.",
+        HelpName = "ID",
+    };
+
     private delegate Task<Channel> Send(Session session, string account, string peer, Asset asset);
 
     public static Command Create()
@@ -25,7 +31,8 @@ internal static class ChannelCommands
                 "accept",
                 "Accept the peer's proposal, or its request for collateral.",
                 (session, account, peer, asset) =>
-                    session.Hub.AnswerChannelAsync(account, peer, asset.Code, accept: true)
+                    session.Hub.AnswerChannelAsync(account, peer, asset.Code, accept: true, session.Get(Request)),
+                Request
             ),
             Step(
                 "reject",

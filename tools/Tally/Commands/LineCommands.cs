@@ -10,6 +10,7 @@ internal static class LineCommands
     public static Command Create()
     {
         var amount = Verb.Word("amount", "How much the peer may owe the account.");
+        var most = Verb.Word("most", "Such as 500. With 0 there is no limit.");
         var state = Verb.Word("state", "on or off.").AcceptOnlyFromAmong("on", "off");
         var flat = Verb.Word("flat", "The fixed part, such as 0.05.");
         var share = new Argument<int>("per-million") { Description = "The proportional part. 1000 is 0.1%." };
@@ -53,6 +54,18 @@ internal static class LineCommands
                 "Say whether each payment that reaches the account by this line needs its approval.",
                 (session, _) => new LineChange(ApprovePayments: session.Get(state) == "on"),
                 state
+            ),
+            Change(
+                "unenforced",
+                "Say whether the account forwards payments that a chain decides over this line, even if none decides it.",
+                (session, _) => new LineChange { ForwardUnenforced = session.Get(state) == "on" },
+                state
+            ),
+            Change(
+                "in-flight",
+                "Limit what another hub's payments in flight may add up to on this line.",
+                (session, asset) => new LineChange { MaxInFlight = asset.Parse(session.Get(most)) },
+                most
             ),
             KeyCommands.Statement(),
             new Command("close", "Close a line on which nothing is owed.")

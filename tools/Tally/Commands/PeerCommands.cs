@@ -90,21 +90,28 @@ internal static class PeerCommands
         };
     }
 
+    private static Option<bool> Unanswered { get; } =
+        Verb.Flag(
+            "--unanswered",
+            "Also on the other lines. What was paid over them in the lost time may be paid again."
+        );
+
     public static Command Recovery() =>
         new("recovery", "After a restore from a backup: see what the peers hold, and accept it.")
         {
             new Command("list", "List the frozen lines.").Does(async session =>
                 await ShowAsync(session, await session.Hub.ListFrozenAsync(), "No line is frozen.")
             ),
-            new Command("accept", "Accept the peers' states, on every frozen line whose peer has answered.").Does(
-                async session =>
-                    await ShowAsync(
-                        session,
-                        await session.Hub.AcceptRecoveryAsync(),
-                        "No frozen line has an answer from its peer."
-                    )
+            new Command("accept", "Accept the peers' states, on every frozen line whose peer has answered.")
+            {
+                Unanswered,
+            }.Does(async session =>
+                await ShowAsync(session, await AcceptAsync(session), "No frozen line has an answer from its peer.")
             ),
         };
+
+    private static Task<Page<FrozenLine>> AcceptAsync(Session session) =>
+        session.Get(Unanswered) ? session.Hub.AcceptUnansweredRecoveryAsync() : session.Hub.AcceptRecoveryAsync();
 
     private static async Task ShowAsync(Session session, Page<FrozenLine> lines, string ifEmpty)
     {
@@ -122,7 +129,8 @@ internal static class PeerCommands
                 "their balance",
                 line => line.PeerBalance is { } balance ? money(line.Asset, balance) : "",
                 IsNumber: true
-            )
+            ),
+            new("history", line => line.LacksHistory ? "missing" : "whole")
         );
     }
 }

@@ -1,0 +1,91 @@
+namespace Tallyway.Accounting.Audits;
+
+/// <summary>
+/// The part of an audit that follows channels to their end. It finds the debts that a close has left with neither
+/// credit nor collateral behind them, and lists the channels that the chain should have paid out.
+/// </summary>
+internal sealed class ClosedChannels
+{
+    private readonly Dictionary<LineId, Backing> _backings = [];
+    private readonly Dictionary<string, EndedChannel> _channels = [];
+
+    /// <summary>What each account owed beyond its collateral, before the events of a channel's change began.</summary>
+    private readonly Dictionary<(LineId Line, string Debtor), Balance> _uncoveredBefore = [];
+
+    /// <summary>The most that each such debt could have been by the credit granted.</summary>
+    private readonly Dictionary<(LineId Line, string Debtor), Balance> _unbackedAbove = [];
+
+    /// <summary>Every channel that a line has had, unless it is open and unchallenged.</summary>
+    public List<EndedChannel> Ended => [.. _channels.Values];
+
+    /// <summary>Before an event moves a line's balance or collateral for its channel.</summary>
+    public void NoteBefore(LineId id, CountedLine line)
+    {
+        _uncoveredBefore.TryAdd((id, id.First), line.UncoveredDebtOf(Side.First));
+        _uncoveredBefore.TryAdd((id, id.Second), line.UncoveredDebtOf(Side.Second));
+    }
+
+    /// <summary>The last event of a channel's change.</summary>
+    public void NoteChanged(Backing backing, CountedLine line)
+    {
+        var id = backing.Id;
+        foreach (var side in Side.Both)
+        {
+            var debt = (id, side.Pick(id.First, id.Second));
+            var allowed = line.CreditOf(side);
+            var after = line.UncoveredDebtOf(side);
+            if (_uncoveredBefore.Remove(debt, out var before) && after > before && after > allowed)
+                _unbackedAbove.TryAdd(debt, before > allowed ? before : allowed);
+        }
+
+        if (_backings.GetValueOrDefault(id) is { } earlier)
+            NoteChannels(earlier, isBooked: true);
+        NoteChannels(backing, isBooked: backing.Standing == ChannelStanding.Closed);
+        _backings[id] = backing;
+    }
+
+    /// <summary>Such a debt is a fault until it is paid, or its creditor has granted credit for it.</summary>
+    public IEnumerable<string> UnbackedDebts(IReadOnlyDictionary<LineId, CountedLine> lines)
+    {
+        foreach (var ((id, debtor), backed) in _unbackedAbove)
+        {
+            var line = lines.GetValueOrDefault(id);
+            var side = debtor == id.First ? Side.First : Side.Second;
+            var debt = line.UncoveredDebtOf(side);
+            if (debt > backed && debt > line.CreditOf(side))
+            {
+                yield return $"'{debtor}' owes '{side.Other.Pick(id.First, id.Second)}' {debt} base units that a channel "
+                    + "did not pay, with neither credit nor collateral behind them.";
+            }
+        }
+    }
+
+    /// <summary>A debt that was back within the credit is an ordinary one, even if the credit is cut later.</summary>
+    public void NoteMoved(LineId id, CountedLine line)
+    {
+        if (_unbackedAbove.Count == 0)
+            return;
+
+        foreach (var side in Side.Both.Where(side => line.UncoveredDebtOf(side) <= line.CreditOf(side)))
+            _unbackedAbove.Remove((id, side.Pick(id.First, id.Second)));
+    }
+
+    private void NoteChannels(Backing backing, bool isBooked)
+    {
+        if (backing.Funding.Channel is not { } channel)
+            return;
+
+        var owners = Side
+            .Both.Where(side => backing.Hosts(side))
+            .Select(side => backing.Header.PartyOf(side).Address)
+            .ToList();
+        foreach (var id in backing.Funding.IdsIn(backing.Header))
+        {
+            var isOpen = !isBooked && backing.Standing == ChannelStanding.Live && !backing.Funding.IsFinal;
+            if (isOpen)
+                _channels.Remove(id);
+            else
+                _channels[id] = new EndedChannel(id, channel.Terms, owners, isBooked, backing.Header);
+        }
+    }
+}

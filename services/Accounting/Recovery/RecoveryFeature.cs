@@ -1,0 +1,141 @@
+using Tallyway.Accounting.Ledgers;
+using Tallyway.Accounting.Locks;
+using Tallyway.Accounting.PeerLines;
+
+namespace Tallyway.Accounting.Recovery;
+
+/// <summary>
+/// After a restore from a backup. The lines to other hubs are frozen, and nothing that rests on them is decided. A peer
+/// can prove that a state is genuine, but not that it is the newest, so the operator says when to believe it.
+/// </summary>
+internal sealed class RecoveryFeature(Books books, Address self, HubProfile hub) : IFeature
+{
+    /// <summary>
+    /// A proposal from the lost time may still be enforced. Our next state goes this far up, so as to be above it.
+    /// </summary>
+    private const int NumbersToSkip = 100;
+
+    private readonly HistoryExchange _history = new(books, self, hub);
+
+    public Decision? Decide(Message message, DateTimeOffset now) =>
+        message switch
+        {
+            ListFrozen => Decision.Reply(new FrozenLines([.. books.PeerLines.Frozen.Select(Describe)])),
+            AcceptRecovery accept => Accept(accept.Unanswered, now),
+            FromPeer { Content: AskHistory question } asked => _history.Answer(asked.Hub, question),
+            FromPeer { Content: HistoryPage page } received => _history.Take(received.Hub, page),
+            ToPeer { Content: HistoryPage } read => Decision.None.AndSend(Address.Transport, read),
+
+            // The journal could not be read for a page. The peer asks again.
+            Refused => Decision.None,
+            _ => null,
+        };
+
+    /// <summary>Null unless the operator has set a new label. It is asked before any other work of a tick.</summary>
+    public Decision? FreezeIfRestored(DateTimeOffset now) =>
+        hub.Restored is { } label && label != books.PeerLines.RestoreLabel
+            ? Decision.Record(new LedgerRestored(label) { At = now })
+            : null;
+
+    public Decision Tick() => _history.Tick();
+
+    /// <summary>Null for legs that the restore has nothing to say about.</summary>
+    public Decision? Advance(List<Leg> legs, DateTimeOffset now)
+    {
+        if (books.PeerLines.HasFrozen && legs.Exists(MayBeOutOfDate))
+            return Decision.None;
+        if (books.LostPayments.FindByGroup(legs[0].Group) is { } part)
+            return EndLostPayment(legs, part, now);
+
+        // No lock that we passed on is left that could bring its secret.
+        var isDeadEnd = legs.TrueForAll(leg => leg is { IsRecovered: true, Out: null, Arrival: null, End: null });
+        if (isDeadEnd && legs.Max(leg => leg.In?.Expiry) < UnixTime.Of(now))
+            return Decision.Record(LegEndings.HandBack(legs, ProblemCode.Expired, now));
+        return null;
+    }
+
+    private static Decision EndLostPayment(List<Leg> legs, LostPaymentFound part, DateTimeOffset now)
+    {
+        if (LegEndings.EndIfOver(legs, now) is not { } ended)
+            return Decision.None;
+
+        var accounts = part.Path.Accounts;
+        var settled = ended with { Payment = part.Payment, Payer = accounts[0], Payee = accounts[^1] };
+        return Decision.Record(ended.End.IsSettled ? settled : ended);
+    }
+
+    /// <summary>A recovered leg may have its other half, or more parts, on any line that is still frozen.</summary>
+    private bool MayBeOutOfDate(Leg leg) =>
+        leg.IsRecovered || leg.Transfers.Any(hop => books.PeerLines.IsFrozen(hop.Line));
+
+    /// <param name="unanswered">Also the lines whose peer has not said all that it should.</param>
+    private Decision Accept(bool unanswered, DateTimeOffset now)
+    {
+        var accepted = books.PeerLines.Frozen.Where(line => unanswered || StateAtPeer(line) is not null).ToList();
+        foreach (var line in accepted)
+            books.Sync[line.Id].OwesSync = true;
+
+        // A frozen line was not halted when its channel was challenged. It must not pay before it has been.
+        if (accepted.Count > 0)
+            books.Backings.Freshness.Forget();
+
+        var events = accepted.SelectMany(line => Unfreeze(line, now));
+        return Decision.Record([.. events]).AndReply(new FrozenLines([.. accepted.Select(Describe)]));
+    }
+
+    /// <summary>Null until the peer has answered, and has given what history it has.</summary>
+    private LineState? StateAtPeer(PeerLine line)
+    {
+        if (line.Recovered is { } recovered)
+            return _history.AwaitsHistory(line) ? null : recovered.State;
+        return books.Sync[line.Id].IsConfirmed ? line.Agreed : null;
+    }
+
+    private FrozenLine Describe(PeerLine line)
+    {
+        var theirs = StateAtPeer(line);
+        return new FrozenLine(
+            line.Account,
+            line.Peer,
+            line.Agreed.Number,
+            line.Agreed.BalanceOf(line.OwnSide),
+            theirs?.Number,
+            theirs?.BalanceOf(line.OwnSide)
+        )
+        {
+            LacksHistory = theirs is null || (line.Recovered is not null && _history.HistoryOf(line) is null),
+        };
+    }
+
+    private List<Event> Unfreeze(PeerLine line, DateTimeOffset now)
+    {
+        // After a final state only moves are signed, so we could not propose one just to be above.
+        var newest = line.Recovered?.State ?? line.Agreed;
+        long? skipsTo = newest.Funding is { IsFinal: true } ? null : newest.Number + NumbersToSkip;
+        var accepted = new RecoveryAccepted(line.Account, line.Peer) { SkipsTo = skipsTo };
+        if (line.Recovered is null)
+            return [accepted];
+
+        var terms = new LineChanged(WithRecoveredTerms(line, newest), LineEdit.Settings, Key: null, now);
+        var legs = new LostLegs(books, hub, line, newest, _history.HistoryOf(line));
+        return [accepted, terms, .. legs.CatchUp(now)];
+    }
+
+    /// <summary>
+    /// Terms that the operator changed while the line was frozen stand. The others are the recovered ones.
+    /// </summary>
+    private Line WithRecoveredTerms(PeerLine line, LineState recovered)
+    {
+        var booked = books.Lines.Get(line.Account, line.Peer);
+
+        // The books do not keep the chain that we offered.
+        var lastSigned = line.Agreed.TermsOf(line.OwnSide) with { Chain = 0 };
+        var isUnchanged = booked.Me.ToTerms() == lastSigned;
+        return booked with
+        {
+            Me = isUnchanged ? booked.Me.With(recovered.TermsOf(line.OwnSide)) : booked.Me,
+            Peer = booked.Peer.With(recovered.TermsOf(line.PeerSide)),
+            IsNew = false,
+        };
+    }
+}
