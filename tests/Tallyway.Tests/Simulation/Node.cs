@@ -11,7 +11,7 @@ namespace Tallyway.Tests.Simulation;
 /// <summary>One partition: the production core and processor, with lists for a database.</summary>
 internal sealed class Node(Address self, Func<Address, Core> create)
 {
-    private readonly Dictionary<Guid, Receipt> _receipts = [];
+    private Dictionary<Guid, Receipt> _receipts = [];
     private (byte[] State, int Version, IReadOnlyDictionary<string, long> Positions)? _snapshot;
     private IReadOnlyDictionary<string, long> _committed = new Dictionary<string, long>();
     private BatchProcessor? _processor;
@@ -34,6 +34,17 @@ internal sealed class Node(Address self, Func<Address, Core> create)
         Poll = null;
         Inbox.RemoveAll(delivery => delivery.Body is Polled);
         Inbox.Insert(0, new Delivery(new Tick(First: true)));
+    }
+
+    /// <summary>Gives what puts its database back to where it is now.</summary>
+    public Action BackUp()
+    {
+        var (events, receipts, snapshot, committed) = (Journal.Count, _receipts.ToDictionary(), _snapshot, _committed);
+        return () =>
+        {
+            Journal.RemoveRange(events, Journal.Count - events);
+            (_receipts, _snapshot, _committed) = (receipts, snapshot, committed);
+        };
     }
 
     /// <summary>Commits a batch, and returns what would leave.</summary>

@@ -6,10 +6,10 @@ namespace Tallyway.Tests.Simulation;
 /// <summary>
 /// Checks one hub's promises at every commit and every answer, so that a broken one fails where it breaks.
 /// </summary>
-internal sealed class Referee(SimulatedChain? chain)
+internal sealed class Referee(World world)
 {
     private readonly Dictionary<Guid, Payment> _payments = [];
-    private readonly HashSet<(string, string, long)> _signed = [];
+    private readonly HashSet<(Address, string, string, long)> _signed = [];
 
     public Recount Recount { get; } = new();
 
@@ -31,26 +31,28 @@ internal sealed class Referee(SimulatedChain? chain)
                 break;
             case LegsHeld held:
                 Assert.False(
-                    held.Legs.Any(leg => leg.In?.Expiry.Seconds - leg.Out?.Expiry < World.Margin),
+                    held.Legs.Any(leg =>
+                        !leg.IsVirtual && leg.In?.Expiry.Seconds - leg.Out?.Expiry < world.Timing.Margin
+                    ),
                     "A lock was passed on without a margin."
                 );
                 break;
             case StateProposed proposed:
-                NoteSigned(proposed, proposed.Proposal.Number);
+                NoteSigned(partition, proposed, proposed.Proposal.Number);
                 break;
             case StateCountersigned countersigned:
-                NoteSigned(countersigned, countersigned.Proposal.Number);
+                NoteSigned(partition, countersigned, countersigned.Proposal.Number);
                 break;
             case BackingChanged
             {
                 Backing: { Standing: ChannelStanding.Live, Funding: { Underway: null, Channel: { } channel } } backing
             }:
                 Assert.True(
-                    chain!.WasEverConfirmed(channel.IdIn(backing.Header), channel.Total()),
+                    world.Chain!.WasEverConfirmed(channel.IdIn(backing.Header), channel.Total()),
                     "A line counts collateral that the chain has not confirmed."
                 );
                 break;
-            case BalanceCorrected or StateRecovered:
+            case BalanceCorrected or StateRecovered when !world.MayCorrectBooks:
                 Assert.Fail("A hub's books had to be corrected from a peer's state.");
                 break;
         }
@@ -63,9 +65,9 @@ internal sealed class Referee(SimulatedChain? chain)
             "A caller was told what is not stored."
         );
 
-    private void NoteSigned(PeerLineEvent happened, long number) =>
+    private void NoteSigned(Address ledger, PeerLineEvent happened, long number) =>
         Assert.True(
-            _signed.Add((happened.Account, happened.Peer, number)),
+            _signed.Add((ledger, happened.Account, happened.Peer, number)),
             "An account signed two states with one number."
         );
 }

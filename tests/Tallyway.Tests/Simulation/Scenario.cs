@@ -1,71 +1,95 @@
 using Tallyway.Messages;
 using Tallyway.Protocol;
+using Tallyway.Tests.Simulation.Plots;
 
 namespace Tallyway.Tests.Simulation;
 
 /// <summary>
-/// One seed's story: hubs pay, change their lines and run channels through trouble, and then everything must come to
-/// rest.
+/// One seed's story: hubs pay, change their lines and run channels through trouble. Then everything must come to rest,
+/// every channel is closed, and everyone honest must have what they were told.
 /// </summary>
 internal sealed class Scenario
 {
     private readonly Random _random;
+    private readonly Cast _cast;
     private readonly World _world;
     private readonly Federation _hubs;
-    private readonly List<(SimulatedHub Hub, SendPayment Order)> _orders = [];
-    private readonly List<Statement> _oldStates = [];
+    private readonly List<Plot> _plots;
 
     public Scenario(int seed)
     {
         _random = new Random(seed);
-        _world = new World(_random, withChain: seed % 3 == 1);
-        _hubs = new Federation(_world, _random, withFees: _random.Next(2) == 0);
+        _cast = Cast.Of(seed, _random);
+        _world = new World(_random, _cast.HasChain) { Timing = _cast.Timing };
+        _hubs = new Federation(_world, _random, withFees: _random.Next(2) == 0, _cast);
+        _plots = [.. _cast.PlotsOn(new Stage(_random, _world, _hubs))];
     }
+
+    public World World => _world;
 
     /// <summary>The kind of every event that was stored, in the order of its commit.</summary>
     public List<Type> Play()
     {
+        _plots.ForEach(plot => plot.Begin());
+        PlayWithTrouble();
+
+        _world.Trouble = 0;
+        _world.MendLinks();
+        _plots.ForEach(plot => plot.End());
+        _hubs.SendPaymentsAgain();
+        ComeToRest(Unfinished);
+        if (_cast.Misfortune != Misfortune.HostileHub)
+            AssertEveryOpenLineCanPay();
+
+        if (_cast.HasChain)
+            CloseEveryChannel();
+        _plots.ForEach(plot => plot.Check());
+        _hubs.AssertSound();
+        if (_cast.HasChain)
+        {
+            var reckoning = new Reckoning(_world, _hubs, _cast.Dust);
+            reckoning.AssertNobodyHonestLost();
+            reckoning.AssertGasWasBounded();
+        }
+        return _world.Stored;
+    }
+
+    private void PlayWithTrouble()
+    {
         _world.Trouble = _random.Next(4) * 0.02;
-        for (var channels = _world.Chain is null ? 0 : 3; channels > 0; channels--)
+        for (var channels = _cast.HasChain ? 3 : 0; channels > 0; channels--)
             ChangeChannel();
-        Pass(seconds: _world.Chain is null ? 0 : _random.Next(15));
+        _world.Pass(seconds: _cast.HasChain ? _random.Next(20) : 0);
 
         for (var payments = _random.Next(3, 20); payments > 0; payments--)
         {
             var (from, to) = _hubs.TwoAccounts(_random);
-            Pay(from, to, _random.Next(1, 150));
+            if (!_hubs.WouldBeLost(from, to))
+                _hubs.Pay(from, _hubs.Order(from, to, _random.Next(1, 150)));
             Disturb();
             for (var steps = _random.Next(80); steps > 0; steps--)
                 _world.Step();
+
+            foreach (var plot in _plots.Where(_ => _random.Next(3) == 0))
+                plot.Act();
         }
-
-        _world.Trouble = 0;
-        _world.Hubs.ForEach(one =>
-            _world.Hubs.Where(other => other != one).ToList().ForEach(other => _world.SetLink(one, other, up: true))
-        );
-        _orders.ForEach(sent => _world.Call(sent.Hub, World.Ledger.At(Service.Payments), sent.Order));
-        ComeToRest();
-        AssertEveryOpenLineCanPay();
-        _hubs.AssertSound();
-        return _world.Stored;
-    }
-
-    private void Pay(string from, string to, Amount amount)
-    {
-        _orders.Add((_hubs.HubOf(from), _hubs.Order(from, to, amount)));
-        _world.Call(_orders[^1].Hub, World.Ledger.At(Service.Payments), _orders[^1].Order);
     }
 
     private void Disturb()
     {
         var (account, peer) = _hubs.TwoAccounts(_random);
-        var earlier = _orders[_random.Next(_orders.Count)];
+        if (_hubs.Orders.Count == 0 || _hubs.WouldBeLost(account, peer))
+            return;
+
+        var earlier = _hubs.Orders[_random.Next(_hubs.Orders.Count)];
         switch (_random.Next(20))
         {
             case 0 or 1 or 2 or 3 when _hubs.HubOf(account) != _hubs.HubOf(peer):
                 _world.SetLink(_hubs.HubOf(account), _hubs.HubOf(peer), up: _random.Next(2) == 0);
                 break;
-            case 4 or 5:
+
+            case 4
+            or 5:
                 _hubs.Change(account, peer, set => set with { Granted = _random.Next(100) });
                 _hubs.Change(peer, account, set =>
                     set with
@@ -75,6 +99,7 @@ internal sealed class Scenario
                     }
                 );
                 break;
+
             case 6:
                 _hubs.Change(account, peer, set =>
                     set with
@@ -84,36 +109,41 @@ internal sealed class Scenario
                     }
                 );
                 break;
-            case 7 or 8:
+
+            case 7
+            or 8:
                 earlier.Hub.Send(Service.Accounting, new CancelPayment(earlier.Order.Key.Id));
                 break;
-            case 9 or 10:
+
+            case 9
+            or 10:
                 _world.Call(earlier.Hub, World.Ledger.At(Service.Payments), earlier.Order);
                 break;
-            case 11 or 12 or 13 when _world.Chain is not null:
+
+            case 11
+            or 12
+            or 13
+            or 14 when _cast.HasChain:
                 ChangeChannel();
                 break;
-            case 14 when _world.Chain is not null:
-                ChallengeWithAnOldState();
-                break;
+
             case 15 when _random.Next(5) == 0:
                 // Long enough for the locks on a cut link to expire.
-                Pass(seconds: _random.Next(World.LockSeconds + (2 * World.Margin)));
+                _world.Pass(seconds: _random.Next(Timing.LockSeconds + (2 * _cast.Timing.Margin)));
                 break;
         }
     }
 
     private void ChangeChannel()
     {
-        var lines = _hubs.Lines;
-        var backed = _hubs.Lines.FindAll(line => !(line.Me.Collateral + line.Peer.Collateral).IsZero);
+        var lines = _hubs.Lines.FindAll(line => _hubs.MayHaveChannel(line.Me.Account, line.Peer.Account));
+        var backed = lines.FindAll(line => line.HasCollateral);
         var choices = backed.Count > 0 && _random.Next(4) > 0 ? backed : lines;
-        var line = choices[_random.Next(choices.Count)];
-        var (account, peer) =
-            _random.Next(2) == 0 ? (line.Me.Account, line.Peer.Account) : (line.Peer.Account, line.Me.Account);
-        _oldStates.AddRange(
-            _hubs.Statements.Where(state => state.State.Funding is { Channel: not null, HasSuccessor: false })
-        );
+        if (choices.Count == 0)
+            return;
+
+        var (account, peer) = _hubs.EitherWay(choices[_random.Next(choices.Count)], _random);
+        var resize = _random.Next(2) == 0 ? RequestKind.Deposit : RequestKind.Withdraw;
         if (choices == lines)
         {
             _hubs.RequestChannel(
@@ -126,13 +156,7 @@ internal sealed class Scenario
         }
         else if (_random.Next(3) > 0)
         {
-            _hubs.RequestChannel(
-                account,
-                peer,
-                _random.Next(2) == 0 ? RequestKind.Deposit : RequestKind.Withdraw,
-                _random.Next(1, 60),
-                0
-            );
+            _hubs.RequestChannel(account, peer, resize, _random.Next(1, 60), 0);
         }
         else
         {
@@ -140,59 +164,49 @@ internal sealed class Scenario
         }
     }
 
-    private void ChallengeWithAnOldState()
+    private void CloseEveryChannel()
     {
-        if (_oldStates.Count > 0 && _oldStates[_random.Next(_oldStates.Count)] is var old)
+        _plots.ForEach(plot => plot.BeforeClosing());
+        foreach (var line in _hubs.LinesWithChannels())
         {
-            _world.Chain!.Send(
-                new Press(old.ChannelId(), Pressure.Challenge, old.State.SignedIn(old.Line).Channel, Candidate.Of(old))
-            );
+            var isAlone = !_hubs.HonestAccounts.Contains(line.Peer) || _random.Next(3) == 0;
+            _hubs.CloseChannel(line.Account, line.Peer, isAlone);
         }
-    }
-
-    private void Pass(int seconds)
-    {
-        for (var end = _world.Now.AddSeconds(seconds); _world.Now < end; )
-            _world.Step();
+        ComeToRest(() => Unfinished().Concat(_hubs.LinesWithChannels().Select(line => $"the channel of {line}")));
     }
 
     /// <summary>
     /// The pause lets announcements and the chain's last blocks reach everyone, and they may stir things up again.
     /// </summary>
-    private void ComeToRest()
+    private void ComeToRest(Func<IEnumerable<string>> unfinished)
     {
         do
         {
-            _world.RunUntilNone(Unfinished);
+            _world.RunUntilNone(unfinished);
             _world.RunFor(4);
-        } while (Unfinished().Any());
+        } while (unfinished().Any());
     }
 
     private IEnumerable<string> Unfinished() =>
-        _hubs
-            .Unfinished()
-            .Concat(
-                _orders
-                    .Where(sent => !sent.Hub.Referee.Finished.Any(payment => payment.Id == sent.Order.Key.Id))
-                    .Select(sent => $"{sent.Order}")
-            )
-            .Concat(_world.Chain?.IsAtRest is false ? ["a transaction"] : []);
+        _plots
+            .SelectMany(plot => plot.Unfinished())
+            .Concat(_world.Chain?.IsAtRest is false ? ["a transaction"] : [])
+            .Concat(_hubs.Unfinished());
 
     private void AssertEveryOpenLineCanPay()
     {
-        var first = _orders.Count;
+        var first = _hubs.Orders.Count;
         var lines = _hubs.Lines.DistinctBy(line => line.Id).ToList();
         Assert.DoesNotContain(lines, line => line.IsPaused);
-        foreach (
-            var line in lines
-                .Select(line => line.SendRoom.Sign > 0 ? line : line.SeenBy(line.Peer.Account))
-                .Where(line => line.SendRoom.Sign > 0)
-        )
-        {
-            Pay(line.Me.Account, line.Peer.Account, 1);
-        }
+
+        var withRoom = lines
+            .Select(line => line.SendRoom.Sign > 0 ? line : line.SeenBy(line.Peer.Account))
+            .Where(line => line.SendRoom.Sign > 0);
+        foreach (var line in withRoom)
+            _hubs.Pay(line.Me.Account, _hubs.Order(line.Me.Account, line.Peer.Account, 1));
+
         _world.RunUntilNone(Unfinished);
-        Assert.All(_orders[first..], sent =>
+        Assert.All(_hubs.Orders[first..], sent =>
             Assert.Null(sent.Hub.Referee.Finished.Single(payment => payment.Id == sent.Order.Key.Id).Failure)
         );
     }

@@ -7,26 +7,33 @@ using Tallyway.Protocol;
 namespace Tallyway.Tests.Simulation;
 
 /// <summary>
-/// A chain that answers the production watcher's polls. Under trouble it is slow to mine, forgets transactions and
-/// reorganises.
+/// A chain that answers the production watcher's polls. Its blocks have a limit on gas. Under trouble its price jumps,
+/// and it is slow to mine, forgets transactions and reorganises.
 /// </summary>
 internal sealed class SimulatedChain(Random random, long start)
 {
     public const long Id = 1;
     public const int Depth = 2;
 
-    private static readonly GasPrice Price = new(10, 1);
+    private const long BlockGas = 2_000_000;
+    private const long LowestBaseFee = 10;
+
+    /// <summary>In wei. What each gas account begins with.</summary>
+    private const long GasMoney = 4_000_000_000;
 
     private readonly List<Mined> _blocks =
     [
         .. Enumerable
             .Range(0, Depth + 1)
-            .Select(number => new Mined(new Block(number, "", start), ChainState.Genesis, [], [])),
+            .Select(number => new Mined(new Block(number, "", start), new(start), ChainState.Genesis, [], [])),
     ];
     private readonly List<Pooled> _pool = [];
+    private long _baseFee = LowestBaseFee;
 
-    // A call's input is its place in this list.
-    private readonly List<Transaction> _planned = [];
+    /// <summary>A call's input is its place in this list.</summary>
+    public List<Transaction> Planned { get; } = [];
+
+    public bool TokenIsPaused { get; set; }
 
     public ChainState Newest => _blocks[^1].State;
 
@@ -34,7 +41,13 @@ internal sealed class SimulatedChain(Random random, long start)
 
     public bool IsAtRest => _pool.Count == 0 && _blocks[^(Depth + 2)..].TrueForAll(block => block.Receipts.Count == 0);
 
+    /// <summary>Every transaction in the chain, whether or not it reverted.</summary>
+    public IEnumerable<Transaction> Transactions =>
+        _blocks.SelectMany(block => block.Receipts).Select(receipt => receipt.Sent.Call);
+
     private Mined Buried => _blocks[^(Depth + 1)];
+
+    private GasPrice Price => new(2 * _baseFee, 1);
 
     public static ChainProfile ProfileFor(HubKeys keys) =>
         new(Id, Node: null!, keys, keys.GasSecret()) { Depth = Depth };
@@ -42,25 +55,32 @@ internal sealed class SimulatedChain(Random random, long start)
     public bool WasEverConfirmed(string channel, Amount held) =>
         _blocks[..^Depth].Exists(block => block.State.FundsOf(channel) >= held);
 
+    /// <param name="block">Null for the newest.</param>
+    public (ChainState State, BlockHeader Header) At(long? block)
+    {
+        var mined = block is { } number ? _blocks[(int)number] : _blocks[^1];
+        return (mined.State, mined.Header);
+    }
+
     /// <summary>From someone who is not a hub.</summary>
-    public void Send(Job job) =>
-        _pool.Add(new Pooled(new Transaction(job, From: $"stranger {random.Next()}"), Nonce: 0, Hash: ""));
+    public void Send(Job job) => Send(new Transaction(job, From: $"stranger {random.Next()}"));
+
+    public void Send(Transaction transaction) =>
+        _pool.Add(new Pooled(transaction, _blocks[^1].NonceOf(transaction.From), Hash: "", MaxPrice: Amount.Max));
 
     public void Mine(long time, double trouble)
     {
         var orphans = random.NextDouble() < 2 * trouble ? _blocks[^random.Next(1, Depth + 1)..] : [];
         _blocks.RemoveRange(_blocks.Count - orphans.Count, orphans.Count);
-        orphans.ForEach(orphan => Append(orphan.Block.Time, []));
+        orphans.ForEach(orphan => Append(orphan.Header, []));
         _pool.InsertRange(0, orphans.SelectMany(orphan => orphan.Receipts).Select(receipt => receipt.Sent));
         _pool.RemoveAll(_ => random.NextDouble() < trouble);
+
+        _baseFee = random.NextDouble() < trouble / 2 ? 3 * LowestBaseFee : Math.Max(LowestBaseFee, _baseFee * 7 / 8);
+        var offered = _pool.Where(sent => sent.MaxPrice >= _baseFee && random.NextDouble() >= 3 * trouble);
         Append(
-            time,
-            [
-                .. _pool
-                    .Where(_ => random.NextDouble() >= 3 * trouble)
-                    .OrderBy(sent => sent.Nonce)
-                    .ThenBy(_ => random.Next()),
-            ]
+            new BlockHeader(time, TokenIsPaused),
+            [.. offered.OrderBy(sent => sent.Nonce).ThenBy(_ => random.Next())]
         );
     }
 
@@ -70,105 +90,94 @@ internal sealed class SimulatedChain(Random random, long start)
         var unmined = new List<string>();
         foreach (var sent in poll.Sent)
         {
-            if (sent.Nonce < Buried.Nonces.GetValueOrDefault(sent.From))
+            if (sent.Nonce < Buried.NonceOf(sent.From))
             {
-                var (mined, succeeded) = _blocks
-                    .SelectMany(block => block.Receipts)
-                    .Single(receipt => (receipt.Sent.Call.From, receipt.Sent.Nonce) == (sent.From, sent.Nonce));
-                Assert.Contains(mined.Hash, sent.Hashes);
-                ended.Add(new TransactionEnded(sent.Job, mined.Hash, succeeded, GasUsed: 1));
+                ended.Add(EndOf(sent));
             }
-            else if (sent.Nonce >= _blocks[^1].Nonces.GetValueOrDefault(sent.From))
+            else if (sent.Nonce >= _blocks[^1].NonceOf(sent.From))
             {
-                _pool.Add(
-                    new Pooled(
-                        _planned[Convert.ToInt32(poll.Chain.Keys.Unseal(sent.Call.Input), 16)],
-                        sent.Nonce,
-                        sent.Hashes[^1]
-                    )
-                );
+                Broadcast(sent, poll.Chain);
                 unmined.Add(sent.Job);
             }
         }
 
+        var planner = new SimulatedPlanner(this, poll.Chain, Buried.Block.Number);
+        var unread = _blocks[(int)(poll.LastRead?.Number + 1 ?? 0)..^Depth];
         return new Polled(poll.Round)
         {
             Head = _blocks.Count - 1,
             Reached = Buried.Block,
             IsCaughtUp = true,
-            Facts = [.. _blocks[(int)(poll.LastRead?.Number + 1 ?? 0)..^Depth].SelectMany(block => block.State.Facts)],
+            Facts = [.. unread.SelectMany(block => block.State.Facts)],
             Ended = ended,
             Unmined = unmined,
-            Plans = [.. poll.Jobs.Select(wanted => Plan(wanted.Job, poll.Chain))],
+            Plans = [.. poll.Jobs.Select(planner.Plan)],
             Price = Price,
-            Gas = Amount.Max,
+            Gas = GasMoney - _blocks[^1].AccountOf(poll.Chain.GasAddress).Spent,
         };
     }
 
-    private JobPlan Plan(Job job, ChainProfile hub)
+    public long NonceOf(string address) => _blocks[^1].NonceOf(address);
+
+    private void Broadcast(SentTransaction sent, ChainProfile sender)
     {
-        var from = hub.AddressOf((job as Fill)?.Payer);
-        var time = _blocks[^1].Block.Time;
-        if (job is Fill fill && (Newest.FundsOf(fill.Channel), Confirmed.FundsOf(fill.Channel)) is var (held, buried))
-        {
-            return held >= fill.Target || buried >= fill.Target || fill.Payer is null
-                ? new JobPlan(job.Name, IsDone: held >= fill.Target && buried >= fill.Target)
-                : (
-                    Newest.RulingOf(fill.Channel).FinalizesAt != 0
-                        ? new JobPlan(job.Name)
-                        : Call(new Transaction(job, from, held))
-                ) with
-                {
-                    IsShort = true,
-                };
-        }
-
-        var call = new Transaction(
-            job is Register register ? register with { Secret = hub.Keys.Unseal(register.Secret) } : job,
-            from
-        );
-        var isKnown = job is not PayOut payOut || (Newest.Knows(payOut) && Confirmed.Knows(payOut));
-        return Newest.After(call, time) is not null
-            ? Call(call)
-            : new JobPlan(
-                job.Name,
-                IsDone: job is not Press && isKnown && Confirmed.After(call, Buried.Block.Time) is null
-            );
-
-        JobPlan Call(Transaction planned)
-        {
-            _planned.Add(planned);
-            var input = hub.Keys.Seal($"0x{_planned.Count - 1:x8}");
-            return new JobPlan(
-                job.Name,
-                Call: new Call(Nitro.NoAddress, input, Value: 0, Gas: 1),
-                Nonce: _blocks[^1].Nonces.GetValueOrDefault(from)
-            );
-        }
+        var call = Planned[Convert.ToInt32(sender.Keys.Unseal(sent.Call.Input), 16)];
+        if (!_pool.Exists(pooled => pooled.Hash == sent.Hashes[^1]))
+            _pool.Add(new Pooled(call, sent.Nonce, sent.Hashes[^1], sent.Price.Max));
     }
 
-    private void Append(long time, List<Pooled> candidates)
+    /// <summary>After a restore, the nonce may have gone to a transaction that the hub no longer knows.</summary>
+    private TransactionEnded EndOf(SentTransaction sent)
     {
-        var state = Newest with { Facts = [] };
-        var nonces = _blocks[^1].Nonces;
+        var (mined, succeeded) = _blocks
+            .SelectMany(block => block.Receipts)
+            .Single(receipt => (receipt.Sent.Call.From, receipt.Sent.Nonce) == (sent.From, sent.Nonce));
+        return sent.Hashes.Contains(mined.Hash)
+            ? new TransactionEnded(sent.Job, mined.Hash, succeeded, mined.Call.Gas)
+            : new TransactionEnded(sent.Job, Hash: null, Succeeded: false, GasUsed: 0);
+    }
+
+    private void Append(BlockHeader header, List<Pooled> candidates)
+    {
+        var state = Newest.Facts.IsEmpty ? Newest : Newest with { Facts = [] };
+        var accounts = _blocks[^1].Accounts;
         var receipts = new List<(Pooled, bool)>();
-        foreach (var sent in candidates.Where(sent => sent.Nonce == nonces.GetValueOrDefault(sent.Call.From)))
+        var gasUsed = 0L;
+        foreach (var sent in candidates)
         {
-            var after = state.After(sent.Call, time);
+            var (nonce, spent) = accounts.GetValueOrDefault(sent.Call.From);
+            var cost = sent.Call.Gas * _baseFee;
+            if (sent.Nonce != nonce || gasUsed >= BlockGas || spent + cost > GasMoney)
+                continue;
+
+            var after = state.After(sent.Call, header);
             state = after ?? state;
-            nonces = nonces.SetItem(sent.Call.From, sent.Nonce + 1);
+            gasUsed += sent.Call.Gas;
+            accounts = accounts.SetItem(sent.Call.From, new Sender(nonce + 1, spent + cost));
             receipts.Add((sent, after is not null));
         }
-        _pool.RemoveAll(sent => sent.Nonce < nonces.GetValueOrDefault(sent.Call.From));
-        _blocks.Add(new Mined(new Block(_blocks.Count, $"{random.Next()}", time), state, nonces, receipts));
+
+        _pool.RemoveAll(sent => sent.Nonce < accounts.GetValueOrDefault(sent.Call.From).Nonce);
+        _blocks.Add(
+            new Mined(new Block(_blocks.Count, $"{random.Next()}", header.Time), header, state, accounts, receipts)
+        );
     }
 
-    private sealed record Pooled(Transaction Call, long Nonce, string Hash);
+    private sealed record Pooled(Transaction Call, long Nonce, string Hash, Amount MaxPrice);
+
+    /// <param name="Spent">On gas, in wei.</param>
+    private readonly record struct Sender(long Nonce, long Spent);
 
     private sealed record Mined(
         Block Block,
+        BlockHeader Header,
         ChainState State,
-        ImmutableDictionary<string, long> Nonces,
+        ImmutableDictionary<string, Sender> Accounts,
         List<(Pooled Sent, bool Succeeded)> Receipts
-    );
+    )
+    {
+        public Sender AccountOf(string address) => Accounts.GetValueOrDefault(address);
+
+        public long NonceOf(string address) => AccountOf(address).Nonce;
+    }
 }

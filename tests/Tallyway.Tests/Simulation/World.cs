@@ -1,5 +1,7 @@
 using Tallyway.Accounting.Accounts;
 using Tallyway.Accounting.Ledgers;
+using Tallyway.Accounting.Recovery;
+using Tallyway.ChainWatcher.Checks;
 using Tallyway.ChainWatcher.Watching;
 using Tallyway.Channels;
 using Tallyway.Channels.Sagas;
@@ -9,6 +11,7 @@ using Tallyway.Payments.Wallets;
 using Tallyway.Protocol;
 using Tallyway.Routing.Routes;
 using Tallyway.ServiceDefaults.Bus;
+using Tallyway.ServiceDefaults.Cores;
 using Tallyway.Transport;
 using Tallyway.Transport.Dispatch;
 using Tallyway.Transport.Links;
@@ -20,10 +23,6 @@ namespace Tallyway.Tests.Simulation;
 /// </summary>
 internal sealed class World(Random random, bool withChain = false)
 {
-    public const int LockSeconds = 20;
-    public const int Margin = 30;
-    public const int ChallengeSeconds = 40;
-
     /// <summary>Encoding every delivery as the bus does would take a quarter of the time.</summary>
     private const int DeliveriesPerEncoding = 10;
 
@@ -47,6 +46,19 @@ internal sealed class World(Random random, bool withChain = false)
 
     public List<SimulatedHub> Hubs { get; } = [];
 
+    public Timing Timing { get; init; } = Timing.Short;
+
+    /// <summary>
+    /// A hub has lost data or turned hostile, so the others' books may have to follow the signed state.
+    /// </summary>
+    public bool MayCorrectBooks { get; set; }
+
+    /// <summary>What the people in the story do while time passes.</summary>
+    public List<Action> EachSecond { get; } = [];
+
+    /// <summary>The hub whose ledger stored something in the last step, if any did.</summary>
+    public SimulatedHub? LastActive { get; private set; }
+
     public DateTimeOffset Now { get; private set; } = Start;
 
     public SimulatedChain? Chain { get; } = withChain ? new SimulatedChain(random, Start.ToUnixTimeSeconds()) : null;
@@ -62,63 +74,51 @@ internal sealed class World(Random random, bool withChain = false)
     /// <summary>All that has crossed a link.</summary>
     public List<(SimulatedHub From, SimulatedHub To, byte[] Json)> Overheard { get; } = [];
 
-    public bool IsQuiet => _nodes.TrueForAll(entry => entry.Node.Inbox.Count == 0);
+    public bool IsQuiet => _nodes.TrueForAll(entry => entry.Hub.IsDown || entry.Node.Inbox.Count == 0);
 
-    public SimulatedHub AddHub(string name, params Address[] furtherLedgers)
+    public SimulatedHub AddHub(string name, params Address[] furtherLedgers) => AddHub(name, withChain, furtherLedgers);
+
+    public SimulatedHub AddHub(string name, bool watchesChain, params Address[] furtherLedgers)
     {
-        var profile = new HubProfile(
-            name,
-            new HubKeys(name),
-            TimeSpan.FromSeconds(LockSeconds),
-            TimeSpan.FromSeconds(Margin)
-        )
+        var margin = TimeSpan.FromSeconds(Timing.Margin);
+        var profile = new HubProfile(name, new HubKeys(name), TimeSpan.FromSeconds(Timing.LockSeconds), margin)
         {
-            Chains = withChain ? [SimulatedChain.Id] : [],
+            Chains = watchesChain ? [SimulatedChain.Id] : [],
+            SigningTime = TimeSpan.FromSeconds(Math.Min(Timing.SigningSeconds, Timing.Margin)),
         };
-        Hubs.Add(
-            new SimulatedHub(
-                profile,
-                new()
-                {
-                    [Address.Directory] = new(Address.Directory, _ => new AccountDirectory(profile)),
-                    [Address.Wallets] = new(Address.Wallets, _ => new WalletInstructions()),
-                    [Address.Transport] = new(Address.Transport, _ => new MessageDispatcher(
-                        new Identity(name, profile.Keys),
-                        Margin,
-                        network: null!
-                    )),
-                },
-                new Referee(Chain)
-            )
-        );
+        var hub = new SimulatedHub(profile, new Referee(this));
+        Hubs.Add(hub);
+
+        var identity = new Identity(name, profile.Keys);
+        Add(Address.Directory, _ => new AccountDirectory(profile));
+        Add(Address.Wallets, _ => new WalletInstructions());
+        Add(Address.Transport, _ => new MessageDispatcher(identity, Timing.Margin, network: null!, watchesChain));
         foreach (var ledger in furtherLedgers.Prepend(Ledger))
         {
-            Hubs[^1].Nodes[ledger] = new(ledger, self => new Ledger(self, profile));
-            Hubs[^1].Nodes[ledger.At(Service.Routing)] = new(ledger.At(Service.Routing), self => new Router(
-                self,
-                name,
-                maxHops: 6
-            ));
-            Hubs[^1].Nodes[ledger.At(Service.Payments)] = new(ledger.At(Service.Payments), self => new PaymentSagas(
-                self
-            ));
+            Add(ledger, self => new Ledger(self, hub.Profile));
+            Add(ledger.At(Service.Routing), self => new Router(self, name, maxHops: 6));
+            Add(ledger.At(Service.Payments), self => new PaymentSagas(self));
         }
-        if (withChain)
+        if (watchesChain)
         {
-            var rules = new ChannelRules(name, profile.Keys, ChallengeSeconds, Patience: TimeSpan.FromSeconds(Margin));
-            Hubs[^1].Nodes[Ledger.At(Service.Channels)] = new(Ledger.At(Service.Channels), self => new ChannelSagas(
-                self,
-                rules
-            ));
-            Hubs[^1].Nodes[Address.OfChain(SimulatedChain.Id)] = new(
-                Address.OfChain(SimulatedChain.Id),
-                _ => new Watcher(SimulatedChain.ProfileFor(profile.Keys))
+            var rules = new ChannelRules(
+                name,
+                profile.Keys,
+                Timing.ChallengeSeconds,
+                TimeSpan.FromSeconds(Timing.Patience)
             );
+            Add(Ledger.At(Service.Channels), self => new ChannelSagas(self, rules));
+            Add(Address.OfChain(SimulatedChain.Id), _ => new Watcher(SimulatedChain.ProfileFor(profile.Keys)));
         }
+        return hub;
 
-        foreach (var (self, node) in Hubs[^1].Nodes)
-            _nodes.Add((Hubs[^1], self, _queues[(name, Slots.QueueOf(self), self.Partition)] = node));
-        return Hubs[^1];
+        void Add(Address self, Func<Address, Core> create)
+        {
+            var node = new Node(self, create);
+            hub.Nodes[self] = node;
+            _queues[(name, Slots.QueueOf(self), self.Partition)] = node;
+            _nodes.Add((hub, self, node));
+        }
     }
 
     /// <summary>Adds every other hub as a peer of this one.</summary>
@@ -141,6 +141,47 @@ internal sealed class World(Random random, bool withChain = false)
             node.Inbox.Clear();
             node.Restart();
         }
+    }
+
+    public void TakeDown(SimulatedHub hub)
+    {
+        hub.IsDown = true;
+        Hubs.FindAll(other => other != hub).ForEach(other => SetLink(hub, other, up: false));
+    }
+
+    /// <summary>Whatever was on its way to the hub is lost.</summary>
+    public void BringUp(SimulatedHub hub)
+    {
+        var toOthers = _delayed.UnorderedItems.Where(late => !hub.Nodes.ContainsValue(late.Element.To)).ToList();
+        _delayed.Clear();
+        _delayed.EnqueueRange(toOthers);
+        foreach (var node in hub.Nodes.Values)
+        {
+            node.Inbox.Clear();
+            node.Restart();
+        }
+        hub.IsDown = false;
+        Hubs.FindAll(other => other != hub).ForEach(other => SetLink(hub, other, up: true));
+    }
+
+    /// <summary>Gives what restores the backup. The hub must be down for that.</summary>
+    public Action BackUp(SimulatedHub hub)
+    {
+        var restores = hub.Nodes.Values.Select(node => node.BackUp()).ToList();
+        return () =>
+        {
+            MayCorrectBooks = true;
+            restores.ForEach(restore => restore());
+            hub.Referee = new Referee(this);
+            foreach (var (self, node) in hub.Nodes)
+                node.Journal.ForEach(recorded => hub.Referee.Committed(self, recorded));
+        };
+    }
+
+    public void MendLinks()
+    {
+        foreach (var (index, one) in Hubs.Index())
+            Hubs[..index].ForEach(other => SetLink(one, other, up: true));
     }
 
     public CommandKey NewKey() => new(Wire.IdOf($"{random.NextInt64()}"), Guid.Empty);
@@ -169,6 +210,19 @@ internal sealed class World(Random random, bool withChain = false)
         }
     }
 
+    /// <summary>Sends a message with its secrets in the open, if the link is up.</summary>
+    public void Transmit(SimulatedHub from, SimulatedHub to, PeerMessage message)
+    {
+        if (!_links.ContainsKey((from.Name, to.Name)))
+            return;
+
+        Overheard.Add((from, to, PeerMessage.Write(message)));
+        if (to.Impostor is { } impostor)
+            impostor(from, message);
+        else
+            Receive(from, to, Overheard[^1].Json);
+    }
+
     public void Receive(SimulatedHub from, SimulatedHub to, byte[] json)
     {
         if (PeerInbox.Read(json) is { } message)
@@ -188,7 +242,7 @@ internal sealed class World(Random random, bool withChain = false)
 
     public void RunUntilNone(Func<IEnumerable<string>> unfinished)
     {
-        for (var limit = Now.AddMinutes(10); !IsQuiet || unfinished().Any(); Step())
+        for (var limit = Now.AddMinutes(20); !IsQuiet || unfinished().Any(); Step())
         {
             if (Now > limit)
                 Assert.Fail($"Stuck: {string.Join("; ", unfinished())}");
@@ -201,14 +255,22 @@ internal sealed class World(Random random, bool withChain = false)
         RunUntil(() => Now >= end);
     }
 
+    /// <summary>Unlike <see cref="RunFor"/>, it does not wait for the hubs to be quiet.</summary>
+    public void Pass(int seconds)
+    {
+        for (var end = Now.AddSeconds(seconds); Now < end; )
+            Step();
+    }
+
     public void Step()
     {
         if (IsQuiet || random.Next(150 * Hubs.Count) == 0)
             PassSecond();
 
-        var busy = _nodes.FindAll(entry => entry.Node.Inbox.Count > 0);
+        var busy = _nodes.FindAll(entry => !entry.Hub.IsDown && entry.Node.Inbox.Count > 0);
         var (hub, self, node) = busy[random.Next(busy.Count)];
         var (deliveries, result) = node.Take(TakeBatch(node.Inbox), Now, takeSnapshot: Happens());
+        LastActive = self == Ledger && result.Events.Count > 0 ? hub : null;
         foreach (var recorded in result.Events)
         {
             Stored.Add(recorded.Event.GetType());
@@ -225,12 +287,30 @@ internal sealed class World(Random random, bool withChain = false)
         {
             if (query is Poll poll)
                 node.Poll = poll;
+            else if (caller is null)
+                node.Inbox.Add(new Delivery(Answer(query, node)));
             else
-                deliveries.Add(Outgoing.Answer(caller!, query.RunAsync(null!, default).GetAwaiter().GetResult()));
+                deliveries.Add(Outgoing.Answer(caller, Answer(query, node)));
         }
         deliveries.ForEach(mail => Deliver(hub, mail));
         result.Effects.ForEach(effect => Perform(hub, effect));
     }
+
+    /// <summary>
+    /// There is no database and no EVM. An app's contract supports every move that its player has signed.
+    /// </summary>
+    private static Message Answer(Query query, Node node) =>
+        query switch
+        {
+            HistoryQuery history => history.PageOf(node.Journal[(int)history.After..(int)history.Through]),
+            AppStateCheck { Asked: var asked } => new Evaluated(
+                asked.From,
+                asked.Terms,
+                asked.Ways[0].Support,
+                Refusal: null
+            ),
+            _ => query.RunAsync(null!, default).GetAwaiter().GetResult(),
+        };
 
     private void PassSecond()
     {
@@ -238,7 +318,8 @@ internal sealed class World(Random random, bool withChain = false)
         Chain?.Mine(Now.ToUnixTimeSeconds(), Trouble);
         while (_delayed.TryPeek(out var late, out var due) && due.Item1 <= Now)
             late.To.Inbox.Add(_delayed.Dequeue().Delivery);
-        foreach (var (_, _, node) in _nodes)
+        EachSecond.ForEach(act => act());
+        foreach (var (_, _, node) in _nodes.Where(entry => !entry.Hub.IsDown))
         {
             node.Inbox.Add(new Delivery(new Tick()));
             if (node.Poll is { } poll)
@@ -297,30 +378,21 @@ internal sealed class World(Random random, bool withChain = false)
             Accusations.Add(misconduct);
         if (effect is KeepLinks { Peers.Count: > 0 })
             ReportLinks(hub);
-        if (effect is not ToPeer mail || !_links.ContainsKey((hub.Name, mail.Hub)))
-            return;
-
-        Overheard.Add(
-            (
-                hub,
-                Hubs.Single(other => other.Name == mail.Hub),
-                PeerMessage.Write(PeerInbox.WithSecrets(mail.Content, hub.Profile.Keys.Unseal))
-            )
-        );
-        Receive(hub, Overheard[^1].To, Overheard[^1].Json);
+        if (effect is ToPeer mail)
+        {
+            var to = Hubs.Single(other => other.Name == mail.Hub);
+            Transmit(hub, to, PeerInbox.WithSecrets(mail.Content, hub.Profile.Keys.Unseal));
+        }
     }
 
-    private void ReportLinks(SimulatedHub hub) =>
-        hub.Nodes[Address.Transport]
-            .Inbox.Add(
-                new Delivery(
-                    new LinksUp(
-                        _links
-                            .Where(link => link.Key.Item1 == hub.Name)
-                            .ToDictionary(link => link.Key.Item2, link => link.Value)
-                    )
-                )
-            );
+    private void ReportLinks(SimulatedHub hub)
+    {
+        var links = _links
+            .Where(link => link.Key.Item1 == hub.Name)
+            .ToDictionary(link => link.Key.Item2, link => link.Value);
+        var versions = Hubs.ToDictionary(other => other.Name, other => Math.Min(hub.Version, other.Version));
+        hub.Nodes[Address.Transport].Inbox.Add(new Delivery(new LinksUp(links) { Versions = versions }));
+    }
 
     private bool Happens() => random.NextDouble() < Trouble;
 }

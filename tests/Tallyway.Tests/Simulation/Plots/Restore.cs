@@ -1,0 +1,63 @@
+using Tallyway.Messages;
+
+namespace Tallyway.Tests.Simulation.Plots;
+
+/// <summary>
+/// One hub is backed up in the middle of things, and later restored. Its operator accepts what the peers show, and its
+/// clients send every payment again.
+/// </summary>
+internal sealed class Restore(Stage stage) : Plot(stage)
+{
+    private Action? _restoreBackup;
+    private List<Payment>? _toldBefore;
+
+    private SimulatedHub Hub => World.Hubs[0];
+
+    /// <summary>What happens within a hub is lost with its data, by design. So there, only payments happen.</summary>
+    public override void Begin() => Hubs.LosesData = Hub;
+
+    public override void Act()
+    {
+        if (_restoreBackup is null)
+            _restoreBackup = World.BackUp(Hub);
+        else if (_toldBefore is null && OneIn(3))
+            RestoreAndAccept();
+    }
+
+    public override void End()
+    {
+        if (_restoreBackup is not null && _toldBefore is null)
+            RestoreAndAccept();
+    }
+
+    /// <summary>Final is final, even if the hub has forgotten that it said so.</summary>
+    public override void Check()
+    {
+        foreach (var told in _toldBefore ?? [])
+        {
+            if (told.State == PaymentState.Settled)
+                Assert.Null(Hub.Referee.Finished.Single(payment => payment.Id == told.Id).Failure);
+        }
+    }
+
+    private void RestoreAndAccept()
+    {
+        // The time until the operator accepts counts as downtime, and must stay within the short margin.
+        var trouble = World.Trouble;
+        World.Trouble = 0;
+        _toldBefore = [.. Hub.Referee.Finished];
+        World.TakeDown(Hub);
+        _restoreBackup!();
+        Hub.Profile = Hub.Profile with { Restored = "today" };
+        World.BringUp(Hub);
+        Hubs.SendPaymentsAgain();
+
+        World.Pass(seconds: Random.Next(2, 6));
+        World.RunUntil(() => Frozen().All(line => line.PeerState is not null));
+        Assert.DoesNotContain(Frozen(), line => line.LacksHistory);
+        World.Ask(Hub, World.Ledger, new AcceptRecovery(World.NewKey()));
+        World.Trouble = trouble;
+    }
+
+    private IReadOnlyList<FrozenLine> Frozen() => ((FrozenLines)Hub.Read(new ListFrozen(), World.Now)!).Lines;
+}
