@@ -13,8 +13,11 @@ contract TestToken {
     uint8 public decimals;
     mapping(address owner => uint256) public balanceOf;
     mapping(address owner => mapping(address spender => uint256)) public allowance;
+    mapping(address sender => bool) public paused;
 
     event Transfer(address indexed from, address indexed to, uint256 amount);
+
+    error Paused();
 
     constructor(uint8 digits, Quirk behaviour) {
         decimals = digits;
@@ -24,6 +27,10 @@ contract TestToken {
     function mint(address to, uint256 amount) external {
         balanceOf[to] += amount;
         emit Transfer(address(0), to, amount);
+    }
+
+    function pause(address sender, bool isPaused) external {
+        paused[sender] = isPaused;
     }
 
     function approve(address spender, uint256 amount) external returns (bool) {
@@ -41,6 +48,7 @@ contract TestToken {
     }
 
     function _move(address from, address to, uint256 amount) private returns (bool) {
+        require(!paused[from], Paused());
         balanceOf[from] -= amount;
         balanceOf[to] += quirk == Quirk.ChargesAFee ? amount - amount / 100 : amount;
         emit Transfer(from, to, amount);

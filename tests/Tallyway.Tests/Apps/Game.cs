@@ -13,7 +13,7 @@ internal sealed class Game(Market market, string id)
 
     public string Id => id;
 
-    public static async Task<Game> ProposeAsync(Row row, int seconds = 3_600)
+    public static async Task<Game> ProposeAsync(Row row, int seconds = 3_600, int challengeSeconds = Row.Challenge)
     {
         var market = await row.MarketAsync($"{Ann} {Mid}");
         await market.Web.SetAsync(Ann, Mid, new LineChange());
@@ -22,7 +22,7 @@ internal sealed class Game(Market market, string id)
             row.Game,
             [new(market.Web[Ann], 30), new(market.Web[Mid], 20)],
             "0x00",
-            ChallengeSeconds: Row.Challenge,
+            ChallengeSeconds: challengeSeconds,
             ExpiresIn: seconds
         );
         var game = new Game(market, (await market.Web.At(Ann).CreateAppAsync(market.Web[Ann], wanted)).Id);
@@ -32,9 +32,9 @@ internal sealed class Game(Market market, string id)
         return game;
     }
 
-    public static async Task<Game> StartAsync(Row row)
+    public static async Task<Game> StartAsync(Row row, int challengeSeconds = Row.Challenge)
     {
-        var game = await ProposeAsync(row);
+        var game = await ProposeAsync(row, challengeSeconds: challengeSeconds);
         await game.AcceptAsync();
         await game.UntilAsync(Ann, app => app.Stage == AppStage.Open);
         await game.UntilAsync(Mid, app => app.Stage == AppStage.Open);

@@ -104,7 +104,8 @@ public class VanishingTests(Row row)
         await road.SprinkleDustAsync();
 
         await Wait.Until(async () =>
-            await row.First.PlanAsync(new Register(held, secret.Pack())) is not null && await HighestAsync(held) == 25
+            await row.First.PlanAsync(new Register(held, secret.Pack())) is not null
+            && await row.First.HighestVoucherAsync(held) == 25
         );
         await row.First.DoAsync(new Register(held, secret.Pack()));
         await Task.WhenAll(
@@ -119,9 +120,6 @@ public class VanishingTests(Row row)
         await road.Market.AssertGainAsync(Zoe, 35);
         Assert.InRange((long)(await road.Market.GainAsync(Ann)).BaseUnits, -350_000, -350_000 + 7);
     }
-
-    private Task<Amount> HighestAsync(HashLock held) =>
-        row.First.Node.ReadAsync(Contracts.Registry.Address, Abi.Input("highest(bytes32)", Hex.Bytes(held.Key())));
 
     private async Task WinnerIsPaidAsync(Game game)
     {

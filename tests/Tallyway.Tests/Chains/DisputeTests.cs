@@ -135,18 +135,18 @@ public class DisputeTests(Triangle triangle)
         Assert.True(registers || (await Chain.Node.BlockAsync(null)).Time > offer.Onward[0].Expiry);
         Assert.Equal(registers ? 30 : 0, (await payer.LineAsync()).Balance);
         await payee.AssertClosedAsync(gainOfCy: registers ? -30 : 0);
-        Assert.Equal(payee.Market.InToken(registers ? 30 : 0), await payee.WalletAsync());
+
+        // The hub does not pay for the peer's sweeps. The peer's part waits for it in the adjudicator.
+        Assert.Equal(
+            payee.Market.InToken(registers ? 30 : 0),
+            await payee.WalletAsync() + await Chain.HoldingsAsync(payee.Market.Token, payee.Channel)
+        );
     }
 
     private async Task RegistryDecidesOnCreditAsync()
     {
         using var opponent = await JoinAsync(triangle, credit: 100);
-        await opponent.Rogue.AgreeAsync(
-            Changes.None with
-            {
-                Terms = new Terms(0) { Chain = Tally.Chains.LocalChain.Id },
-            }
-        );
+        await opponent.OfferChainAsync();
         opponent.Rogue.Signs = _ => false;
         var offer = await opponent.PayAsync(20, seconds: 18);
 

@@ -5,7 +5,7 @@ using Tallyway.Tests.Federation;
 namespace Tallyway.Tests.Chains;
 
 /// <summary>A test peer with a line to cy on the hub c.</summary>
-internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
+internal sealed class Opponent(TestChain chain, Market market) : IDisposable
 {
     public const string Cy = "cy@c";
 
@@ -25,7 +25,7 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
 
     public string Channel => Funding.IdsIn(Rogue.Line)[0];
 
-    private TallyClient Hub => triangle.Hubs["c"].Operator;
+    private TallyClient Hub => market.Web.At(Cy);
 
     public static async Task<Opponent> JoinAsync(Triangle triangle, Market? market = null, Amount credit = default)
     {
@@ -36,7 +36,12 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
             await market.ApproveDepositsAsync(Cy);
         }
 
-        var opponent = new Opponent(triangle, market);
+        return await JoinAsync(triangle.Chain, market, credit);
+    }
+
+    public static async Task<Opponent> JoinAsync(TestChain chain, Market market, Amount credit = default)
+    {
+        var opponent = new Opponent(chain, market);
         await opponent.Hub.AddPeerAsync(new NewPeer(opponent.Rogue.Url, opponent.Rogue.Keys.PublicKey));
         await Wait.Until(() => opponent.Rogue.Connections > 0);
         await opponent.Hub.SetLineAsync(
@@ -51,16 +56,48 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
 
     public static string NewSecret() => Hex.Of([.. Guid.NewGuid().ToByteArray(), .. new byte[16]]);
 
+    public static ChannelRequest RequestFor(RequestKind kind, Amount own = default) =>
+        new(Guid.NewGuid(), kind, DateTimeOffset.UtcNow.ToUnixTimeSeconds() + 600, own, Other: 0, Transfer: 0);
+
+    public ChannelRequest RequestToOpen(Amount own, Amount other) =>
+        RequestFor(RequestKind.Open, own) with
+        {
+            Other = other,
+            Terms = new ChannelTerms(
+                Tally.Chains.LocalChain.Id,
+                market.Token,
+                Scale: 4,
+                ChallengeSeconds: 3_600,
+                Reserve: 0,
+                Dust: 0
+            ),
+        };
+
     public void Dispose() => Rogue.Dispose();
 
     public Task MoveAsync(MoveKind kind, ChannelRequest? request = null) =>
         Rogue.AgreeAsync(() => Changes.None with { Move = new Move(kind, Funding.Moves, request) });
 
+    /// <summary>False if the hub does not sign it.</summary>
+    public Task<bool> TryMoveAsync(MoveKind kind, ChannelRequest? request = null) =>
+        Rogue.TryAgreeAsync(() => Changes.None with { Move = new Move(kind, Funding.Moves, request) });
+
+    /// <summary>From then on the chain decides the line's locks, with or without a channel.</summary>
+    public Task OfferChainAsync(long id = Tally.Chains.LocalChain.Id) =>
+        Rogue.AgreeAsync(Changes.None with { Terms = new Terms(0) { Chain = id } });
+
+    public async Task<int> AnnouncedMarginAsync()
+    {
+        await Rogue.SendAsync(new Holdings([]));
+        await Wait.Until(() => Rogue.Heard.OfType<Announcement>().Any());
+        return Rogue.Heard.OfType<Announcement>().First().Open()!.Value.Page.Margin;
+    }
+
     public Task UntilAsync(Func<Channel, bool> holds) => market.UntilAsync(Cy, Name, holds);
 
     public Task<Line> LineAsync() => Hub.GetLineAsync(market.Web[Cy], Name, market.Asset);
 
-    public Task<Amount> WalletAsync() => triangle.Chain.BalanceAsync(market.Token, Rogue.Party.Address);
+    public Task<Amount> WalletAsync() => chain.BalanceAsync(market.Token, Rogue.Party.Address);
 
     public async Task AcceptAsync(ChannelProposal proposal)
     {
@@ -108,18 +145,32 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
         );
 
     /// <summary>Locks the amount of a new invoice of cy's, whose hub then settles it.</summary>
-    public async Task<Offer> PayAsync(Amount amount, int seconds = 3_600)
+    public async Task<Offer> PayAsync(Amount amount, int seconds = 3_600) =>
+        (await PayAsync(amount, count: 1, seconds))[0];
+
+    /// <summary>The same for several invoices, in one state.</summary>
+    public async Task<List<Offer>> PayAsync(Amount amount, int count, int seconds)
     {
-        var invoice = Invoice
-            .Open((await Hub.IssueInvoiceAsync(market.Web[Cy], new NewInvoice(market.Asset, amount))).Text)!
-            .Value.Invoice;
-        var part = new Part(Guid.NewGuid(), amount, [Name, market.Web[Cy]], null, invoice.Id);
-        var offer = OfferOf(amount, invoice.Hash, seconds) with
+        var invoices = new List<Invoice>();
+        while (invoices.Count < count)
         {
-            Box = Rogue.Keys.Box((await Hub.GetHubAsync()).Key, invoice.Hash, part),
-        };
-        await Rogue.AgreeAsync(Changes.None with { Offer = [offer] });
-        return offer;
+            var issued = await Hub.IssueInvoiceAsync(market.Web[Cy], new NewInvoice(market.Asset, amount));
+            invoices.Add(Invoice.Open(issued.Text)!.Value.Invoice);
+        }
+
+        var hubKey = (await Hub.GetHubAsync()).Key;
+        var offers = invoices.ConvertAll(invoice =>
+            OfferOf(amount, invoice.Hash, seconds) with
+            {
+                Box = Rogue.Keys.Box(
+                    hubKey,
+                    invoice.Hash,
+                    new Part(Guid.NewGuid(), amount, [Name, market.Web[Cy]], null, invoice.Id)
+                ),
+            }
+        );
+        await Rogue.AgreeAsync(Changes.None with { Offer = offers });
+        return offers;
     }
 
     /// <summary>It is given 40 and pays them back. Returns the state in which it still had them.</summary>
@@ -146,10 +197,7 @@ internal sealed class Opponent(Triangle triangle, Market market) : IDisposable
     public Press ChallengeWith(Statement statement) => Pressing(Pressure.Challenge, statement);
 
     public Task AskAsync(RequestKind kind, Amount amount = default) =>
-        MoveAsync(
-            MoveKind.Ask,
-            new ChannelRequest(Guid.NewGuid(), kind, DateTimeOffset.UtcNow.ToUnixTimeSeconds() + 600, amount, 0, 0)
-        );
+        MoveAsync(MoveKind.Ask, RequestFor(kind, amount));
 
     public async Task AssertClosedAsync(long gainOfCy)
     {

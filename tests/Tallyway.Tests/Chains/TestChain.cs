@@ -177,6 +177,12 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
             Abi.Input("holdings(address,bytes32)", token, Hex.Bytes(channel))
         );
 
+    public async Task<bool> IsRegisteredAsync(string hash) =>
+        !(await Node.ReadAsync(Contracts.Registry.Address, Abi.Input("registeredAt(bytes32)", Hex.Bytes(hash)))).IsZero;
+
+    public Task<Amount> HighestVoucherAsync(HashLock held) =>
+        Node.ReadAsync(Contracts.Registry.Address, Abi.Input("highest(bytes32)", Hex.Bytes(held.Key())));
+
     public async Task<string> DepositInputAsync(string token, string channel, Amount amount) =>
         Abi.Input(
             "deposit(address,bytes32,uint256,uint256)",

@@ -179,6 +179,14 @@ public sealed class Market(TestChain chain, Web web, string token)
     public async Task PayAsync(string from, string to, Amount amount) =>
         Assert.Null((await web.PayAsync(from, to, amount)).Failure);
 
+    /// <summary>Opens a virtual channel within one hub, and pays one voucher in it.</summary>
+    public async Task PayByVoucherAsync(string from, string to, Amount capacity, Amount voucher, int seconds)
+    {
+        await web.CapacityAsync(from, to, (await web.LineAsync(from, to)).CanSend);
+        var opened = await web.At(from).OpenVirtualChannelAsync(web[from], new(web[to], Asset, capacity, seconds));
+        await web.At(from).IssueVouchersAsync(web[from], Asset, opened.Id, new([voucher], Deliver: true));
+    }
+
     private string NameOf(string account) => account.Contains("@rogue") ? account : web[account];
 }
 

@@ -50,7 +50,7 @@ public class WatcherTests(Triangle triangle)
             await Wait.Until(async () =>
                 (await StatusAsync(cheat)).Turn == cheat.Rogue.State.Number
                 && (await StatusAsync(mute)).Turn > 0
-                && await IsRegisteredAsync(mute)
+                && await Chain.IsRegisteredAsync(mute.Rogue.State.Locks[0].Hash)
             );
         });
 
@@ -201,12 +201,4 @@ public class WatcherTests(Triangle triangle)
         ).BaseUnits;
         return ((long)(status >> 208), (long)((status >> 160) & ((1L << 48) - 1)));
     }
-
-    private async Task<bool> IsRegisteredAsync(Opponent payer) =>
-        !(
-            await Chain.Node.ReadAsync(
-                Contracts.Registry.Address,
-                Abi.Input("registeredAt(bytes32)", Hex.Bytes(payer.Rogue.State.Locks[0].Hash))
-            )
-        ).IsZero;
 }

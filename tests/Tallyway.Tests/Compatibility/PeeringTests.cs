@@ -42,6 +42,38 @@ public class PeeringTests
         Assert.Empty((await released.Operator.ListEvidenceAsync("new")).Items);
     }
 
+    [Theory]
+    [MemberData(nameof(Peers))]
+    public async Task A_voucher_is_safe_from_a_statement_that_was_signed_without_it_by(string release)
+    {
+        const string zoe = "zoe@old";
+        await using var chain = new TestChain();
+        await chain.StartAsync();
+        await using var hub = new TestHub("--name", "old", "--chain-url", chain.Url.AbsoluteUri)
+        {
+            Program = release == ThisCheckout ? Programs.Tally : await new Release(release).BuildAsync(),
+        };
+        await hub.InitializeAsync();
+        var market = new Market(
+            chain,
+            await Web.CreateAsync(new() { ["old"] = hub }, number: 1, grants: []),
+            Nitro.NoAddress
+        );
+        await hub.Operator.AddTokenAsync(market.Asset, new NewToken());
+        await Task.WhenAll(market.AddAsync(Bob), market.AddAsync(zoe));
+        await market.OpenAsync(Bob, zoe, new ChannelProposal(200, ChallengeSeconds: Triangle.ShortChallenge));
+        await market.PayByVoucherAsync(Bob, zoe, capacity: 195, voucher: 190, seconds: 3_600);
+        var kit = await ExitKit.ExportAsync(hub, market.Web[Bob], market.Web[zoe], market.Asset);
+
+        await hub.StopAsync();
+        hub.Program = Programs.Tally;
+        await hub.InitializeAsync();
+        (await kit.ExitAsync(chain)).Succeeded();
+
+        await market.SettledAsync(Bob, zoe, ChannelStage.Closed);
+        await market.AssertGainAsync(zoe, 190);
+    }
+
     private static bool IsInGit(Release release)
     {
         using var git = Programs.Start(["/bin/sh", "-c", "git cat-file -e \"$0^{commit}\"", release.Commit]);

@@ -79,6 +79,35 @@ public class OutageTests(Diamond diamond)
     }
 
     [Fact]
+    public async Task A_settlement_that_comes_after_its_write_off_does_not_stop_the_line()
+    {
+        var web = await diamond.WebAsync("cy@c grants dee@d 100");
+        await web.PayAsync("dee@d", "cy@c", 1);
+        await web.AssertAtRestAsync();
+
+        var cut = diamond.Side.CutAt(frame => frame.Contains("\"secret\""));
+        var pending = await web.StartPaymentAsync("dee@d", "cy@c", 10, "k");
+        await cut;
+        await Wait.Until(() => DateTimeOffset.UtcNow > pending.WaitingUntil!.Value.AddSeconds(4));
+        await WriteOffAsync("dee@d");
+        diamond.Side.Mend();
+
+        Assert.Null((await web.PayAsync("dee@d", "cy@c", 5)).Failure);
+        Assert.Empty((await web.At("dee@d").ListEvidenceAsync("c")).Items);
+
+        // The claim stands until the payee's operator gives it up too.
+        Assert.Equal((-6, 16), (await web.BalanceAsync("dee@d"), await web.BalanceAsync("cy@c")));
+        await WriteOffAsync("cy@c");
+        await web.AssertAtRestAsync();
+
+        async Task WriteOffAsync(string account)
+        {
+            var open = (await web.At(account).ListLocksAsync(web.Asset)).Items.Single(held => held.Amount == 10);
+            await web.At(account).WriteOffAsync(web.Asset, open.Id);
+        }
+    }
+
+    [Fact]
     public async Task A_payment_can_be_cancelled_until_its_secret_is_out_and_its_lock_then_comes_back()
     {
         var web = await diamond.WebAsync("bob@b grants ann@a 100");

@@ -100,6 +100,42 @@ internal sealed class Rogue : IDisposable
         return sync!;
     }
 
+    /// <summary>
+    /// Proposes above all that the hub has proposed, and asks where it then stands. False if it has not signed, or if
+    /// the changes do not fit the state.
+    /// </summary>
+    public async Task<bool> TryAgreeAsync(Func<Changes> changes)
+    {
+        // An answer may have been on its way already, so it takes a few to be sure.
+        for (var tries = 0; tries < 3; tries++)
+        {
+            LineSync sync;
+            lock (_secret)
+            {
+                if (changes().Check(State, Side) is not null)
+                    return false;
+
+                var theirs = Heard.OfType<LineSync>().Max(heard => heard.Proposal?.Number) ?? 0;
+                sync = Proposing(changes(), number: Math.Max(_highest, theirs)) with { Asks = true };
+                _proposed = sync.Proposal;
+                _highest = sync.Proposal!.Number;
+            }
+
+            var answers = Heard.OfType<LineSync>().Count();
+            for (var asked = 1; asked <= 2; asked++)
+            {
+                await SendAsync(sync);
+                await Wait.Until(() => Heard.OfType<LineSync>().Count() >= answers + asked);
+            }
+            if (Heard.OfType<LineSync>().Any(heard => heard.Agreed == sync.Proposal.Number))
+                return true;
+        }
+
+        lock (_secret)
+            _proposed = null;
+        return false;
+    }
+
     public Task SendAsync(PeerMessage message) =>
         SendAsync(JsonSerializer.SerializeToElement(message, PeerMessage.Json));
 

@@ -36,8 +36,11 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
 
     public Dictionary<string, string> Settings { get; } = [];
 
-    /// <summary>The command that stands for <c>tally</c>.</summary>
-    public IReadOnlyList<string> Program { get; init; } = Programs.Tally;
+    /// <summary>
+    /// The command that stands for <c>tally</c>. TEST_TALLY names another build, to see a test fail there.
+    /// </summary>
+    public IReadOnlyList<string> Program { get; set; } =
+        Environment.GetEnvironmentVariable("TEST_TALLY") is { } other ? [Machine.Dotnet, other] : Programs.Tally;
 
     public Uri Url => new($"http://127.0.0.1:{_port}");
 
