@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Tallyway.Protocol;
 
 /// <summary>A state with the signatures of both sides, in their order. Anyone can check it without a hub.</summary>
@@ -13,6 +15,7 @@ public sealed record Statement(
     /// The secrets and vouchers with which the account that exported it claims the state's locks. Nobody signs them:
     /// each proves itself. A guard or <c>tally exit</c> registers them.
     /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<Settlement>? Claims { get; init; }
 
     /// <summary>With its claims' secrets sealed or unsealed.</summary>
