@@ -18,6 +18,9 @@ public sealed record WatchChain(
     /// <summary>Also asks how much of this token each channel has been given.</summary>
     public string? Token { get; init; }
 
+    /// <summary>Also asks who has deposited how much into each.</summary>
+    public bool WithDeposits { get; init; }
+
     public override int Weigh() => 1 + ((Channels.Count + Hashes.Count) / 100) + Jobs.Count;
 }
 

@@ -58,11 +58,23 @@ public sealed record ChannelSaga(
     public string? Reason { get; init; }
 
     /// <summary>
-    /// A request has gone without its answer, and someone may still be about to accept it. So whoever accepts must say
-    /// which one they mean.
+    /// What the requests were for that have gone without their answer, since an account last gave one. It may be about
+    /// to accept one of those.
     /// </summary>
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-    public bool NeedsNamedAnswer { get; init; }
+    public IReadOnlyList<Guid>? Unanswered { get; init; }
+
+    /// <summary>Two different ones are enough to know that no request is the same as all.</summary>
+    public ChannelSaga WithUnanswered(ChannelRequest request) =>
+        this with
+        {
+            Unanswered = [.. (Unanswered ?? []).Append(ContentOf(request)).Distinct().Take(2)],
+        };
+
+    /// <summary>
+    /// It differs from one that has gone unanswered, so whoever accepts it must say that they mean it.
+    /// </summary>
+    public bool NeedsNamedAnswer(ChannelRequest request) =>
+        Unanswered?.Any(earlier => earlier != ContentOf(request)) is true;
 
     /// <summary>
     /// What our accounts know a request by. A peer hub chooses its own ids and could use one again for more money, so
@@ -71,7 +83,10 @@ public sealed record ChannelSaga(
     public Guid IdOf(Underway underway) =>
         Backing.Hosts(underway.By)
             ? underway.Request.Id
-            : Wire.IdOf("request", $"{underway.Generation}", JsonSerializer.Serialize(underway.Request, Wire.Json));
+            : Wire.IdOf("request", $"{underway.Generation}", $"{ContentOf(underway.Request)}");
+
+    private static Guid ContentOf(ChannelRequest request) =>
+        Wire.IdOf(JsonSerializer.Serialize(request with { Id = Guid.Empty, Expiry = 0 }, Wire.Json));
 }
 
 [Named("token.add")]

@@ -76,6 +76,9 @@ public sealed record LinksUp(IReadOnlyDictionary<string, long> Hubs) : Message
 {
     /// <summary>The version of the protocol on each link.</summary>
     public IReadOnlyDictionary<string, int>? Versions { get; init; }
+
+    /// <summary>No peer is missing from them.</summary>
+    public bool AreAll { get; init; }
 }
 
 /// <summary>A peer broke the protocol.</summary>

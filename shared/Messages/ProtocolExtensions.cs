@@ -62,7 +62,6 @@ public static class ProtocolExtensions
         public int Weight =>
             1
             + page.Agreed.Count
-            + page.Registered.Count
             + page.Proposals.Sum(proposal =>
                 1
                 + proposal.Changes.Offer.Count

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Tallyway.Messages;
 
 /// <summary>What Routing and Accounting need to know of a payment.</summary>
@@ -21,6 +23,10 @@ public sealed record Order(Guid Payment, string From, string To, Amount Amount)
 
     /// <summary>The invoice whose hash locks the payment. Without one, the payer's hub makes the secret.</summary>
     public Invoice? LockingInvoice => Invoice ?? Swap;
+
+    /// <summary>It is for the part of a payment that a restore has lost and no peer could show.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsRest { get; init; }
 
     /// <summary>The lines on which earlier tries were stopped.</summary>
     public IReadOnlyList<LineId>? Avoid { get; init; }

@@ -10,12 +10,10 @@ public sealed record AskHistory(LineHeader Line, long After, long? Cursor = null
 /// <summary>A part of the answer. Pages go from the newest state backwards, and may be empty.</summary>
 /// <param name="Proposals">Of both sides. Some may never have been agreed.</param>
 /// <param name="Agreed">The numbers of those that were.</param>
-/// <param name="Registered">The locks that the secret registry gave to their receivers.</param>
 /// <param name="Next">Null if nothing is older.</param>
 public sealed record HistoryPage(
     AskHistory Question,
     IReadOnlyList<StateProposal> Proposals,
     IReadOnlyList<long> Agreed,
-    IReadOnlyList<Settlement> Registered,
     long? Next = null
 ) : PeerMessage;

@@ -172,10 +172,15 @@ internal sealed class AccountDirectory : Core, ISnapshotted
         )
         {
             MaxFee = swap.Budget - invoice.Amount,
-            Invoice = invoice,
+
+            // The invoice of a payment that is only made again may have expired, or been lost with it.
+            Invoice = swap.Leg.IsFromLostTime && !Names.IsRemote(OwnNameOf(invoice.To)) ? null : invoice,
             SecondLeg = swap.Leg,
         };
-        var asset = _assets.Find(invoice.Asset.Code) ?? throw new InvalidOperationException("An offer's asset exists.");
+
+        // Only a swap from before a restore has no offer to vouch for its asset.
+        if (_assets.Find(invoice.Asset.Code) is not { } asset)
+            return Decision.None.AndSend(swap.Leg.Ledger, new SecondLegEnded(swap.Leg, Secret: null, Amount.Zero));
         return Decision.None.AndSend(asset.At(Service.Payments), payment);
     }
 

@@ -54,8 +54,9 @@ internal sealed class ClosedChannels
             var debt = line.UncoveredDebtOf(side);
             if (debt > backed && debt > line.CreditOf(side))
             {
-                yield return $"'{debtor}' owes '{side.Other.Pick(id.First, id.Second)}' {debt} base units that a channel "
-                    + "did not pay, with neither credit nor collateral behind them.";
+                var creditor = side.Other.Pick(id.First, id.Second);
+                yield return $"'{debtor}' owes '{creditor}' {debt} base units that a channel did not pay, "
+                    + "with neither credit nor collateral behind them.";
             }
         }
     }

@@ -10,7 +10,7 @@ internal sealed class Recount
 
     private readonly Dictionary<LineId, CountedLine> _lines = [];
     private readonly HashSet<Guid> _decided = [];
-    private readonly HashSet<Guid> _recoveredGroups = [];
+    private readonly HashSet<Guid> _recovered = [];
     private readonly Dictionary<(string From, string To), Balance> _held = [];
     private readonly List<string> _faults = [];
     private readonly ClosedChannels _closed = new();
@@ -53,6 +53,10 @@ internal sealed class Recount
             case PaymentBooked booked:
                 Book(booked);
                 break;
+            case LostPaymentFound found:
+                _recovered.Add(found.Payment);
+                break;
+
             case LegsHeld held:
                 Hold(held);
                 break;
@@ -156,10 +160,19 @@ internal sealed class Recount
             ReportEvent($"decides the payment {payment} a second time");
     }
 
+    private void CountSettled(Guid payment)
+    {
+        // The parts of a payment that a restore has lost come back one at a time.
+        if (_recovered.Contains(payment) && _decided.Contains(payment))
+            return;
+
+        Decide(payment);
+        Payments++;
+    }
+
     private void Book(PaymentBooked booked)
     {
-        Decide(booked.Payment);
-        Payments++;
+        CountSettled(booked.Payment);
         foreach (var hop in booked.Paths.SelectMany(path => path.Hops()))
         {
             Move(hop);
@@ -185,9 +198,6 @@ internal sealed class Recount
 
     private void Hold(LegsHeld held)
     {
-        if (held.Legs[0].IsRecovered)
-            _recoveredGroups.Add(held.Legs[0].Group);
-
         foreach (var hop in held.Held())
         {
             AddHeld(hop, hop.Amount);
@@ -225,13 +235,8 @@ internal sealed class Recount
         if (ended is not { Payment: { } payment, Payer: { } payer } || Names.IsRemote(payer))
             return;
 
-        // The parts of a payment that a restore has lost may come back one line at a time.
-        var isALaterPart = _recoveredGroups.Contains(ended.Group) && _decided.Contains(payment);
-        if (!isALaterPart && ended.Settled.Any(hop => hop.From == payer))
-        {
-            Decide(payment);
-            Payments++;
-        }
+        if (ended.Settled.Any(hop => hop.From == payer))
+            CountSettled(payment);
     }
 
     /// <summary>The house may owe any amount, and a clawback may leave a wallet in debt.</summary>

@@ -11,6 +11,8 @@ internal sealed class BackingBook
 
     public ChainFreshness Freshness { get; } = new();
 
+    public ChannelSearches Searches { get; } = new();
+
     /// <summary>The line of each Nitro channel that must be watched.</summary>
     public IReadOnlyDictionary<string, LineId> ByChannel => _byChannel;
 
@@ -61,6 +63,7 @@ internal sealed class BackingBook
             _byChannel.Remove(id);
         foreach (var id in backing.Funding.IdsIn(backing.Header))
             _byChannel[id] = backing.Id;
+        Searches.NoteTerms(backing);
         _byLine[backing.Id] = backing;
         _byAddresses.TryAdd(AddressesOf(backing.Header), backing.Id);
     }

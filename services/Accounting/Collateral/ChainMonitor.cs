@@ -14,7 +14,7 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
     /// <summary>With more channels than this, they are asked about less often than every tick.</summary>
     private const int ChannelsPerTick = 1_000;
 
-    private readonly ChallengeResponse _challenges = new(books, hub);
+    private readonly ChallengeResponse _challenges = new(books, self, hub);
     private readonly LocalDisputes _local = new(books, hub);
     private readonly FrozenDefence _frozen = new(books);
     private readonly SecretRegistration _registration = new(books, hub);
@@ -35,7 +35,9 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
         _ticks++;
 
         var lockedByChain = books
-            .PeerLines.All.Where(line => !line.Agreed.Locks.IsEmpty || !line.OutgoingLegs.IsEmpty)
+            .PeerLines.All.Where(line =>
+                !line.Agreed.Locks.IsEmpty || !line.OutgoingLegs.IsEmpty || line.OvertakenClaims is not null
+            )
             .ToLookup(line => line.Agreed.DecidingChain);
         var decision = _expired.ReleaseOverdue(lockedByChain[null].Where(line => !line.Frozen), now);
         foreach (var chain in hub.Chains)
@@ -54,7 +56,7 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
         foreach (var (channel, view) in observed.Sight.Channels)
         {
             _steps.Enqueue(_ => _challenges.LearnSignature(channel, view));
-            _steps.Enqueue(now => _challenges.HaltIfChallenged(channel, view, observed.Chain, now));
+            _steps.Enqueue(now => _challenges.HaltIfChallenged(channel, view, observed, now));
             _steps.Enqueue(now => _local.Supersede(channel, view, observed, now));
         }
 

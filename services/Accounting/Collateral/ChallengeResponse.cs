@@ -8,10 +8,10 @@ namespace Tallyway.Accounting.Collateral;
 /// record and takes the state to the chain (<c>ChannelLifecycle.ChallengedOrClosingAlone.cs</c>);
 /// <see cref="ChannelPayouts"/> books the outcome.
 /// </summary>
-internal sealed class ChallengeResponse(Books books, HubProfile hub)
+internal sealed class ChallengeResponse(Books books, Address self, HubProfile hub)
 {
     private readonly BackingChanges _changes = new(books, hub);
-    private readonly LocalDisputes _local = new(books, hub);
+    private readonly LostChannels _lost = new(books, self, hub);
 
     /// <summary>The peer may take a state of ours to the chain without ever sending us its signature.</summary>
     public Decision LearnSignature(string channel, ChannelView view)
@@ -33,17 +33,17 @@ internal sealed class ChallengeResponse(Books books, HubProfile hub)
             : Decision.Record(new StateAccepted(line.Account, line.Peer, mine.Number, theirs));
     }
 
-    public Decision HaltIfChallenged(string channel, ChannelView view, long chain, DateTimeOffset now)
+    public Decision HaltIfChallenged(string channel, ChannelView view, ChainObserved observed, DateTimeOffset now)
     {
         if (view.IsUnchallenged || books.Backings.FindByChannel(channel) is not { } backing)
             return Decision.None;
 
         // Anyone can challenge the same id on another chain, where it holds nothing of ours.
-        if (backing.Funding.Channel?.Terms.Chain != chain)
+        if (backing.Funding.Channel?.Terms.Chain != observed.Chain)
             return Decision.None;
         if (IsConcludedAsAgreed(backing, channel, view))
             return Decision.None;
-        return _local.FollowLostWithdrawal(channel, view, now) ?? Halt(backing.Id, backing.Funding.Moves, now);
+        return _lost.FollowWithdrawal(backing, observed.Sight, now) ?? Halt(backing.Id, backing.Funding.Moves, now);
     }
 
     /// <param name="moves">How many the line had seen, so that a late request does not halt a later channel.</param>

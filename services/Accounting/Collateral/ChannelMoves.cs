@@ -103,6 +103,15 @@ internal sealed class ChannelMoves(Books books, HubProfile hub)
         var backing = books.Backings.Find(line.Id) ?? new Backing(make.Header, make.Seats, Funding.None);
         if (backing.Standing != ChannelStanding.Live && !BackingBook.IsAllowedWhileHalted(make.Move, backing.Funding))
             return Decision.None;
+
+        // After a restore, the channel's money may be on the chain already.
+        var isUnsearched =
+            books.PeerLines.RestoredAt is not null
+            && backing.Standing == ChannelStanding.Live
+            && books.Backings.Searches.DueFor(backing) is not null;
+        if (make.Move.Kind == MoveKind.Accept && isUnsearched)
+            return Decision.None;
+
         if (backing.Funding.After(make.Side, make.Move, line.Balance, isDrained: line.HoldsNothing) is not { } moved)
             return Decision.None;
         return _changes.Record(backing with { Funding = moved.Funding }, moved.Balance, now);

@@ -9,7 +9,8 @@ internal sealed class CollateralFeature(Books books, Address self, HubProfile hu
 {
     private readonly ChannelMoves _moves = new(books, hub);
     private readonly ChannelPayouts _payouts = new(books, hub);
-    private readonly ChallengeResponse _challenges = new(books, hub);
+    private readonly ChallengeResponse _challenges = new(books, self, hub);
+    private readonly LostChannels _lost = new(books, self, hub);
     private readonly LocalDisputes _local = new(books, hub);
     private readonly Statements _statements = new(books, hub);
     private readonly ChainMonitor _monitor = new(books, self, hub);
@@ -23,6 +24,7 @@ internal sealed class CollateralFeature(Books books, Address self, HubProfile hu
             BookProceeds proceeds => _payouts.Book(proceeds, now),
             GetStatement get => _statements.Get(get),
             ChainObserved observed when ChainMonitor.Asked(observed) => _monitor.Take(observed),
+            ChainObserved observed when LostChannels.Asked(observed) => _lost.Take(observed, now),
             _ => null,
         };
 
@@ -32,5 +34,5 @@ internal sealed class CollateralFeature(Books books, Address self, HubProfile hu
 
     public Decision? ActOnNextObservation(DateTimeOffset now) => _monitor.Continue(now);
 
-    public Decision Tick(DateTimeOffset now) => _local.SignDrainedLine(now).And(_monitor.Ask(now));
+    public Decision Tick(DateTimeOffset now) => _local.SignDrainedLine(now).And(_monitor.Ask(now)).And(_lost.Ask());
 }

@@ -53,6 +53,8 @@ internal sealed class Books
 
     public LostPaymentBook LostPayments { get; } = new();
 
+    public LostLockBook LostLocks { get; } = new();
+
     public void Apply(Event happened)
     {
         Lines.Apply(happened);
@@ -84,6 +86,7 @@ internal sealed class Books
                 .. VirtualChannels.Copy(),
                 .. WalletChannels.Copy(),
                 .. LostPayments.Copy(),
+                .. LostLocks.Copy(),
             ],
             [.. Backings.All]
         );
@@ -111,6 +114,7 @@ internal sealed class Books
         VirtualChannels.Apply(happened);
         WalletChannels.Apply(happened);
         LostPayments.Apply(happened);
+        LostLocks.Apply(happened);
     }
 }
 

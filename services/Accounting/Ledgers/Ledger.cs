@@ -127,7 +127,7 @@ internal sealed class Ledger : Core, ISnapshotted
             .And(_wallets.Tick())
             .And(_payments.Tick(now))
             .And(_virtualChannels.Tick(now))
-            .And(_recovery.Tick());
+            .And(_recovery.Tick(now));
     }
 
     /// <summary>Legs that no other feature claims only pass through this hub.</summary>

@@ -12,9 +12,10 @@ internal sealed class ExpiredLocks(Books books, HubProfile hub)
     public List<LockResolvedOnChain> Resolve(PeerLine line, HashSet<string> asked, Sight sight)
     {
         var resolved = new List<LockResolvedOnChain>();
+        var recovered = RecoveredDeadEnds();
         foreach (var held in line.SignedLocks())
         {
-            if (!asked.Contains(held.Key()) || !AwaitsChain(line, held))
+            if (!asked.Contains(held.Key()) || !AwaitsChain(line, held, recovered))
                 continue;
             if (sight.Award(held, unit: 1) is { } award)
                 resolved.Add(Resolution(line, held, award, sight));
@@ -56,8 +57,19 @@ internal sealed class ExpiredLocks(Books books, HubProfile hub)
     /// <summary>
     /// A peer's lock is resolved once we have ended it ourselves, which for a forwarded one is after the next.
     /// </summary>
-    private static bool AwaitsChain(PeerLine line, HashLock held) =>
-        !line.ResolvedOnChain.ContainsKey(held.Id) && (held.Payer == line.OwnSide || line.Endings.ContainsKey(held.Id));
+    private static bool AwaitsChain(PeerLine line, HashLock held, HashSet<Guid> recovered) =>
+        !line.ResolvedOnChain.ContainsKey(held.Id)
+        && (held.Payer == line.OwnSide || line.Endings.ContainsKey(held.Id) || recovered.Contains(held.Id));
+
+    /// <summary>Incoming locks from before a restore, of which we know neither a payee nor a next lock.</summary>
+    private HashSet<Guid> RecoveredDeadEnds()
+    {
+        if (books.PeerLines.RestoredAt is null)
+            return [];
+
+        var deadEnds = books.Holds.Legs.Where(leg => leg is { IsRecovered: true, Arrival: null });
+        return [.. deadEnds.Select(leg => leg.In?.Id).OfType<Guid>()];
+    }
 
     private LockResolvedOnChain Resolution(PeerLine line, HashLock held, Amount award, Sight sight)
     {

@@ -39,6 +39,11 @@ internal sealed class HoldBook(PeerLineBook peerLines)
             case LockResolvedOnChain resolved when OutgoingLegsOf(resolved).Contains(resolved.Lock.Id):
                 EndLock(resolved.Lock.Id, resolved.ToLockEnd());
                 break;
+            case LockResolvedOnChain resolved:
+                foreach (var leg in Legs.Where(leg => leg.IsRecovered && leg.In?.Id == resolved.Lock.Id))
+                    Due.Add(leg.Group);
+                break;
+
             case LockWithdrawn withdrawn:
                 EndLock(withdrawn.Leg, LockEnd.HandedBack(withdrawn.Reason));
                 break;

@@ -16,9 +16,13 @@ internal sealed class IncomingLocks(Books books, HubProfile hub)
     public Decision TakeOrRefuse(PeerLine line, Offer offer, DateTimeOffset now)
     {
         var leg = LegFor(line, offer, now);
+        if (AsRepeatFromLostTime(leg, offer, now) is { } repeated)
+            return Decision.Record(new LegsHeld([repeated]));
+
         var payee = leg.Out is null ? leg.LastHop.To : null;
         var obstacle = CheckExpiry(leg, offer, now)
             ?? _hops.CheckLeg(leg.Transfers, payer: null, payee, now)
+            ?? CheckCollateralIsFree(line, leg, offer)
             ?? CheckOwnerBearsTheRisk(leg)
             ?? CheckDustAllowance(line, leg)
             ?? CheckValueInFlight(line, leg)
@@ -31,6 +35,24 @@ internal sealed class IncomingLocks(Books books, HubProfile hub)
 
     private static Decision Refuse(PeerLine line, Offer offer, Obstacle obstacle) =>
         Decision.Record(new LockRefused(line.Account, line.Peer, offer.Lock, obstacle));
+
+    /// <summary>
+    /// Null unless we took the lock in the time that a restore has lost, and our signature never reached the peer. It
+    /// then goes no further, and ends as its payment has.
+    /// </summary>
+    private Leg? AsRepeatFromLostTime(Leg leg, Offer offer, DateTimeOffset now)
+    {
+        var isRepeat = leg.Out is { } onward
+            ? books.LostLocks.WasPassedOn(leg.LastHop.Line, onward)
+            : books.LostLocks.WasSettledInPart(offer);
+        if (!isRepeat)
+            return null;
+
+        List<Transfer> hops = [.. leg.Transfers.Where(hop => !Names.IsRemote(hop.To))];
+        if (_hops.CheckLeg(hops, payer: null, payee: hops[^1].To, now) is not null)
+            return null;
+        return new Leg(leg.Id, leg.Group, leg.Hash, hops, now) { In = leg.In, IsRecovered = true };
+    }
 
     private Decision Receive(PeerLine line, Offer offer, Leg leg, DateTimeOffset now)
     {
@@ -82,6 +104,22 @@ internal sealed class IncomingLocks(Books books, HubProfile hub)
                 && line.Agreed.DecidingChain is not null
                 && books.PeerLines.DecidingChainOf(hops[^1].Line) is null,
         };
+    }
+
+    /// <summary>
+    /// A peer that does not sign a cut of its credit can lock more than the books allow. Collateral covers its locks in
+    /// their order, so those that we refuse would leave this one to rest on credit that is no longer granted.
+    /// </summary>
+    private Obstacle? CheckCollateralIsFree(PeerLine line, Leg leg, Offer offer)
+    {
+        var state = line.Agreed;
+        var cut = (Balance)state.TermsOf(line.OwnSide).Granted - books.Lines.Get(line.Account, line.Peer).Me.Granted;
+        if (state.Funding?.Channel is null || cut.Sign <= 0)
+            return null;
+
+        var upToThisOne = state.Locks.GetRange(0, state.Locks.FindIndex(held => held.Id == offer.Lock) + 1);
+        var room = (state with { Locks = upToThisOne }).RoomOf(line.PeerSide) - cut;
+        return room.Sign >= 0 ? null : hub.ObstacleOn(leg.FirstHop, ProblemCode.InsufficientCapacity);
     }
 
     /// <summary>

@@ -12,6 +12,7 @@ internal sealed class SecretRegistration(Books books, HubProfile hub)
     public List<Register> JobsFor(PeerLine line, DateTimeOffset now)
     {
         var jobs = line.Claims()
+            .Concat(line.OvertakenClaims ?? [])
             .Where(claim => MustRegister(line, claim.Lock, now))
             .Select(claim => new Register(claim.Lock, claim.Secret, claim.Paid))
             .ToList();

@@ -13,6 +13,9 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
     /// </summary>
     private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(60);
 
+    /// <summary>An invoice that was paid in the lost time may have expired since.</summary>
+    private static readonly DateTimeOffset LongAgo = DateTimeOffset.UnixEpoch;
+
     private readonly ArrivingParts _parts = new(books, hub);
     private readonly SecretReveal _secrets = new(books, self, hub);
 
@@ -84,19 +87,48 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
         Decision.Record(LegEndings.HandBack(payment.Legs, code, now));
 
     /// <summary>Null unless a restore has lost the end of one of its locks.</summary>
-    private Decision? EndAsInLostTime(IncomingPayment payment, DateTimeOffset now)
+    public Decision? EndAsInLostTime(IncomingPayment payment, DateTimeOffset now)
     {
         var ends = payment.Legs.Select(leg => leg.End).OfType<LockEnd>().ToList();
-        if (ends.Find(end => end.IsSettled)?.Secret is { } secret)
-            return Settle(payment, hub.Keys.Unseal(secret), now);
+        var ofAnotherPart = IsFromBeforeRestore(payment) ? books.LostLocks.SecretOf(payment.Hash) : null;
+        if ((ends.Find(end => end.IsSettled)?.Secret ?? ofAnotherPart) is { } secret)
+            return Settle(AsItsLocksShow(payment), hub.Keys.Unseal(secret), now);
         return ends.Count > 0 ? HandBack(payment, ProblemCode.Cancelled, now) : null;
+    }
+
+    /// <summary>
+    /// No signature covers what the history says of a payment. Only its locks' hash and amounts are sure.
+    /// </summary>
+    private IncomingPayment AsItsLocksShow(IncomingPayment payment)
+    {
+        var total = Amount.Clamp(ArrivingParts.Sum(payment.Legs.Where(leg => leg.End?.Reason is null)));
+        var paysInvoice =
+            payment.Part.Invoice is { } invoice
+            && books.Invoices.Check(invoice, payment.Payee, total, payment.Hash, LongAgo) is null;
+        var part = payment.Part with { Total = total, Invoice = paysInvoice ? payment.Part.Invoice : null };
+        return payment with { Arrival = payment.Arrival with { Part = part } };
+    }
+
+    /// <summary>Its secret may have been given out in the time that a restore has lost.</summary>
+    private bool MayHaveBeenSettled(IncomingPayment payment) => payment.HasAllParts && IsFromBeforeRestore(payment);
+
+    private bool IsFromBeforeRestore(IncomingPayment payment) =>
+        payment.Legs[0].IsRecovered || payment.Since <= books.PeerLines.RestoredAt;
+
+    private bool IsTooLate(IncomingPayment payment, DateTimeOffset now)
+    {
+        // Handing back what we may have settled is a sure loss, so it is claimed for as long as it can be.
+        var firstExpiry = payment.Legs.Min(leg => leg.In?.Expiry);
+        if (MayHaveBeenSettled(payment))
+            return firstExpiry - hub.SigningTime < UnixTime.Of(now);
+
+        // With less than a margin left, we could book the payment and fail to claim its locks.
+        return now - payment.Since > MaxWait || firstExpiry - hub.Margin < UnixTime.Of(now);
     }
 
     private Readiness ReadinessOf(IncomingPayment payment, DateTimeOffset now)
     {
-        // With less than a margin left, we could book the payment and fail to claim its locks.
-        var firstExpiry = payment.Legs.Min(leg => leg.In?.Expiry);
-        if (now - payment.Since > MaxWait || firstExpiry - hub.Margin < UnixTime.Of(now))
+        if (IsTooLate(payment, now))
             return Readiness.TooLate;
         if (!payment.HasAllParts)
             return Readiness.Waiting;
@@ -121,7 +153,9 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
     }
 
     private Decision SettleInvoice(IncomingPayment payment, Guid invoice, DateTimeOffset now) =>
-        _secrets.SecretOfInvoice(invoice, payment, now).IsRefused(out var secret, out var problem)
+        _secrets
+            .SecretOfInvoice(invoice, payment, MayHaveBeenSettled(payment) ? LongAgo : now)
+            .IsRefused(out var secret, out var problem)
             ? HandBack(payment, problem.Code, now)
             : Settle(payment, secret, now);
 

@@ -43,6 +43,8 @@ internal sealed class PaymentFeature(Books books, Address self, HubProfile hub) 
     public Decision Tick(DateTimeOffset now)
     {
         books.Approvals.ForgetStale(now);
-        return books.Invoices.Expire(now);
+
+        // A frozen line may yet show that an invoice was paid.
+        return books.PeerLines.HasFrozen ? Decision.None : books.Invoices.Expire(now);
     }
 }

@@ -1,5 +1,6 @@
 using Tallyway.Accounting.Ledgers;
 using Tallyway.Accounting.Lines;
+using Tallyway.Accounting.Locks;
 
 namespace Tallyway.Accounting.Payments;
 
@@ -27,14 +28,16 @@ internal sealed class PaymentLocks(Books books, Address self, HubProfile hub)
             return null;
 
         // Each try has a secret of its own, so one that was revealed earlier opens none of these locks.
-        var nonce = Wire.IdOf(self.Partition.Name, $"{order.Payment}", $"{now.UtcTicks}");
+        var earlierTries = books.Payments.Find(order.Payment)?.Tries ?? 0;
+        var nonce = Wire.IdOf(self.Partition.Name, $"{order.Payment}", $"{now.UtcTicks}", $"{earlierTries}");
         var hash = order.LockingInvoice?.Hash ?? Hex.LockOf(hub.Keys.LockSecret(nonce));
         var attempt = new Attempt(order with { Avoid = null }, book.Paths, nonce, hash, payeeHubKey);
 
         var legs = new List<Leg>();
         foreach (var (index, path) in book.Paths.Index())
         {
-            var leg = new Leg(Wire.IdOf($"{nonce}", $"{index}"), order.Payment, hash, ownHops[index], now);
+            var id = OwnLockIds.Tag(Wire.IdOf($"{nonce}", $"{index}"), hub.Keys);
+            var leg = new Leg(id, order.Payment, hash, ownHops[index], now);
             legs.Add(path.LeavesHub() ? leg with { Out = LockFor(leg, path, attempt, book.Margins, now) } : leg);
         }
         return new LegsHeld(legs, attempt);

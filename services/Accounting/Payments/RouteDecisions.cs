@@ -20,6 +20,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1.5);
 
     private readonly Verdicts _verdicts = new(books, self);
+    private readonly RepeatedPayments _repeats = new(books, self, hub);
     private readonly HopChecks _hops = new(books, hub);
     private readonly InvoiceRules _invoices = new(books);
     private readonly SecretReveal _secrets = new(books, self, hub);
@@ -32,10 +33,8 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         var order = proposal.Order;
         if (_outgoing.WaitingOf(order.Payment) is { } waiting)
             return Stall(order, waiting);
-        if (AwaitRecovery(proposal) is { } stalled)
-            return stalled;
-        if (books.LostPayments.PartsOf(order.Payment) is [_, ..] parts)
-            return RepeatLostPayment(order, parts, now);
+        if (DecideRepeat(proposal, now) is { } repeated)
+            return repeated;
 
         if (order.LockingInvoice is { } invoice && _invoices.Check(order, invoice, now) is { } code)
             return _verdicts.Fail(order.Payment, code, now);
@@ -48,36 +47,35 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         };
     }
 
-    /// <summary>
-    /// After a restore, a payment to another hub may have been made already, over any line that is still frozen.
-    /// </summary>
-    private Decision? AwaitRecovery(RouteProposal proposal)
+    /// <summary>Null unless the payment was made, or may have been, in the time that a restore has lost.</summary>
+    private Decision? DecideRepeat(RouteProposal proposal, DateTimeOffset now)
     {
-        if (!books.PeerLines.HasFrozen)
-            return null;
-
         var order = proposal.Order;
-        var leavesHub =
-            Names.IsRemote(order.Circle?.In ?? order.To)
-            || (proposal as BookPayment)?.Paths.Any(path => path.LeavesHub()) is true;
-        return leavesHub
-            ? Stall(order, new Waiting("the operator to accept the recovery", hub.DeadlineOf(order)))
-            : null;
+        if (_repeats.WaitingOf(proposal) is { } waiting)
+            return Stall(order, waiting);
+        if (_repeats.RestOf(order) is { } rest)
+            return SendBack(proposal with { Order = rest });
+        if (order.IsRest)
+            return BookRest(proposal, now);
+        return _repeats.Conclude(order, now) is { } verdict ? Release(order).And(verdict) : null;
     }
 
-    /// <summary>It was made in the time that a restore has lost, and the books have its money from the peers.</summary>
-    private Decision RepeatLostPayment(Order order, IReadOnlyList<LostPaymentFound> parts, DateTimeOffset now)
+    /// <summary>
+    /// Some of its money has moved, so it cannot fail. The rest stays within the hub, as it did before.
+    /// </summary>
+    private Decision BookRest(RouteProposal proposal, DateTimeOffset now)
     {
-        if (parts.Any(part => part.Secret is null))
-            return Stall(order, new Waiting("its locks from before the restore to end", hub.DeadlineOf(order)));
+        var order = proposal.Order;
+        if (proposal is not BookPayment book)
+            return Stall(order, new Waiting("room for the part of it that a restore has lost", hub.DeadlineOf(order)));
 
-        var paths = parts.Select(part => part.Path).ToList();
-        var secret = order.SecondLeg is null ? null : parts[0].Secret;
-        var settled = Release(order)
-            .And(_verdicts.Settle(order.Payment, paths, new LostPaymentRepeated(order.Payment), now, secret));
-        if (order.LockingInvoice is not { } invoice)
-            return settled;
-        return settled.And(Decision.Record(new InvoiceSettled(invoice.Hash, invoice.ExpiresAt)));
+        var toPeers = Transfer.Along(book.Paths).Select(hop => hop.Line).Where(books.PeerLines.Contains).ToList();
+        if (toPeers.Count > 0)
+            return SendBack(book with { Order = order with { Avoid = [.. order.Avoid ?? [], .. toPeers] } });
+
+        return CarriesExactly(book.Paths, order) && FitsLines(book.Paths, order, now)
+            ? _repeats.BookRest(book, now)
+            : SendBack(book);
     }
 
     private Decision Book(BookPayment book, DateTimeOffset now)

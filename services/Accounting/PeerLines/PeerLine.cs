@@ -43,6 +43,19 @@ internal sealed record PeerLine(
     [JsonPropertyName("highest")]
     public long HighestSigned { get; init; }
 
+    /// <summary>After a restore: the numbers up to this one may have been signed in the time that was lost.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public long SkippedTo { get; init; }
+
+    /// <summary>We sign nothing at or below it.</summary>
+    public long HighestUsed => Math.Max(HighestSigned, SkippedTo);
+
+    /// <summary>
+    /// Claims that the agreed state has settled, while a higher proposal of ours still has their locks open. The peer
+    /// can take that one to the chain, so they are claims until a state above it is agreed. Null for none.
+    /// </summary>
+    public ImmutableList<Claim>? OvertakenClaims { get; init; }
+
     /// <summary>The legs that go out by this line and whose lock has not ended. A leg's id is its lock's too.</summary>
     [JsonPropertyName("outgoing")]
     public ImmutableList<Guid> OutgoingLegs { get; init; } = [];
@@ -149,7 +162,7 @@ internal sealed record PeerLine(
     /// </summary>
     public long NextNumber()
     {
-        var last = Math.Max(HighestSigned, Agreed.Number);
+        var last = Math.Max(HighestUsed, Agreed.Number);
         return last + (IsNumberOf(OwnSide, last) ? 2 : 3);
     }
 
@@ -228,7 +241,7 @@ internal sealed record PeerLine(
         return Amount.Clamp((Balance)(claim.Paid ?? held.Amount) - awarded);
     }
 
-    private PeerLine SkippingTo(long number) => this with { HighestSigned = Math.Max(HighestSigned, number) };
+    private PeerLine SkippingTo(long number) => this with { SkippedTo = Math.Max(SkippedTo, number) };
 
     private PeerLine AfterRecovery()
     {
@@ -264,8 +277,12 @@ internal sealed record PeerLine(
             Endings = Endings.RemoveRange(Endings.Keys.Where(id => !openLocks.Contains(id))),
             ResolvedOnChain = ResolvedOnChain.RemoveRange(ResolvedOnChain.Keys.Where(id => !openLocks.Contains(id))),
             OtherChannel = OtherChannelAfter(state),
+            OvertakenClaims = state.Number < HighestSigned ? ClaimsSettledBy(state) : null,
         };
     }
+
+    private ImmutableList<Claim> ClaimsSettledBy(LineState next) =>
+        [.. OvertakenClaims ?? [], .. Claims().Where(claim => !next.Locks.Contains(claim.Lock))];
 
     /// <summary>
     /// A withdrawal signs under two channels in turn. Either can be challenged, so we keep a state of each.

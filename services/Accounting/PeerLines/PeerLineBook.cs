@@ -20,6 +20,9 @@ internal sealed class PeerLineBook
 
     public DateTimeOffset? RestoredAt { get; private set; }
 
+    /// <summary>Since the restore, some peer has yet to say which lines it has with us.</summary>
+    public bool AwaitsPeers { get; private set; }
+
     public bool HasFrozen => _frozen.Count > 0;
 
     public IEnumerable<PeerLine> Frozen => HasFrozen ? All.Where(line => line.Frozen) : [];
@@ -84,9 +87,14 @@ internal sealed class PeerLineBook
             case HubNoted noted:
                 _hubKeys[noted.Name] = noted.Key;
                 break;
+            case PeersHeard:
+                AwaitsPeers = false;
+                break;
+
             case LedgerRestored restored:
                 RestoreLabel = restored.Label;
                 RestoredAt = restored.At;
+                AwaitsPeers = restored.AwaitsPeers;
                 foreach (var line in All.ToList())
                     Put(line with { Frozen = true });
                 break;
@@ -100,12 +108,13 @@ internal sealed class PeerLineBook
             Put(change(line));
     }
 
-    public PeerLinesState Copy() => new([.. All], new(_hubKeys), RestoreLabel, RestoredAt);
+    public PeerLinesState Copy() => new([.. All], new(_hubKeys), RestoreLabel, RestoredAt, AwaitsPeers);
 
     public void Restore(PeerLinesState state)
     {
         RestoreLabel = state.RestoreLabel;
         RestoredAt = state.RestoredAt;
+        AwaitsPeers = state.AwaitsPeers;
         foreach (var line in state.Lines)
             Put(line);
         foreach (var (name, key) in state.HubKeys)
@@ -144,5 +153,6 @@ internal sealed record PeerLinesState(
     [property: JsonPropertyName("crossings")] List<PeerLine> Lines,
     Dictionary<string, string> HubKeys,
     string? RestoreLabel,
-    DateTimeOffset? RestoredAt = null
+    DateTimeOffset? RestoredAt = null,
+    bool AwaitsPeers = false
 );

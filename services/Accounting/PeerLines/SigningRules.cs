@@ -46,7 +46,7 @@ internal sealed class SigningRules(Books books, HubProfile hub)
     /// </summary>
     private static SigningRefusal? CheckNumberIsNew(ReceivedProposal proposal)
     {
-        if (proposal.Number <= proposal.Line.HighestSigned)
+        if (proposal.Number <= proposal.Line.HighestUsed)
             return Disagreement.NumberIsNotAboveOurs;
         return null;
     }
@@ -57,7 +57,7 @@ internal sealed class SigningRules(Books books, HubProfile hub)
     private static Violation? CheckNumberIsPeers(ReceivedProposal proposal)
     {
         var hasPeersParity = PeerLine.IsNumberOf(proposal.Line.PeerSide, proposal.Number);
-        var isInReach = proposal.Number <= proposal.Line.HighestSigned + MaxJump;
+        var isInReach = proposal.Number <= proposal.Line.HighestUsed + MaxJump;
         return hasPeersParity && isInReach ? null : Violation.WrongNumber;
     }
 

@@ -41,7 +41,7 @@ internal sealed class StateProposer(Books books, HubProfile hub)
         if (!MaySign(line, now))
             return AskWherePeerStands(line, changes, unsignedLegs);
         if (line.Proposed is [.., var unanswered])
-            return IsOutdated(line, unanswered, changes) ? Propose(line, changes) : SyncIfOwed(line);
+            return IsOutdated(line, unanswered, changes) ? Replace(line, changes) : SyncIfOwed(line);
         return ProposeWithLocks(line, changes, unsignedLegs);
     }
 
@@ -92,7 +92,7 @@ internal sealed class StateProposer(Books books, HubProfile hub)
             ChannelStanding.Halted => false,
 
             // After a restore we sign nothing below the numbers that were skipped, so the peer could not overtake it.
-            _ when unanswered.Number < line.HighestSigned => true,
+            _ when unanswered.Number < line.HighestUsed => true,
             ChannelStanding.Closed => unanswered.Changes.Move != wanted.Move,
             _ => unanswered.Changes.Settle.Any(settlement => IsGivenUp(line, settlement)),
         };
@@ -104,10 +104,20 @@ internal sealed class StateProposer(Books books, HubProfile hub)
         return !end.IsSettled || end.Paid != settlement.Paid || books.Sync[line.Id].IsSetAside(line, settlement.Lock);
     }
 
+    /// <summary>
+    /// The peer can take each proposal to the chain in turn, at the cost of a challenge of ours. A replacement settles
+    /// nothing, so that it cannot be refused and need another.
+    /// </summary>
+    private Decision Replace(PeerLine line, Changes changes)
+    {
+        var settlesNothing = changes with { Settle = [], Move = changes.Settle.Count == 0 ? changes.Move : null };
+        return Propose(line, settlesNothing);
+    }
+
     private Decision ProposeWithLocks(PeerLine line, Changes changes, List<Leg> unsignedLegs)
     {
         // A higher number of ours may still be out there. Until one above it is agreed, we take on nothing new.
-        var mayLock = line.HighestSigned <= line.Agreed.Number;
+        var mayLock = line.HighestUsed <= line.Agreed.Number;
         var selection = LockSelection.From(mayLock ? unsignedLegs : [], line, changes, _gas);
         if (selection.BeyondCredit.Count > 0)
             return Withdraw(selection.BeyondCredit, ProblemCode.InsufficientCapacity);

@@ -164,13 +164,15 @@ internal sealed class StateReceiver(Books books, Address self, HubProfile hub)
 
         books.Sync[line.Id].IsConfirmed |= number == line.Agreed.Number;
 
-        // Up to the highest that we know of, it can be a proposal of ours that was overtaken. That proves no loss, and
-        // a peer must not be able to freeze the line with it.
-        var highestKnown = Math.Max(line.HighestSigned, line.Recovered?.State.Number ?? 0);
-        return number > highestKnown
+        var known = line.Recovered?.State ?? line.Agreed;
+        return number > known.Number && !MayBeOvertakenProposal(line, number)
             ? Decision.Record(new StateRecovered(line.Account, line.Peer, newest))
             : Decision.None;
     }
+
+    /// <summary>Such a state proves no loss of data, and a peer must not be able to freeze the line with it.</summary>
+    private static bool MayBeOvertakenProposal(PeerLine line, long number) =>
+        PeerLine.IsNumberOf(line.OwnSide, number) && number > line.SkippedTo && number <= line.HighestSigned;
 
     /// <summary>Claims are for an account's own use, and a peer's would be stored unsealed.</summary>
     private static Statement WithoutClaims(Statement statement) =>

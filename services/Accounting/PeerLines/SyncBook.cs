@@ -20,6 +20,9 @@ internal sealed class SyncBook(PeerLineBook peerLines)
     private IReadOnlyDictionary<string, int>? _versions;
     private int _nextAsk;
 
+    /// <summary>False until Transport has said.</summary>
+    public bool AreAllPeersUp { get; private set; }
+
     public SyncStatus this[LineId line]
     {
         get
@@ -47,6 +50,7 @@ internal sealed class SyncBook(PeerLineBook peerLines)
         var before = _links ?? links.Hubs;
         _links = links.Hubs;
         _versions = links.Versions;
+        AreAllPeersUp = links.AreAll;
 
         var changedHubs = links
             .Hubs.Except(before)

@@ -30,7 +30,7 @@ internal sealed class UnsignedChanges(Books books, HubProfile hub)
 
         // Even an empty state opens a line, or overrides a proposal of ours that the peer could still enforce.
         var isUnopened = line.Agreed.Number == 0;
-        var hasStrayProposal = line.HighestSigned > line.Agreed.Number;
+        var hasStrayProposal = line.HighestUsed > line.Agreed.Number;
         return isUnopened || hasStrayProposal || !changes.IsAtMostAMove;
     }
 

@@ -9,6 +9,8 @@ namespace Tallyway.Accounting.Recovery;
 /// </summary>
 internal sealed class HistoryExchange(Books books, Address self, HubProfile hub)
 {
+    public const string Tag = "recovery";
+
     /// <summary>For each peer hub. Every answer reads the journal.</summary>
     private const int PagesPerTick = 4;
 
@@ -17,9 +19,8 @@ internal sealed class HistoryExchange(Books books, Address self, HubProfile hub)
 
     public LockHistory? HistoryOf(PeerLine line) => LostStatesOf(line)?.History;
 
-    /// <summary>A peer that speaks only the first version of the protocol will never give it.</summary>
     public bool AwaitsHistory(PeerLine line) =>
-        LostStatesOf(line)?.Question is not null && !books.Sync.SpeaksOnlyFirstVersion(line.PeerHub);
+        AwaitsPeer(line) || hub.Chains.Any(chain => HistoryOf(line)?.KeysToLookUp(chain).Any() is true);
 
     public Decision Tick()
     {
@@ -28,10 +29,10 @@ internal sealed class HistoryExchange(Books books, Address self, HubProfile hub)
             _lost.Remove(accepted);
 
         var asking = books
-            .PeerLines.Frozen.Where(line => books.Sync.IsUp(line.PeerHub) && AwaitsHistory(line))
+            .PeerLines.Frozen.Where(line => books.Sync.IsUp(line.PeerHub) && AwaitsPeer(line))
             .GroupBy(line => line.PeerHub)
             .SelectMany(lines => lines.Take(PagesPerTick));
-        return asking.Aggregate(Decision.None, (decision, line) => decision.And(Ask(line)));
+        return asking.Aggregate(AskChains(), (decision, line) => decision.And(Ask(line)));
     }
 
     public Decision Answer(string asker, AskHistory question)
@@ -51,6 +52,34 @@ internal sealed class HistoryExchange(Books books, Address self, HubProfile hub)
             return Decision.None;
 
         return lost.Take(page) ? Ask(line) : Decision.None;
+    }
+
+    public Decision Take(ChainObserved observed)
+    {
+        foreach (var lost in _lost.Values)
+            lost.History?.NoteRegistry(observed, hub.Keys);
+        return Decision.None;
+    }
+
+    /// <summary>A peer that speaks only the first version of the protocol will never answer.</summary>
+    private bool AwaitsPeer(PeerLine line) =>
+        LostStatesOf(line)?.Question is not null && !books.Sync.SpeaksOnlyFirstVersion(line.PeerHub);
+
+    private Decision AskChains()
+    {
+        var decision = Decision.None;
+        foreach (var chain in hub.Chains)
+        {
+            var keys = _lost.Values.SelectMany(lost => lost.History?.KeysToLookUp(chain) ?? []).Distinct().ToList();
+            if (keys.Count > 0)
+            {
+                decision = decision.AndSend(
+                    Address.OfChain(chain),
+                    new WatchChain(self, Tag, Channels: [], keys, Jobs: [])
+                );
+            }
+        }
+        return decision;
     }
 
     private Decision Ask(PeerLine line) =>

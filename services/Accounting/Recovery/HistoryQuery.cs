@@ -13,13 +13,7 @@ internal sealed record HistoryQuery(Partition Partition, LineId Line, string Hub
     /// <summary>Of changes. It keeps a page well within a frame.</summary>
     private const int MaxWeight = 256;
 
-    private static readonly Type[] Kinds =
-    [
-        typeof(StateProposed),
-        typeof(StateAccepted),
-        typeof(StateCountersigned),
-        typeof(LockResolvedOnChain),
-    ];
+    private static readonly Type[] Kinds = [typeof(StateProposed), typeof(StateAccepted), typeof(StateCountersigned)];
 
     public long After => Math.Max(0, Through - VersionsPerPage);
 
@@ -49,11 +43,8 @@ internal sealed record HistoryQuery(Partition Partition, LineId Line, string Hub
 
         var proposals = page.Select(ProposalIn).OfType<StateProposal>().Where(each => each.Number > Question.After);
         var agreed = page.Select(NumberAgreedBy).OfType<long>().Where(number => number > Question.After);
-        var registered = page.Select(RegistrationIn).OfType<Settlement>();
-        return new ToPeer(
-            Hub,
-            new HistoryPage(Question, [.. proposals], [.. agreed], [.. registered], next > 0 ? next : null)
-        );
+
+        return new ToPeer(Hub, new HistoryPage(Question, [.. proposals], [.. agreed], next > 0 ? next : null));
     }
 
     private static StateProposal? ProposalIn(Event happened) =>
@@ -61,11 +52,6 @@ internal sealed record HistoryQuery(Partition Partition, LineId Line, string Hub
 
     private static long? NumberAgreedBy(Event happened) =>
         (happened as StateAccepted)?.Number ?? (happened as StateCountersigned)?.Proposal.Number;
-
-    private static Settlement? RegistrationIn(Event happened) =>
-        happened is LockResolvedOnChain { Secret: { } secret } resolved
-            ? new Settlement(resolved.Lock.Id, secret, resolved.Paid)
-            : null;
 
     private bool IsOfTheLine(Recorded recorded) =>
         recorded.Event is PeerLineEvent happened && LineId.Of(happened.Account, happened.Peer) == Line;

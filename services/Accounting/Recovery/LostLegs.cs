@@ -15,6 +15,12 @@ internal sealed class LostLegs(Books books, HubProfile hub, PeerLine line, LineS
     private readonly ArrivingParts _parts = new(books, hub);
     private readonly HashSet<Guid> _open = [.. recovered.Locks.Select(held => held.Id)];
 
+    /// <summary>A payment of ours cannot be told from its lock, so sending it again would pay twice.</summary>
+    public bool HidesAPayment() =>
+        Offers()
+            .Where(lost => lost.Payer == line.OwnSide && EndOf(lost.Offer.Lock, isOurs: true)?.Reason is null)
+            .Any(lost => OwnLockIds.IsTagged(lost.Offer.Lock, hub.Keys) && _paths.OwnPaymentOf(lost.Offer) is null);
+
     public List<Event> CatchUp(DateTimeOffset now)
     {
         var legs = books.Holds.Legs.Where(leg => leg.Transfers.Any(hop => hop.Line == line.Id)).ToList();
@@ -22,20 +28,18 @@ internal sealed class LostLegs(Books books, HubProfile hub, PeerLine line, LineS
 
         var events = new List<Event>();
         events.AddRange(legs.Select(EndOfKnown).OfType<Event>());
+        events.AddRange(legs.Where(leg => leg.FirstHop.Line == line.Id).SelectMany(SettledPart));
         events.AddRange(PossiblyRevealed(legs));
         foreach (var lost in Offers().Where(lost => !known.Contains(lost.Offer.Lock)))
             events.AddRange(lost.Payer == line.OwnSide ? HoldOutgoing(lost.Offer, now) : HoldIncoming(lost.Offer, now));
         return events;
     }
 
-    /// <summary>Legs with one hash form a group, so a secret that is learnt on one line claims the other.</summary>
-    private static Guid GroupOf(Offer offer) => Wire.IdOf("orphan", offer.Hash);
-
     private static Offer WithoutPath(HashLock held) =>
         new(held.Id, held.Amount, held.Hash, held.Expiry, Onward: [], Sender: "", Box: "", held.Signer);
 
     private IEnumerable<LostOffer> Offers() =>
-        history?.Offers.Values ?? recovered.Locks.Select(held => new LostOffer(WithoutPath(held), held.Payer));
+        history?.Offers ?? recovered.Locks.Select(held => new LostOffer(WithoutPath(held), held.Payer));
 
     /// <summary>Null if the lock is still open, or if only the operator can say what became of it.</summary>
     private LockEnd? EndOf(Guid id, bool isOurs)
@@ -70,20 +74,20 @@ internal sealed class LostLegs(Books books, HubProfile hub, PeerLine line, LineS
     private IEnumerable<Event> HoldOutgoing(Offer offer, DateTimeOffset now)
     {
         var end = EndOf(offer.Lock, isOurs: true);
-        var leg = new Leg(offer.Lock, GroupOf(offer), offer.Hash, [new(line.Account, line.Peer, offer.Amount)], now)
+        var leg = new Leg(offer.Lock, Group: offer.Lock, offer.Hash, [new(line.Account, line.Peer, offer.Amount)], now)
         {
             Out = offer,
             End = end,
             IsRecovered = true,
         };
-        if (_paths.OwnPaymentOf(offer) is not { } own)
-            return [new LegsHeld([leg])];
         if (end is { IsSettled: false })
             return [];
+        if (_paths.OwnPaymentOf(offer) is not { } own)
+            return [new LegsHeld([leg]), new LostLockFound(line.Id, offer.ToLock(line.OwnSide))];
 
         var group = Wire.IdOf("lost payment", $"{own.Payment}", offer.Hash);
         var held = new LegsHeld([leg with { Group = group, Transfers = own.Hops }]);
-        return offer.IsVirtual ? [held] : [held, new LostPaymentFound(own.Payment, group, own.Path)];
+        return offer.IsVirtual ? [held] : [held, new LostPaymentFound(own.Payment, group, own.Path, own.Total)];
     }
 
     private IEnumerable<Event> HoldIncoming(Offer offer, DateTimeOffset now)
@@ -92,10 +96,9 @@ internal sealed class LostLegs(Books books, HubProfile hub, PeerLine line, LineS
         if (end is { IsSettled: false })
             return [];
 
-        // One that has ended needs no secret from another line, and must not share that line's fate.
         var id = Wire.IdOf("orphan", line.Id.ToString(), $"{offer.Lock}", offer.Hash);
         var (hops, endsHere) = _paths.HopsOfIncoming(offer);
-        var leg = new Leg(id, end is null ? GroupOf(offer) : id, offer.Hash, hops, now)
+        var leg = new Leg(id, Group: id, offer.Hash, hops, now)
         {
             In = new InLock(offer.Lock, offer.ExpiresAt),
             End = end,
@@ -106,6 +109,18 @@ internal sealed class LostLegs(Books books, HubProfile hub, PeerLine line, LineS
             var group = ArrivingParts.GroupOf(arrival.Sender, arrival.Part.Payment, offer.Hash);
             leg = leg with { Group = group, Arrival = arrival, Signer = offer.Signer };
         }
-        return [new LegsHeld([leg])];
+        return [new LegsHeld([leg]), .. SettledPart(leg)];
+    }
+
+    /// <summary>Its secret also claims the other parts, whose settlement may never have reached their peers.</summary>
+    private IEnumerable<Event> SettledPart(Leg leg)
+    {
+        if (leg is not { In: { } incoming, Arrival.Part: var part } || leg.LastHop.Amount >= part.Total)
+            yield break;
+        if (EndOf(incoming.Id, isOurs: false)?.Secret is not { } secret)
+            yield break;
+
+        var held = new HashLock(incoming.Id, line.PeerSide, leg.FirstHop.Amount, leg.Hash, incoming.Expiry.Seconds);
+        yield return new LostLockFound(line.Id, held, secret);
     }
 }

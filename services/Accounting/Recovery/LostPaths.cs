@@ -44,7 +44,7 @@ internal sealed class LostPaths(Books books, HubProfile hub, PeerLine line)
         var lastHop = new Transfer(line.Account, line.Peer, offer.Amount);
         var hops = HopsBefore(lastHop, accounts[..(peerAt - 1)]);
         var amounts = hops.Select(hop => hop.Amount).Concat(offer.Onward.Select(hop => hop.Amount));
-        return new OwnPayment(part.Payment, PathOf(accounts[(peerAt - hops.Count)..], [.. amounts]), hops);
+        return new OwnPayment(part.Payment, part.Total, PathOf(accounts[(peerAt - hops.Count)..], [.. amounts]), hops);
     }
 
     /// <param name="amounts">What crossed each line.</param>
@@ -81,4 +81,4 @@ internal sealed class LostPaths(Books books, HubProfile hub, PeerLine line)
 }
 
 /// <param name="Hops">The part of the path that is on this hub.</param>
-internal sealed record OwnPayment(Guid Payment, PaymentPath Path, List<Transfer> Hops);
+internal sealed record OwnPayment(Guid Payment, Amount Total, PaymentPath Path, List<Transfer> Hops);

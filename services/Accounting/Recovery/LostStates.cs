@@ -13,7 +13,6 @@ internal sealed class LostStates(PeerLine line, LineState recovered, HubKeys key
 
     private readonly Dictionary<long, StateProposal> _proposals = [];
     private readonly SortedSet<long> _agreed = [];
-    private readonly Dictionary<Guid, Settlement> _registered = [];
     private int _weight;
 
     /// <summary>What to ask next. Null once the peer has nothing more to give.</summary>
@@ -33,8 +32,6 @@ internal sealed class LostStates(PeerLine line, LineState recovered, HubKeys key
 
         foreach (var proposal in page.Proposals)
             _proposals[proposal.Number] = proposal;
-        foreach (var settlement in page.Registered)
-            _registered[settlement.Lock] = settlement;
         _agreed.UnionWith(page.Agreed.Where(number => number > line.Agreed.Number && number <= recovered.Number));
         _weight += page.Weight;
 
@@ -48,9 +45,8 @@ internal sealed class LostStates(PeerLine line, LineState recovered, HubKeys key
     /// <summary>While the oldest step is missing, this ends at the first signature.</summary>
     private LockHistory? Replay()
     {
-        var history = new LockHistory([], []);
         var state = line.Agreed;
-        var locks = state.Locks.ToDictionary(held => held.Id);
+        var history = new LockHistory(state);
         foreach (var number in _agreed)
         {
             var proposer = PeerLine.ProposerOf(number);
@@ -61,24 +57,11 @@ internal sealed class LostStates(PeerLine line, LineState recovered, HubKeys key
             {
                 return null;
             }
-            if (!proposal.Changes.Settle.All(settlement => Opens(locks[settlement.Lock], settlement)))
+            if (!HasRightSecrets(proposal.Changes, state) || !history.TryNote(proposal.Changes, proposer, next))
                 return null;
-
-            history.Note(proposal.Changes, proposer);
-            foreach (var offer in proposal.Changes.Offer)
-                locks[offer.Lock] = offer.ToLock(proposer);
             state = next;
         }
-        if (!state.HashIn(line.Header).SequenceEqual(recovered.HashIn(line.Header)))
-            return null;
-
-        // A lock that the chain has decided may still be in the state, or have gone with a reset.
-        foreach (var settlement in _registered.Values)
-        {
-            if (locks.TryGetValue(settlement.Lock, out var held) && Opens(held, settlement))
-                history.Ends.TryAdd(settlement.Lock, LockEnd.Settled(settlement.Secret, settlement.Paid));
-        }
-        return history;
+        return state.HashIn(line.Header).SequenceEqual(recovered.HashIn(line.Header)) ? history : null;
     }
 
     private LineState? StateAfter(LineState before, StateProposal proposal, Side proposer)
@@ -95,29 +78,9 @@ internal sealed class LostStates(PeerLine line, LineState recovered, HubKeys key
         return isSigned ? after : null;
     }
 
-    private bool Opens(HashLock held, Settlement settlement) =>
-        held.IsOpenedBy(keys.Unseal(settlement.Secret), settlement.Paid);
-}
-
-/// <summary>
-/// The locks that were offered on a line in the time that a restore has lost, and how locks ended in it.
-/// </summary>
-internal sealed record LockHistory(Dictionary<Guid, LostOffer> Offers, Dictionary<Guid, LockEnd> Ends)
-{
-    public void Note(Changes changes, Side proposer)
+    private bool HasRightSecrets(Changes changes, LineState before)
     {
-        foreach (var settlement in changes.Settle)
-            Ends[settlement.Lock] = LockEnd.Settled(settlement.Secret, settlement.Paid);
-        foreach (var handBack in changes.HandBack)
-            Ends[handBack.Lock] = LockEnd.HandedBack(handBack.Reason);
-
-        // A peer may use an id again once its lock has ended. The line's balance still counts the earlier one.
-        foreach (var offer in changes.Offer)
-        {
-            Offers[offer.Lock] = new LostOffer(offer, proposer);
-            Ends.Remove(offer.Lock);
-        }
+        var locks = before.Locks.ToDictionary(held => held.Id);
+        return changes.Settle.All(claim => locks[claim.Lock].IsOpenedBy(keys.Unseal(claim.Secret), claim.Paid));
     }
 }
-
-internal sealed record LostOffer(Offer Offer, Side Payer);

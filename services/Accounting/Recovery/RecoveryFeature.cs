@@ -15,7 +15,11 @@ internal sealed class RecoveryFeature(Books books, Address self, HubProfile hub)
     /// </summary>
     private const int NumbersToSkip = 100;
 
+    private const int TicksToHearPeers = 5;
+
     private readonly HistoryExchange _history = new(books, self, hub);
+    private readonly RecoveredGroups _groups = new(books, hub);
+    private int _ticksWithAllPeers;
 
     public Decision? Decide(Message message, DateTimeOffset now) =>
         message switch
@@ -24,6 +28,7 @@ internal sealed class RecoveryFeature(Books books, Address self, HubProfile hub)
             AcceptRecovery accept => Accept(accept.Unanswered, now),
             FromPeer { Content: AskHistory question } asked => _history.Answer(asked.Hub, question),
             FromPeer { Content: HistoryPage page } received => _history.Take(received.Hub, page),
+            ChainObserved { Tag: HistoryExchange.Tag } observed => _history.Take(observed),
             ToPeer { Content: HistoryPage } read => Decision.None.AndSend(Address.Transport, read),
 
             // The journal could not be read for a page. The peer asks again.
@@ -34,39 +39,29 @@ internal sealed class RecoveryFeature(Books books, Address self, HubProfile hub)
     /// <summary>Null unless the operator has set a new label. It is asked before any other work of a tick.</summary>
     public Decision? FreezeIfRestored(DateTimeOffset now) =>
         hub.Restored is { } label && label != books.PeerLines.RestoreLabel
-            ? Decision.Record(new LedgerRestored(label) { At = now })
+            ? Decision.Record(new LedgerRestored(label) { At = now, AwaitsPeers = books.Version > 0 })
             : null;
 
-    public Decision Tick() => _history.Tick();
+    public Decision Tick(DateTimeOffset now) => _history.Tick().And(NotePeersHeard()).And(ForgetOldLocks(now));
 
     /// <summary>Null for legs that the restore has nothing to say about.</summary>
-    public Decision? Advance(List<Leg> legs, DateTimeOffset now)
-    {
-        if (books.PeerLines.HasFrozen && legs.Exists(MayBeOutOfDate))
-            return Decision.None;
-        if (books.LostPayments.FindByGroup(legs[0].Group) is { } part)
-            return EndLostPayment(legs, part, now);
+    public Decision? Advance(List<Leg> legs, DateTimeOffset now) => _groups.Advance(legs, now);
 
-        // No lock that we passed on is left that could bring its secret.
-        var isDeadEnd = legs.TrueForAll(leg => leg is { IsRecovered: true, Out: null, Arrival: null, End: null });
-        if (isDeadEnd && legs.Max(leg => leg.In?.Expiry) < UnixTime.Of(now))
-            return Decision.Record(LegEndings.HandBack(legs, ProblemCode.Expired, now));
-        return null;
+    /// <summary>
+    /// A peer speaks of each of its lines when its link comes up. One that we lack then opens, and freezes.
+    /// </summary>
+    private Decision NotePeersHeard()
+    {
+        _ticksWithAllPeers = books.Sync.AreAllPeersUp ? _ticksWithAllPeers + 1 : 0;
+        var areHeard = books.PeerLines.AwaitsPeers && _ticksWithAllPeers > TicksToHearPeers;
+        return areHeard ? Decision.Record(new PeersHeard()) : Decision.None;
     }
 
-    private static Decision EndLostPayment(List<Leg> legs, LostPaymentFound part, DateTimeOffset now)
+    private Decision ForgetOldLocks(DateTimeOffset now)
     {
-        if (LegEndings.EndIfOver(legs, now) is not { } ended)
-            return Decision.None;
-
-        var accounts = part.Path.Accounts;
-        var settled = ended with { Payment = part.Payment, Payer = accounts[0], Payee = accounts[^1] };
-        return Decision.Record(ended.End.IsSettled ? settled : ended);
+        var isOver = !books.PeerLines.HasFrozen && now > books.PeerLines.RestoredAt + (2 * LockDeadlines.MaxLockTime);
+        return isOver && !books.LostLocks.IsEmpty ? Decision.Record(new LostLocksForgotten()) : Decision.None;
     }
-
-    /// <summary>A recovered leg may have its other half, or more parts, on any line that is still frozen.</summary>
-    private bool MayBeOutOfDate(Leg leg) =>
-        leg.IsRecovered || leg.Transfers.Any(hop => books.PeerLines.IsFrozen(hop.Line));
 
     /// <param name="unanswered">Also the lines whose peer has not said all that it should.</param>
     private Decision Accept(bool unanswered, DateTimeOffset now)
@@ -79,8 +74,10 @@ internal sealed class RecoveryFeature(Books books, Address self, HubProfile hub)
         if (accepted.Count > 0)
             books.Backings.Freshness.Forget();
 
-        var events = accepted.SelectMany(line => Unfreeze(line, now));
-        return Decision.Record([.. events]).AndReply(new FrozenLines([.. accepted.Select(Describe)]));
+        var events = accepted.SelectMany(line => Unfreeze(line, now)).ToList();
+        if (unanswered && books.PeerLines.AwaitsPeers)
+            events.Add(new PeersHeard());
+        return Decision.Record(events).AndReply(new FrozenLines([.. accepted.Select(Describe)]));
     }
 
     /// <summary>Null until the peer has answered, and has given what history it has.</summary>
@@ -103,8 +100,16 @@ internal sealed class RecoveryFeature(Books books, Address self, HubProfile hub)
             theirs?.BalanceOf(line.OwnSide)
         )
         {
-            LacksHistory = theirs is null || (line.Recovered is not null && _history.HistoryOf(line) is null),
+            LacksHistory = theirs is null || !IsHistoryWhole(line),
         };
+    }
+
+    private bool IsHistoryWhole(PeerLine line)
+    {
+        if (line.Recovered is not { } recovered)
+            return true;
+        return _history.HistoryOf(line) is { } history
+            && !new LostLegs(books, hub, line, recovered.State, history).HidesAPayment();
     }
 
     private List<Event> Unfreeze(PeerLine line, DateTimeOffset now)

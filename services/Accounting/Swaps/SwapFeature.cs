@@ -27,21 +27,34 @@ internal sealed class SwapFeature(Books books, Address self, HubProfile hub) : I
     {
         if (books.Swaps.FindBegun(legs[0].Group) is { } begun)
             return PaySecondLeg(begun);
-        // A restore has lost the swap, and the peer's history says how it ended.
-        if (legs.Exists(leg => leg is { Out: null, End: not null }))
-            return null;
-
         if (FirstLegOf(legs) is not { } first || ArrivingParts.Sum(legs) < first.Total)
             return null;
 
         var maker = legs[0].LastHop.To;
         var budget = BudgetOf(maker, first);
-        if (!IsSafeToPay(first.Invoice, legs[0].Hash, budget))
-            return Release(legs, now);
-
         var swap = new SwapBegun(maker, first.Invoice, budget, TermsOfSecondLeg(legs));
-        return Decision.Record(swap).And(PaySecondLeg(swap));
+        var isSafe = IsSafeToPay(first.Invoice, legs[0].Hash, budget);
+        if (legs.Find(leg => leg is { Out: null, End: not null })?.End is { } end)
+            return end.IsSettled && isSafe && IsOnThisHub(first.Invoice) ? BeginAgain(swap, UnixTime.Never) : null;
+        if (isSafe)
+            return Begin(swap);
+
+        // The offer may have been made, and the maker have paid, in the time that a restore has lost.
+        var mayHavePaid =
+            legs[0].IsRecovered
+            && !IsOnThisHub(first.Invoice)
+            && IsSafeToPay(first.Invoice, legs[0].Hash, first.Invoice.Amount);
+        return mayHavePaid
+            ? BeginAgain(swap with { Budget = first.Invoice.Amount }, swap.Leg.NotAfter)
+            : Release(legs, now);
     }
+
+    private static Decision Begin(SwapBegun swap) => Decision.Record(swap).And(PaySecondLeg(swap));
+
+    private static Decision BeginAgain(SwapBegun swap, UnixTime notAfter) =>
+        Begin(swap with { Leg = swap.Leg with { NotAfter = notAfter, IsFromLostTime = true } });
+
+    private bool IsOnThisHub(Invoice invoice) => Names.HubOf(invoice.To) == hub.Name;
 
     private static Decision PaySecondLeg(SwapBegun swap) =>
         Decision.None.AndSend(Address.Directory, new PaySecondLeg(swap));
@@ -106,6 +119,8 @@ internal sealed class SwapFeature(Books books, Address self, HubProfile hub) : I
             return Decision.None;
 
         var legs = books.Holds.LegsOf(ended.Leg.Group);
+        if (IncomingPayment.Of(legs) is { } incoming && _incoming.EndAsInLostTime(incoming, now) is { } asBefore)
+            return asBefore.And(ShrinkOffer(swap, ended.Spent));
         if (ended.Secret is not { } secret)
             return Release(legs, now);
         return Settle(legs, secret, now).And(ShrinkOffer(swap, ended.Spent));

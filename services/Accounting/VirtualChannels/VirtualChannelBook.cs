@@ -42,6 +42,10 @@ internal sealed class VirtualChannelBook
         {
             NoteAward(resolved);
         }
+        else if (happened is LedgerRestored { At: not null })
+        {
+            AwaitReceipts();
+        }
     }
 
     /// <summary>Events that rebuild this book.</summary>
@@ -54,5 +58,13 @@ internal sealed class VirtualChannelBook
     {
         if (FindRedeemedFor(resolved.Lock) is { Stage: VirtualStage.Closed } channel)
             _byId[channel.Id] = channel with { Redeemed = resolved.Paid ?? Amount.Zero };
+    }
+
+    /// <summary>A payee may have higher vouchers than the backup knows of. New ones wait until it has said.</summary>
+    private void AwaitReceipts()
+    {
+        var paying = All.Where(channel => channel.Stage == VirtualStage.Open && Names.IsRemote(channel.Payee));
+        foreach (var channel in paying.ToList())
+            _byId[channel.Id] = channel with { Stage = VirtualStage.Opening };
     }
 }

@@ -97,6 +97,10 @@ internal sealed class Vouchers(Books books, Address self, HubProfile hub)
             after = after with { Stage = VirtualStage.Open };
         if (highest is not null && highest.Total > channel.Redeemed)
             after = after with { Redeemed = highest.Total };
+
+        // That voucher was issued in the time that a restore has lost.
+        if (after.Redeemed > after.Issued)
+            after = after with { Issued = after.Redeemed };
         return RecordChange(channel, after);
     }
 

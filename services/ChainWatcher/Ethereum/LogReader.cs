@@ -159,7 +159,10 @@ internal sealed class LogReader(Node node)
         var data = new AbiReader(Hex.Bytes(log.Data));
         return KindsByTopic.GetValueOrDefault($"{log.Topics[0]}", LogKind.Checkpoint) switch
         {
-            LogKind.Deposit => new Funded(subject, Token: data.Address(0), Held: new Amount(data.Number(1))),
+            LogKind.Deposit => new Funded(subject, Token: data.Address(0), Held: new Amount(data.Number(1)))
+            {
+                From = await node.SenderAsync(log.TransactionHash),
+            },
             LogKind.Secret => new SecretShown(subject, Secret: Hex.Of(data.Word(0)), Time: (long)data.Number(1)),
             LogKind.Voucher => VoucherOf(subject, data),
             LogKind.Challenge => ChallengeOf(subject, data),

@@ -112,7 +112,12 @@ internal sealed class Watcher(ChainProfile chain) : Core
             return Decision.None;
 
         var holdings = watch.Token is { } token ? _book.HoldingsOf(watch.Channels, token) : null;
-        var sight = _book.Show(block.Time, watch.Channels, watch.Hashes, reports) with { Holdings = holdings };
+        var deposits = _book.DepositsInto(watch.Channels.Where(id => watch.WithDeposits || _book.ViewOf(id).IsClosed));
+        var sight = _book.Show(block.Time, watch.Channels, watch.Hashes, reports) with
+        {
+            Holdings = holdings,
+            Deposits = deposits,
+        };
         return Decision.None.AndSend(watch.From, new ChainObserved(chain.Id, watch.Tag, watch.Hashes, sight));
     }
 

@@ -34,12 +34,12 @@ internal sealed class AutomaticAnswers(ChannelBook book, ChannelTermsPolicy term
 
         if (WhyRejected(request, saga, UnixTime.Of(now)) is { } reason)
         {
-            return saga with
-            {
-                Consent = new Consent(request.Id, Given: false),
-                Reason = reason,
-                NeedsNamedAnswer = saga.NeedsNamedAnswer || request.ExpiresAt < UnixTime.Of(now),
-            };
+            // Unlike a request that is refused on sight, one that expires has been waiting for a person.
+            var before =
+                request.ExpiresAt < UnixTime.Of(now) && saga.Backing.Hosts(asked.Asker.Other)
+                    ? saga.WithUnanswered(request)
+                    : saga;
+            return before with { Consent = new Consent(request.Id, Given: false), Reason = reason };
         }
 
         var askedSide = asked.Asker.Other;

@@ -85,8 +85,8 @@ internal sealed class ChannelRequests(
 
         // An asker that takes its request back leaves the other side's view of it as stale as any.
         var isTakenBack = asked.Asker == saga.Backing.SideOf(answer.Account);
-        var needsName = isTakenBack || (saga.NeedsNamedAnswer && answer.Request is null);
-        return Store(saga with { Consent = consent, Reason = reason, NeedsNamedAnswer = needsName }, now);
+        var answered = isTakenBack ? saga.WithUnanswered(asked.Request) : saga with { Unanswered = null };
+        return Store(answered with { Consent = consent, Reason = reason }, now);
     }
 
     public Decision Close(CloseChannel close, DateTimeOffset now)
@@ -147,13 +147,13 @@ internal sealed class ChannelRequests(
     private static Problem? CheckAnswer(AnswerRequest answer, ChannelSaga saga, Underway asked)
     {
         // An answer that was meant for an earlier request must not accept the one that took its place.
-        var isTheAskersId = answer.Request == asked.Request.Id && !saga.NeedsNamedAnswer;
+        var isTheAskersId = answer.Request == asked.Request.Id && !saga.NeedsNamedAnswer(asked.Request);
         if (answer.Request is { } meant && meant != saga.IdOf(asked) && !isTheAskersId)
             return NoSuchRequest();
-        if (answer is { Accepts: true, Request: null } && saga.NeedsNamedAnswer)
+        if (answer is { Accepts: true, Request: null } && saga.NeedsNamedAnswer(asked.Request))
         {
             return Conflict(
-                "An earlier request has gone unanswered, and this one may differ from it. "
+                "An earlier request has gone unanswered, and this one differs from it. "
                     + $"Look at it, and accept it by its id, {saga.IdOf(asked)}."
             );
         }

@@ -23,6 +23,9 @@ internal static class LedgerUpdates
         if (ended is { Kind: RequestKind.Open, How: RequestEnd.Failed })
             closeBy ??= change.At + patience;
 
+        if (!isSameRequest && AwaitingAnswer(saga) is { } unanswered)
+            saga = saga.WithUnanswered(unanswered);
+
         // A request in a backup may have been carried out since.
         var requests = change.Backing.IsFrozen ? [] : saga.UnsignedRequests;
         return saga with
@@ -33,7 +36,7 @@ internal static class LedgerUpdates
             Consent = isSameRequest ? saga.Consent : null,
             CloseBy = after.Channel is null ? null : closeBy,
             Last = AsAccountsKnowIt(ended, saga) ?? saga.Last,
-            NeedsNamedAnswer = saga.NeedsNamedAnswer || (!isSameRequest && AwaitedAnswer(saga)),
+
             Reason = isNewRequest || ended?.How == RequestEnd.Done ? null : saga.Reason,
         };
 
@@ -48,9 +51,10 @@ internal static class LedgerUpdates
             }
             : ended;
 
-    /// <summary>The request was there for one of our accounts to see, and nobody has answered it.</summary>
-    private static bool AwaitedAnswer(ChannelSaga saga) =>
-        saga.Backing.Funding.Underway is { Stage: RequestStage.Asked } asked
+    /// <summary>The request that is there for one of our accounts to see, unless it has been answered.</summary>
+    private static ChannelRequest? AwaitingAnswer(ChannelSaga saga) =>
+        saga is { Consent: null, Backing.Funding.Underway: { Stage: RequestStage.Asked } asked }
         && saga.Backing.Hosts(asked.Asker.Other)
-        && saga.Consent is null;
+            ? asked.Request
+            : null;
 }

@@ -114,6 +114,10 @@ internal sealed class MessageDispatcher : Core
     {
         // A link that has reconnected has a new number, and so counts as new too.
         var newlyLinked = links.Hubs.Except(_links.Hubs).Select(link => link.Key).ToList();
+        links = links with
+        {
+            AreAll = _peersByUrl.Values.All(peer => peer.Name is null || links.Hubs.ContainsKey(peer.Name)),
+        };
         _links = links;
 
         var sends = new List<Send>();

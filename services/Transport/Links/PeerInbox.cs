@@ -30,7 +30,6 @@ internal sealed class PeerInbox(Identity identity, Calls calls, AccountLookups l
             HistoryPage page => page with
             {
                 Proposals = [.. page.Proposals.Select(proposal => WithSecrets(proposal, convert))],
-                Registered = [.. page.Registered.Select(claim => claim with { Secret = convert(claim.Secret) })],
             },
             _ => message,
         };
@@ -44,7 +43,7 @@ internal sealed class PeerInbox(Identity identity, Calls calls, AccountLookups l
         var hasNull = message switch
         {
             LineSync { Proposal: { } proposal } => HasNull(proposal),
-            HistoryPage page => page.Proposals.Any(HasNull) || page.Registered.Any(claim => claim is null),
+            HistoryPage page => page.Proposals.Any(HasNull),
             _ => false,
         };
         return hasNull ? null : message;

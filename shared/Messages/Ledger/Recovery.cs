@@ -44,6 +44,10 @@ public sealed record RecoveryAccepted(string Account, string Peer) : PeerLineEve
 public sealed record LedgerRestored(string Label) : Event
 {
     public DateTimeOffset? At { get; init; }
+
+    /// <summary>A peer may have a line that the backup lacks, so all must be heard from.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool AwaitsPeers { get; init; }
 }
 
 /// <summary>After a write-off or a recovery, the books are brought in line with the signed state.</summary>
@@ -59,10 +63,29 @@ public sealed record LostLockEnded(Guid Leg, LockEnd End) : Event;
 
 /// <summary>One path of a payment that an account of ours made in the time that was lost.</summary>
 /// <param name="Group">Of its leg.</param>
+/// <param name="Total">What all its paths through other hubs add up to.</param>
 /// <param name="Secret">Sealed. Null while its lock is open.</param>
 [Named("ledger.lost_payment_found")]
-public sealed record LostPaymentFound(Guid Payment, Guid Group, PaymentPath Path, string? Secret = null) : Event;
+public sealed record LostPaymentFound(Guid Payment, Guid Group, PaymentPath Path, Amount Total, string? Secret = null)
+    : Event;
 
 /// <summary>Its payer has sent such a payment again, and is told that it has settled. No money moves.</summary>
 [Named("ledger.lost_payment_repeated")]
 public sealed record LostPaymentRepeated(Guid Payment) : Event;
+
+/// <summary>
+/// Every peer has had the time to speak of its lines since the restore, or the operator has given up on it.
+/// </summary>
+[Named("ledger.peers_heard")]
+public sealed record PeersHeard : Event;
+
+/// <summary>
+/// A lock that we passed on in the time that was lost, or one of several parts that we settled in it.
+/// </summary>
+/// <param name="Secret">Sealed. Null while the lock is open.</param>
+[Named("ledger.lost_lock_found")]
+public sealed record LostLockFound(LineId Line, HashLock Lock, string? Secret = null) : Event;
+
+/// <summary>No lock that could need them can still be open.</summary>
+[Named("ledger.lost_locks_forgotten")]
+public sealed record LostLocksForgotten : Event;

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Tallyway.Messages;
 
 /// <summary>A payment from an account to itself, out by one of its lines and in by another.</summary>
@@ -7,7 +9,15 @@ public sealed record Circle(string Out, string In);
 /// <param name="Ledger">Where the first leg is held, as the group <paramref name="Group"/>.</param>
 /// <param name="NotAfter">None of its locks may expire later.</param>
 /// <param name="IsStrict">The secret registry decides the first leg, so a late secret is of no use.</param>
-public sealed record SecondLeg(Address Ledger, Guid Group, UnixTime NotAfter, bool IsStrict);
+public sealed record SecondLeg(Address Ledger, Guid Group, UnixTime NotAfter, bool IsStrict)
+{
+    /// <summary>
+    /// The swap was made in the time that a restore has lost. A payee on this hub is paid again, since that payment was
+    /// lost too. One on another hub is not, and the first leg only learns whether it was paid.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsFromLostTime { get; init; }
+}
 
 /// <summary>To the ledger of the asset that the offer takes. A size of zero withdraws it.</summary>
 [Named("swap.set_offer")]

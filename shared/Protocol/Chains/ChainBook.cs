@@ -1,3 +1,5 @@
+using System.Collections.Immutable;
+
 namespace Tallyway.Protocol;
 
 /// <summary>Every channel and secret that the logs have shown. Each entry has cost somebody a transaction.</summary>
@@ -6,6 +8,7 @@ public sealed class ChainBook
     private readonly Dictionary<string, ChannelView> _channels = [];
     private readonly Dictionary<string, SecretShown> _secrets = [];
     private readonly Dictionary<(string Channel, string Token), Amount> _funded = [];
+    private readonly Dictionary<string, ImmutableList<Funded>> _deposits = [];
 
     public ChannelView ViewOf(string channel) => _channels.GetValueOrDefault(channel, ChannelView.Untouched);
 
@@ -21,6 +24,7 @@ public sealed class ChainBook
                 break;
             case Funded funded:
                 _funded[(funded.Channel, funded.Token)] = funded.Held;
+                _deposits[funded.Channel] = _deposits.GetValueOrDefault(funded.Channel, []).Add(funded);
                 break;
         }
     }
@@ -30,6 +34,13 @@ public sealed class ChainBook
             .Distinct()
             .Where(id => _funded.ContainsKey((id, token)))
             .ToDictionary(id => id, id => _funded[(id, token)]);
+
+    /// <summary>In their order. A channel that has had none is left out.</summary>
+    internal Dictionary<string, IReadOnlyList<Funded>> DepositsInto(IEnumerable<string> channels) =>
+        channels
+            .Distinct()
+            .Where(_deposits.ContainsKey)
+            .ToDictionary(id => id, IReadOnlyList<Funded> (id) => _deposits[id]);
 
     /// <summary>It also has the secrets of the locks in those channels' outcomes.</summary>
     public Sight Show(

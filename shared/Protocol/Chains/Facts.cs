@@ -60,7 +60,11 @@ public sealed record PaidOut(string Channel, Amount Held, Amount Paid, IReadOnly
 public sealed record PartialPayout(ChannelOutcome Before, IReadOnlyList<int> Indices);
 
 /// <param name="Held">What the channel held of the token after a deposit.</param>
-public sealed record Funded(string Channel, string Token, Amount Held) : Fact;
+public sealed record Funded(string Channel, string Token, Amount Held) : Fact
+{
+    /// <summary>Who sent the transaction.</summary>
+    public string? From { get; init; }
+}
 
 /// <summary>A registered secret, or a virtual channel's highest voucher so far under the key of its locks.</summary>
 public sealed record SecretShown(string Hash, string Secret, long Time) : Fact;

@@ -187,8 +187,7 @@ internal sealed class Node(Uri url)
     /// </summary>
     public async Task<List<byte[]>> InputsAsync(string hash, string contract)
     {
-        var transaction = await _eth.Transactions.GetTransactionByHash.SendRequestAsync(hash)
-            ?? throw new NodeException($"The node lacks the transaction {hash}.");
+        var transaction = await TransactionAsync(hash);
         try
         {
             return await CallTraces.InputsAsync(url, hash, contract);
@@ -201,8 +200,14 @@ internal sealed class Node(Uri url)
         }
     }
 
+    public async Task<string> SenderAsync(string hash) => (await TransactionAsync(hash)).From.ToLowerInvariant();
+
     public Task<T> RequestAsync<T>(string method, params object[] parameters) =>
         _eth.Client.SendRequestAsync<T>(new RpcRequest(1, method, parameters));
+
+    private async Task<Transaction> TransactionAsync(string hash) =>
+        await _eth.Transactions.GetTransactionByHash.SendRequestAsync(hash)
+        ?? throw new NodeException($"The node lacks the transaction {hash}.");
 
     private static BlockParameter At(long? block) =>
         block is { } number ? new BlockParameter((ulong)number) : BlockParameter.CreateLatest();

@@ -12,6 +12,9 @@ public sealed record Sight(
     /// <summary>What each channel held after its last deposit, if that was asked.</summary>
     public IReadOnlyDictionary<string, Amount>? Holdings { get; init; }
 
+    /// <summary>Into the channels that have closed, and into all that were asked about if that was asked.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<Funded>>? Deposits { get; init; }
+
     public ChannelView ViewOf(string channel) => Channels.GetValueOrDefault(channel, ChannelView.Untouched);
 
     public JobReport ReportOf(Job job) => Jobs.GetValueOrDefault(job.Name) ?? new JobReport(JobStatus.Working);

@@ -136,11 +136,12 @@ public class DisputeTests(Triangle triangle)
         Assert.Equal(registers ? 30 : 0, (await payer.LineAsync()).Balance);
         await payee.AssertClosedAsync(gainOfCy: registers ? -30 : 0);
 
-        // The hub does not pay for the peer's sweeps. The peer's part waits for it in the adjudicator.
-        Assert.Equal(
-            payee.Market.InToken(registers ? 30 : 0),
-            await payee.WalletAsync() + await Chain.HoldingsAsync(payee.Market.Token, payee.Channel)
-        );
+        // The hub does not pay for the peer's sweeps. The peer's part waits for it, in the adjudicator or the vaults.
+        var vaults = Candidate.Of(payee.Rogue.Newest).Outcome.Shares.Where(share => share.Lock() is not null);
+        var waiting = await Chain.HoldingsAsync(payee.Market.Token, payee.Channel);
+        foreach (var vault in vaults)
+            waiting += await Chain.BalanceAsync(payee.Market.Token, $"0x{vault.Destination[^40..]}");
+        Assert.Equal(payee.Market.InToken(registers ? 30 : 0), waiting);
     }
 
     private async Task RegistryDecidesOnCreditAsync()

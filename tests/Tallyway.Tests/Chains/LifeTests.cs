@@ -190,10 +190,16 @@ public class LifeTests(Triangle triangle, Xunit.Abstractions.ITestOutputHelper o
         await Chain.RpcAsync("anvil_setCode", market.AddressOf("ann@a"), "0x60006000fd");
 
         await market.CloseAsync("bob@b", "ann@a");
-        await market.SettledAsync("bob@b", "ann@a", ChannelStage.Closed);
+        await market.UntilAsync("bob@b", "ann@a", his => his.Stage == ChannelStage.Closed);
+        await market.UntilAsync("ann@a", "bob@b", hers => hers.WaitingFor?.Contains("refuses") is true);
 
         await market.AssertGainAsync("bob@b", 60);
         Assert.Equal(market.InToken(40), await Chain.HoldingsAsync(market.Token, channel.Id!));
+
+        // Her claim stays, and is paid once she takes ether again.
+        await Chain.RpcAsync("anvil_setCode", market.AddressOf("ann@a"), "0x");
+        await market.SettledAsync("bob@b", "ann@a", ChannelStage.Closed);
+        Assert.Equal(0, await Chain.HoldingsAsync(market.Token, channel.Id!));
     }
 
     [Theory]

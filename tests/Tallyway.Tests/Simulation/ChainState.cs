@@ -109,7 +109,7 @@ internal sealed record ChainState
             return null;
 
         var funded = Move(Destination(sent.From), fill.Channel, fill.Target - sent.Expected);
-        return funded.Log(new Funded(fill.Channel, fill.Token, fill.Target));
+        return funded.Log(new Funded(fill.Channel, fill.Token, fill.Target) { From = sent.From });
     }
 
     private ChainState? Rule(Press press, BlockHeader block)

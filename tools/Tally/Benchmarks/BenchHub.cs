@@ -38,7 +38,11 @@ internal sealed class BenchHub : IAsyncDisposable
                 name,
                 .. options,
             ]
-        );
+        )
+        {
+            // The cases keep more locks and virtual channels open to one peer than the default budget takes.
+            Settings = () => new() { ["TALLY_PEER_GAS"] = "100000000" },
+        };
         Start();
     }
 

@@ -57,7 +57,7 @@ internal static class LineCommands
             ),
             Change(
                 "unenforced",
-                "Say whether the account forwards payments that a chain decides over this line, even if none decides it.",
+                "Say whether the account bears the risk of forwarding over this line while no chain decides it.",
                 (session, _) => new LineChange { ForwardUnenforced = session.Get(state) == "on" },
                 state
             ),

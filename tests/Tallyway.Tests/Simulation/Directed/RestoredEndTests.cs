@@ -96,7 +96,7 @@ public class RestoredEndTests
     }
 
     [Fact]
-    public void A_player_gets_its_deposit_out_of_an_app_that_was_opened_in_the_lost_time()
+    public void An_app_that_was_opened_in_the_lost_time_pays_both_players_when_the_other_closes_it()
     {
         var backup = World.BackUp(_story.Hub);
         var (player, other) = (_story.Hubs.PlayerOf(Own), _story.Hubs.PlayerOf(Peer));
@@ -119,7 +119,7 @@ public class RestoredEndTests
         _story.AssertWorth((Own, -1_000), (Peer, -1));
 
         Recover(backup);
-        _story.Hub.Send(Service.Channels, new ActInApp(World.NewKey(), player, app, AppVerb.Force, Turn: null));
+        World.Hubs[1].Send(Service.Channels, new ActInApp(World.NewKey(), other, app, AppVerb.Force, Turn: null));
         World.RunFor(2 * World.Timing.ChallengeSeconds);
 
         _story.AssertWorth((Own, 0));

@@ -35,12 +35,14 @@ internal sealed class ScriptedPeer
 
     public long Now => World.Now.ToUnixTimeSeconds();
 
+    public bool HasNewProposal => _heard?.Number > _highest;
+
     private World World => _story.World;
 
     /// <summary>The honest hub's next proposal, with the signature that it has not been sent.</summary>
     public Statement AwaitProposal()
     {
-        _story.StepUntil(() => _heard?.Number > _highest);
+        _story.StepUntil(() => HasNewProposal);
         var heard = _heard!;
         _highest = heard.Number;
         return StatementOf(State.After(_line.PeerSide, heard.Number, heard.Changes), heard.Signature);

@@ -44,7 +44,9 @@ public class WithheldProposalTests
         foreach (var payment in payments)
         {
             peer.Refuse(payment.Lock);
-            kept.Add(peer.AwaitProposal());
+            World.Pass(1);
+            if (peer.HasNewProposal)
+                kept.Add(peer.AwaitProposal());
         }
 
         _story.Hubs.CloseChannel(Honest, Hostile, alone: true);

@@ -23,6 +23,7 @@ internal sealed class HostileLine(Stage stage, SimulatedHub hub, PeerLine line) 
         }
         : null;
     private long _highest = line.HighestSigned;
+    private StateProposal? _refused;
 
     private enum Tactic
     {
@@ -30,6 +31,7 @@ internal sealed class HostileLine(Stage stage, SimulatedHub hub, PeerLine line) 
         AskAndRejectInADispute,
         FloodWithLocks,
         PayAndNeverSign,
+        RefuseAndThenSign,
     }
 
     public LineHeader Header => line.Header;
@@ -53,6 +55,8 @@ internal sealed class HostileLine(Stage stage, SimulatedHub hub, PeerLine line) 
                 Agree(next, theirs.Signature);
             else if (_states.LastOrDefault()?.State.Number != next.Number)
                 _states.Add(StatementOf(next, theirs.Signature));
+            if (_tactic == Tactic.RefuseAndThenSign && theirs.Number > _state.Number)
+                RefuseOrSignTheEarlier(theirs);
         }
         if (sync.Asks || sync.Agreed != _state.Number || sync.Proposal?.Number == _state.Number)
             Send(proposal: null);
@@ -74,7 +78,13 @@ internal sealed class HostileLine(Stage stage, SimulatedHub hub, PeerLine line) 
                 Propose(WithOffers(Enumerable.Range(0, ChannelTerms.MaxLocksPerSide).Select(_ => JunkLock())));
                 break;
 
-            case Tactic.PayAndNeverSign:
+            case Tactic.RefuseAndThenSign when _states.MaxBy(state => state.State.Number)?.State.Number > _state.Number:
+                if (OneIn(World.Timing.Margin))
+                    Publish(Pressure.Challenge, _states.MaxBy(state => state.State.Number)!);
+                break;
+
+            case Tactic.PayAndNeverSign
+            or Tactic.RefuseAndThenSign:
                 Propose(WithOffers(PaymentsOfInvoices()));
                 break;
 
@@ -89,9 +99,28 @@ internal sealed class HostileLine(Stage stage, SimulatedHub hub, PeerLine line) 
         {
             Tactic.FloodWithLocks => _state.Locks.IsEmpty,
             Tactic.PayAndNeverSign => changes.Settle.Count == 0,
+            Tactic.RefuseAndThenSign => _refused is null && changes.Settle.Count == 0,
             Tactic.Anything => OneIn(2),
             _ => true,
         };
+
+    /// <summary>That leaves it with a higher state in which the settled lock is still open.</summary>
+    private void RefuseOrSignTheEarlier(StateProposal theirs)
+    {
+        if (_refused is null && theirs.Changes.Settle.Count > 0)
+        {
+            _refused = theirs;
+            World.Transmit(
+                hub,
+                Victim,
+                new LineSync(Header, _state.Number, Sign(_state)) { Refuses = [theirs.Changes.Settle[0].Lock] }
+            );
+        }
+        else if (theirs.Number > _refused?.Number && _refused.Number > _state.Number)
+        {
+            Agree(_state.After(line.PeerSide, _refused.Number, _refused.Changes), _refused.Signature);
+        }
+    }
 
     private void DoAnything()
     {

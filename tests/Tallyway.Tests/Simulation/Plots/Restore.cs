@@ -57,6 +57,13 @@ internal sealed class Restore(Stage stage) : Plot(stage)
         Assert.DoesNotContain(Frozen(), line => line.LacksHistory);
         World.Ask(Hub, World.Ledger, new AcceptRecovery(World.NewKey()));
         World.Trouble = trouble;
+
+        // A signature from the lost time may reach its peer only now, and the line then freezes again.
+        World.EachSecond.Add(() =>
+        {
+            if (Frozen().Any(line => line.PeerState is not null))
+                Hub.Send(Service.Accounting, new AcceptRecovery(World.NewKey()));
+        });
     }
 
     private IReadOnlyList<FrozenLine> Frozen() => ((FrozenLines)Hub.Read(new ListFrozen(), World.Now)!).Lines;

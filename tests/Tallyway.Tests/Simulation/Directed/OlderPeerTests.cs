@@ -1,7 +1,7 @@
 using Tallyway.Messages;
 using Tallyway.Protocol;
 
-namespace Tallyway.Tests.Simulation;
+namespace Tallyway.Tests.Simulation.Directed;
 
 /// <summary>A restored hub whose peer gives it no history.</summary>
 [Trait("Area", "simulation")]
