@@ -20,12 +20,10 @@ internal sealed class Scenario
     {
         _random = new Random(seed);
         _cast = Cast.Of(seed, _random);
-        _world = new World(_random, _cast.HasChain) { Timing = _cast.Timing };
+        _world = new World(_random, _cast.HasChain) { Timing = _cast.Timing, SkipsIdleTicks = true };
         _hubs = new Federation(_world, _random, withFees: _random.Next(2) == 0, _cast);
         _plots = [.. _cast.PlotsOn(new Stage(_random, _world, _hubs))];
     }
-
-    public World World => _world;
 
     /// <summary>The kind of every event that was stored, in the order of its commit.</summary>
     public List<Type> Play()

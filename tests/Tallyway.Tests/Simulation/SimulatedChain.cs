@@ -39,7 +39,7 @@ internal sealed class SimulatedChain(Random random, long start)
 
     public ChainState Confirmed => Buried.State;
 
-    public bool IsAtRest => _pool.Count == 0 && _blocks[^(Depth + 2)..].TrueForAll(block => block.Receipts.Count == 0);
+    public bool IsAtRest => _pool.Count == 0 && _blocks.TakeLast(Depth + 2).All(block => block.Receipts.Count == 0);
 
     /// <summary>Every transaction in the chain, whether or not it reverted.</summary>
     public IEnumerable<Transaction> Transactions =>

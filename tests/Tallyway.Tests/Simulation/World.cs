@@ -26,6 +26,8 @@ internal sealed class World(Random random, bool withChain = false)
     /// <summary>Encoding every delivery as the bus does would take a quarter of the time.</summary>
     private const int DeliveriesPerEncoding = 10;
 
+    private const int IdleSecondsPerTick = 5;
+
     public static readonly Address Ledger = new(Service.Accounting, new Partition(1, "USD"));
     public static readonly Address SecondLedger = new(Service.Accounting, new Partition(2, "EUR"));
     public static readonly HubProfile Alone = new(
@@ -43,6 +45,8 @@ internal sealed class World(Random random, bool withChain = false)
     private readonly Dictionary<(string Hub, string Queue, Partition), Node> _queues = [];
     private readonly PriorityQueue<(Node To, Delivery Delivery), (DateTimeOffset, long)> _delayed = new();
     private long _calls;
+    private DateTimeOffset _lastStored = Start;
+    private DateTimeOffset _passesUntil;
 
     public List<SimulatedHub> Hubs { get; } = [];
 
@@ -52,6 +56,9 @@ internal sealed class World(Random random, bool withChain = false)
     /// A hub has lost data or turned hostile, so the others' books may have to follow the signed state.
     /// </summary>
     public bool MayCorrectBooks { get; set; }
+
+    /// <summary>While nothing happens, services get only every fifth tick. Most of a dispute is such waiting.</summary>
+    public bool SkipsIdleTicks { get; init; }
 
     /// <summary>What the people in the story do while time passes.</summary>
     public List<Action> EachSecond { get; } = [];
@@ -258,7 +265,7 @@ internal sealed class World(Random random, bool withChain = false)
     /// <summary>Unlike <see cref="RunFor"/>, it does not wait for the hubs to be quiet.</summary>
     public void Pass(int seconds)
     {
-        for (var end = Now.AddSeconds(seconds); Now < end; )
+        for (_passesUntil = Now.AddSeconds(seconds); Now < _passesUntil; )
             Step();
     }
 
@@ -273,6 +280,7 @@ internal sealed class World(Random random, bool withChain = false)
         LastActive = self == Ledger && result.Events.Count > 0 ? hub : null;
         foreach (var recorded in result.Events)
         {
+            _lastStored = Now;
             Stored.Add(recorded.Event.GetType());
             hub.Referee.Committed(self, recorded);
         }
@@ -312,10 +320,18 @@ internal sealed class World(Random random, bool withChain = false)
             _ => query.RunAsync(null!, default).GetAwaiter().GetResult(),
         };
 
+    private bool IsIdle() =>
+        Trouble == 0 && _delayed.Count == 0 && Now - _lastStored > TimeSpan.FromSeconds(6) && Chain?.IsAtRest is true;
+
     private void PassSecond()
     {
-        Now += TimeSpan.FromSeconds(1);
-        Chain?.Mine(Now.ToUnixTimeSeconds(), Trouble);
+        var seconds = SkipsIdleTicks && IsIdle() ? IdleSecondsPerTick : 1;
+        do
+        {
+            Now += TimeSpan.FromSeconds(1);
+            Chain?.Mine(Now.ToUnixTimeSeconds(), Trouble);
+        } while (--seconds > 0 && Now != _passesUntil);
+
         while (_delayed.TryPeek(out var late, out var due) && due.Item1 <= Now)
             late.To.Inbox.Add(_delayed.Dequeue().Delivery);
         EachSecond.ForEach(act => act());

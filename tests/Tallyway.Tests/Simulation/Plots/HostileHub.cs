@@ -10,6 +10,7 @@ internal sealed class HostileHub(Stage stage) : Plot(stage)
 {
     private readonly List<HostileLine> _lines = [];
     private bool _hasVanished;
+    private DateTimeOffset _nextLook;
 
     private SimulatedHub Hub => World.Hubs[^1];
 
@@ -45,7 +46,11 @@ internal sealed class HostileHub(Stage stage) : Plot(stage)
     /// <summary>Where no chain decides a lock, only the operator can end it.</summary>
     public override IEnumerable<string> Unfinished()
     {
-        foreach (var hub in Hubs.HonestHubs.Where(_ => World.Now.Second % 10 == 0 && World.IsQuiet))
+        if (World.Now < _nextLook)
+            return [];
+
+        _nextLook = World.Now.AddSeconds(10);
+        foreach (var hub in Hubs.HonestHubs)
         {
             var locks = ((LockList)hub.Read(new ListLocks(After: null, Limit: 100), World.Now)!).Locks;
             foreach (var open in locks.Where(open => IsWithHostileHub(open) && IsOverdue(open)))
