@@ -48,6 +48,7 @@ internal sealed class Scenario
             var reckoning = new Reckoning(_world, _hubs, _cast.Dust);
             reckoning.AssertNobodyHonestLost();
             reckoning.AssertGasWasBounded();
+            _hubs.HonestHubs.ForEach(LocalCloses.AssertPaidByTheBooks);
         }
         return _world.Stored;
     }

@@ -196,7 +196,11 @@ internal sealed class HostileLine(Stage stage, SimulatedHub hub, PeerLine line) 
         {
             // The invoice is sent ahead of the lock, and its id follows from its key and the time.
             var issue = new IssueInvoice(World.NewKey(), payee, Federation.Usd, amount, Memo: null, Seconds: 600);
-            var invoice = ((InvoiceIssued)Victim.Read(issue, World.Now)!).Invoice;
+            var answer = Victim.Read(issue, World.Now);
+            if (answer is Refused { Problem.Code: ProblemCode.LimitReached })
+                yield break;
+
+            var invoice = ((InvoiceIssued)answer!).Invoice;
             Victim.Send(Service.Accounting, issue);
 
             var part = new Part(
