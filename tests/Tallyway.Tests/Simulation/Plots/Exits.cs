@@ -27,8 +27,7 @@ internal sealed class Exits(Stage stage) : Plot(stage)
 
         if (_kept.Count > 0 && _begun < MaxExits && OneIn(3))
         {
-            // The newest is as dangerous as an old one, if it leaves out what is held.
-            var (account, statement) = OneIn(2) ? _kept[^1] : AnyOf(_kept);
+            var (account, statement) = AnyOf(_kept);
             Run(account, statement);
         }
     }
@@ -42,7 +41,25 @@ internal sealed class Exits(Stage stage) : Plot(stage)
     }
 
     /// <summary>The user gives up. What is left is the hub's to finish.</summary>
-    public override void End() => _running.Clear();
+    public override void End()
+    {
+        if (OneIn(2))
+            ExitWhereMoneyIsHeld();
+        _running.Clear();
+    }
+
+    /// <summary>The newest statement is as dangerous as an old one, if it leaves out what is held.</summary>
+    private void ExitWhereMoneyIsHeld()
+    {
+        var lines = Hubs.HonestLines.Where(line => line.HasCollateral && !line.HoldsNothing);
+        foreach (var line in lines.DistinctBy(line => line.Id))
+        {
+            var (account, peer) = Hubs.EitherWay(line, Random);
+            if (Hubs.StatementOf(account, peer) is { State.Funding.Channel: not null } statement)
+                Run(account, statement);
+        }
+        World.Pass(seconds: 4);
+    }
 
     /// <summary>The loop of <c>tally exit</c>, on the production watcher.</summary>
     private sealed class Exit(World world, HubKeys keys, Statement statement, Side side, byte[] secret)

@@ -19,7 +19,7 @@ internal sealed class Restore(Stage stage) : Plot(stage)
     public override void Act()
     {
         if (_restoreBackup is null)
-            _restoreBackup = World.BackUp(Hub);
+            BackUp();
         else if (_toldBefore is null && OneIn(3))
             RestoreAndAccept();
     }
@@ -40,8 +40,26 @@ internal sealed class Restore(Stage stage) : Plot(stage)
         }
     }
 
+    /// <summary>A backup is at its worst with a lock in it.</summary>
+    private void BackUp()
+    {
+        var (from, to) = Hubs.TwoAccounts(Random);
+        if (!Hubs.WouldBeLost(from, to))
+            Hubs.Pay(from, Hubs.Order(from, to, Random.Next(1, 50)));
+
+        for (var steps = Random.Next(200); steps > 0 && !HasAgreedLock(); steps--)
+            World.Step();
+        _restoreBackup = World.BackUp(Hub);
+    }
+
+    private bool HasAgreedLock() => Hub.Books.PeerLines.Lines.Any(line => !line.Agreed.Locks.IsEmpty);
+
     private void RestoreAndAccept()
     {
+        // Long enough for the locks in the backup to have expired.
+        if (OneIn(2))
+            World.Pass(seconds: Timing.LockSeconds + (2 * World.Timing.Margin));
+
         // The time until the operator accepts counts as downtime, and must stay within the short margin.
         var trouble = World.Trouble;
         World.Trouble = 0;

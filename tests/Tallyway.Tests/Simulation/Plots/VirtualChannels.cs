@@ -98,6 +98,6 @@ internal sealed class VirtualChannels(Stage stage) : Plot(stage)
         var named = new PaymentPath(path.ConvertAll(account => Hubs.NameAt(path[0], account)), amount);
         _paths[(path[0], amount)] = path;
         Hubs.HubOf(path[0])
-            .Send(Service.Accounting, new OpenVirtual(World.NewKey(), named, Seconds: Random.Next(35, 80)));
+            .Send(Service.Accounting, new OpenVirtual(World.NewKey(), named, Seconds: Random.Next(35, 120)));
     }
 }
