@@ -13,6 +13,12 @@ internal sealed record PeerLine(
     [property: JsonPropertyName("opening")] PeerLineSetup Setup
 )
 {
+    /// <summary>
+    /// After a restore, a proposal from the lost time may still be enforced. The next state goes this far up, so as to
+    /// be above it.
+    /// </summary>
+    public const int NumbersToSkip = 100;
+
     public LineId Id => LineId.Of(Account, Peer);
 
     public LineHeader Header => Setup.Header;

@@ -60,10 +60,16 @@ internal sealed class StateProposer(Books books, HubProfile hub)
     /// <summary>
     /// Its lock will not be signed soon. Taking it back is safe, and frees the payment to try another way.
     /// </summary>
-    private bool IsStranded(PeerLine line, Leg leg, DateTimeOffset now) =>
-        books.Backings.StandingOf(line.Id) != ChannelStanding.Live
-        || books.Sync.IsDown(line.PeerHub)
-        || now - leg.Since > MaxUnsigned;
+    private bool IsStranded(PeerLine line, Leg leg, DateTimeOffset now)
+    {
+        if (books.Backings.StandingOf(line.Id) != ChannelStanding.Live)
+            return true;
+
+        // The peer may have signed the lock and passed it on before it lost its data, so it is offered once more.
+        if (now - books.Sync[line.Id].PeerRestoredAt <= MaxUnsigned)
+            return false;
+        return books.Sync.IsDown(line.PeerHub) || now - leg.Since > MaxUnsigned;
+    }
 
     private bool MaySign(PeerLine line, DateTimeOffset now)
     {

@@ -101,6 +101,8 @@ internal sealed class StateReceiver(Books books, Address self, HubProfile hub)
     {
         var line = received.Line;
         books.Sync[line.Id].OwesSync = true;
+        if (proposal.Number > line.Agreed.Number + PeerLine.NumbersToSkip)
+            books.Sync[line.Id].PeerRestoredAt = now;
 
         var signature = Signatures.Sign(received.Hash, hub.Keys.SecretOf(line.Setup.Key));
         List<Event> events = [new StateCountersigned(line.Account, line.Peer, proposal, signature)];

@@ -104,6 +104,9 @@ internal sealed class SyncStatus
     /// <summary>The peer has said that it holds the same state. We propose nothing before that.</summary>
     public bool IsConfirmed { get; set; }
 
+    /// <summary>When we last signed a state that skips numbers, as a peer's first after its restore does.</summary>
+    public DateTimeOffset PeerRestoredAt { get; set; }
+
     public bool SentSinceTick { get; set; }
 
     /// <summary>The peer is to be told where we stand, even if we have nothing new.</summary>

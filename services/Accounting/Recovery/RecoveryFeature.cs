@@ -10,11 +10,6 @@ namespace Tallyway.Accounting.Recovery;
 /// </summary>
 internal sealed class RecoveryFeature(Books books, Address self, HubProfile hub) : IFeature
 {
-    /// <summary>
-    /// A proposal from the lost time may still be enforced. Our next state goes this far up, so as to be above it.
-    /// </summary>
-    private const int NumbersToSkip = 100;
-
     private const int TicksToHearPeers = 5;
 
     private readonly HistoryExchange _history = new(books, self, hub);
@@ -116,7 +111,7 @@ internal sealed class RecoveryFeature(Books books, Address self, HubProfile hub)
     {
         // After a final state only moves are signed, so we could not propose one just to be above.
         var newest = line.Recovered?.State ?? line.Agreed;
-        long? skipsTo = newest.Funding is { IsFinal: true } ? null : newest.Number + NumbersToSkip;
+        long? skipsTo = newest.Funding is { IsFinal: true } ? null : newest.Number + PeerLine.NumbersToSkip;
         var accepted = new RecoveryAccepted(line.Account, line.Peer) { SkipsTo = skipsTo };
         if (line.Recovered is null)
             return [accepted];
@@ -136,10 +131,14 @@ internal sealed class RecoveryFeature(Books books, Address self, HubProfile hub)
         // The books do not keep the chain that we offered.
         var lastSigned = line.Agreed.TermsOf(line.OwnSide) with { Chain = 0 };
         var isUnchanged = booked.Me.ToTerms() == lastSigned;
+        var me = isUnchanged ? booked.Me.With(recovered.TermsOf(line.OwnSide)) : booked.Me;
+        var peer = booked.Peer.With(recovered.TermsOf(line.PeerSide));
+
+        // No state can hold credit for a side that refuses it, so we would propose it without end.
         return booked with
         {
-            Me = isUnchanged ? booked.Me.With(recovered.TermsOf(line.OwnSide)) : booked.Me,
-            Peer = booked.Peer.With(recovered.TermsOf(line.PeerSide)),
+            Me = peer.AcceptsCredit ? me : me with { Granted = Amount.Zero },
+            Peer = me.AcceptsCredit ? peer : peer with { Granted = Amount.Zero },
             IsNew = false,
         };
     }

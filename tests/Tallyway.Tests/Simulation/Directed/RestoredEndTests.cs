@@ -125,6 +125,24 @@ public class RestoredEndTests
         _story.AssertWorth((Own, 0));
     }
 
+    [Fact]
+    public void Credit_that_the_peer_refused_in_the_lost_time_is_not_offered_again_and_again()
+    {
+        _story.Hubs.Change(Own, Peer, set => set with { Granted = 50 });
+        World.RunFor(2);
+        var backup = World.BackUp(_story.Hub);
+        _story.Hubs.Change(Peer, Own, set => set with { AcceptsCredit = false });
+        World.RunFor(2);
+
+        _story.Restore(backup);
+        _story.Hubs.Change(Own, Peer, set => set with { Granted = 70 });
+        World.RunFor(1);
+        World.Ask(_story.Hub, World.Ledger, new AcceptRecovery(World.NewKey()));
+
+        var line = _story.Hub.Books.Lines.Single(line => line.Id == LineId.Of("Ann", Peer));
+        Assert.Equal(Amount.Zero, line.SeenBy("Ann").Me.Granted);
+    }
+
     private void Recover(Action backup)
     {
         _story.Restore(backup);

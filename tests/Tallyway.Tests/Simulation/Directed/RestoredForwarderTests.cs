@@ -46,8 +46,10 @@ public class RestoredForwarderTests
         _story.AssertWorth((Payer, -1_000), (Forwarder, 0), (Payee, 1_000));
     }
 
-    [Fact]
-    public void A_lock_whose_countersignature_was_lost_with_the_data_is_not_passed_on_a_second_time()
+    [Theory]
+    [InlineData(0)]
+    [InlineData(15)]
+    public void A_lock_whose_countersignature_was_lost_with_the_data_is_not_passed_on_a_second_time(int secondsDown)
     {
         var backup = World.BackUp(_story.Hub);
         _story.Filter(World.Hubs[1], (sender, message) => sender == _story.Hub ? null : message);
@@ -56,6 +58,7 @@ public class RestoredForwarderTests
         _story.AssertWorth((Payee, 1_000));
         World.TakeDown(_story.Hub);
         World.Hubs[1].Impostor = null;
+        World.Pass(secondsDown);
 
         _story.Restore(backup);
         Assert.DoesNotContain(_story.Frozen, line => line.LacksHistory);
