@@ -11,6 +11,27 @@ internal sealed class VirtualChannels(Stage stage) : Plot(stage)
     /// <summary>By payer and capacity.</summary>
     private readonly Dictionary<(string, Amount), List<string>> _paths = [];
 
+    /// <summary>Left to chance, few lines within a hub would have a channel.</summary>
+    public override void Begin()
+    {
+        var account = AnyOf(Hubs.HonestAccounts);
+        var neighbour = Hubs.Accounts.Single(other => other != account && Hubs.HubOf(other) == Hubs.HubOf(account));
+        if (!Hubs.MayHaveChannel(account, neighbour))
+            return;
+
+        Hubs.Change(account, neighbour, set => set with { Granted = 0 });
+        World.Pass(seconds: 1);
+        Hubs.RequestChannel(account, neighbour, RequestKind.Open, Random.Next(60, 200), Random.Next(200));
+    }
+
+    /// <summary>One more turn, by which the channels beneath are open.</summary>
+    public override void End()
+    {
+        World.Pass(seconds: 10);
+        Act();
+        Act();
+    }
+
     public override void Act()
     {
         if (_paths.Count < MaxChannels)
