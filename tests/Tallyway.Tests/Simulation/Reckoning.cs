@@ -89,6 +89,7 @@ internal sealed class Reckoning(World world, Federation hubs, Amount dust)
         {
             Assert.False(line.HasCollateral, $"The channel between {line.Id} is still open.");
             Balance granted = hub.Stored<LineChanged>()
+                .Concat(hub.LineChangesBeforeRestore)
                 .Where(changed => changed.Line.Id == line.Id)
                 .Max(changed => changed.Line.SeenBy(name).Me.Granted);
             worth += line.Balance < granted ? line.Balance : granted;

@@ -22,6 +22,9 @@ internal sealed class SimulatedHub(HubProfile profile, Referee referee)
     /// <summary>The highest version of the peer protocol that it names.</summary>
     public int Version { get; set; } = 2;
 
+    /// <summary>What its ledger had stored when it was replaced by a backup.</summary>
+    public List<LineChanged> LineChangesBeforeRestore { get; set; } = [];
+
     public string Name => Profile.Name;
 
     public bool HasChain => Profile.Chains.Count > 0;

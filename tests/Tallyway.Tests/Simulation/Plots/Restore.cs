@@ -64,6 +64,7 @@ internal sealed class Restore(Stage stage) : Plot(stage)
         var trouble = World.Trouble;
         World.Trouble = 0;
         _toldBefore = [.. Hub.Referee.Finished];
+        Hub.LineChangesBeforeRestore = [.. Hub.Stored<LineChanged>()];
         World.TakeDown(Hub);
         _restoreBackup!();
         Hub.Profile = Hub.Profile with { Restored = "today" };
