@@ -53,7 +53,7 @@ internal sealed class Reckoning(World world, Federation hubs, Amount dust)
             );
             Assert.All(
                 jobs.OfType<PayOut>().DistinctBy(payOut => payOut.Name).CountBy(payOut => payOut.Channel),
-                payouts => Assert.InRange(payouts.Value, 1, MaxPayoutsPerChannel)
+                payouts => Assert.InRange(payouts.Value, 1, MaxPayoutsPerChannel + RacesLost(payouts.Key, gasAddress))
             );
         }
     }
@@ -66,6 +66,21 @@ internal sealed class Reckoning(World world, Federation hubs, Amount dust)
                 .DistinctBy(backing => (backing.Id, backing.Funding.Channel?.Generation))
                 .SelectMany(backing => backing.Funding.IdsIn(backing.Header)),
         ];
+
+    /// <summary>A payout names what is left, so it reverts if someone else has had a share paid first.</summary>
+    private int RacesLost(string channel, string gasAddress)
+    {
+        var ours = RoundsOf(Chain.Transactions.Where(transaction => transaction.From == gasAddress));
+        var theirs = RoundsOf(Chain.Succeeded.Where(transaction => transaction.From != gasAddress));
+        return ours.Intersect(theirs).Count();
+
+        IEnumerable<int> RoundsOf(IEnumerable<Transaction> transactions) =>
+            transactions
+                .Select(transaction => transaction.Job)
+                .OfType<PayOut>()
+                .Where(payOut => payOut.Channel == channel)
+                .Select(payOut => payOut.Round);
+    }
 
     /// <summary>
     /// All that its hub booked for it as paid and received. A later correction of the books does not make that untold.

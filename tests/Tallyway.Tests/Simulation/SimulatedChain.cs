@@ -45,6 +45,12 @@ internal sealed class SimulatedChain(Random random, long start)
     public IEnumerable<Transaction> Transactions =>
         _blocks.SelectMany(block => block.Receipts).Select(receipt => receipt.Sent.Call);
 
+    public IEnumerable<Transaction> Succeeded =>
+        _blocks
+            .SelectMany(block => block.Receipts)
+            .Where(receipt => receipt.Succeeded)
+            .Select(receipt => receipt.Sent.Call);
+
     private Mined Buried => _blocks[^(Depth + 1)];
 
     private GasPrice Price => new(2 * _baseFee, 1);
