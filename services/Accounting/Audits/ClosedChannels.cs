@@ -12,6 +12,12 @@ internal sealed class ClosedChannels
     /// <summary>What each account owed beyond its collateral, before the events of a channel's change began.</summary>
     private readonly Dictionary<(LineId Line, string Debtor), Balance> _uncoveredBefore = [];
 
+    /// <summary>
+    /// The same, when the channel was halted. An escrow pays a voucher out of collateral although the books set it off
+    /// against the payee's debt first, so the close can bring that debt back.
+    /// </summary>
+    private readonly Dictionary<(LineId Line, string Debtor), Balance> _uncoveredAtHalt = [];
+
     /// <summary>The most that each such debt could have been by the credit granted.</summary>
     private readonly Dictionary<(LineId Line, string Debtor), Balance> _unbackedAbove = [];
 
@@ -30,13 +36,7 @@ internal sealed class ClosedChannels
     {
         var id = backing.Id;
         foreach (var side in Side.Both)
-        {
-            var debt = (id, side.Pick(id.First, id.Second));
-            var allowed = line.CreditOf(side);
-            var after = line.UncoveredDebtOf(side);
-            if (_uncoveredBefore.Remove(debt, out var before) && after > before && after > allowed)
-                _unbackedAbove.TryAdd(debt, before > allowed ? before : allowed);
-        }
+            NoteDebt(backing, line, side);
 
         if (_backings.GetValueOrDefault(id) is { } earlier)
             NoteChannels(earlier, isBooked: true);
@@ -69,6 +69,24 @@ internal sealed class ClosedChannels
 
         foreach (var side in Side.Both.Where(side => line.UncoveredDebtOf(side) <= line.CreditOf(side)))
             _unbackedAbove.Remove((id, side.Pick(id.First, id.Second)));
+    }
+
+    private void NoteDebt(Backing backing, CountedLine line, Side side)
+    {
+        var debt = (backing.Id, side.Pick(backing.Id.First, backing.Id.Second));
+        var after = line.UncoveredDebtOf(side);
+        if (_uncoveredBefore.Remove(debt, out var before))
+        {
+            Balance[] backedAmounts = [line.CreditOf(side), before, _uncoveredAtHalt.GetValueOrDefault(debt)];
+            var backed = backedAmounts.MaxBy(amount => amount.BaseUnits);
+            if (after > backed)
+                _unbackedAbove.TryAdd(debt, backed);
+        }
+
+        if (backing.Standing == ChannelStanding.Halted)
+            _uncoveredAtHalt.TryAdd(debt, after);
+        else
+            _uncoveredAtHalt.Remove(debt);
     }
 
     private void NoteChannels(Backing backing, bool isBooked)
