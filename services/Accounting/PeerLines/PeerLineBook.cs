@@ -64,9 +64,11 @@ internal sealed class PeerLineBook
     {
         switch (happened)
         {
+            // Until the peers have been heard, a line that is new to us may be one that we signed in the lost time.
             case PeerLineOpened opened:
-                Put(new PeerLine(opened.Account, opened.Peer, opened.Opening));
+                Put(new PeerLine(opened.Account, opened.Peer, opened.Opening) { Frozen = AwaitsPeers });
                 break;
+
             case PeerLineEvent changed:
                 Change(LineId.Of(changed.Account, changed.Peer), line => line.After(changed));
                 break;

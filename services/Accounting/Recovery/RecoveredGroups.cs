@@ -63,10 +63,9 @@ internal sealed class RecoveredGroups(Books books, HubProfile hub)
             return best;
 
         // We may have signed an outgoing lock that no peer has shown, so it is not handed back while it can be claimed.
-        var isDeadEnd =
-            line.Agreed.DecidingChain is null
-            && !books.PeerLines.HasFrozen
-            && passedOn.All(lost => lost.Secret is not null);
+        // One that expires no sooner is further up a path that crosses this hub twice, and itself waits for this one.
+        var awaitsOnward = passedOn.Any(lost => lost.Secret is null && lost.Lock.Expiry < held.Expiry);
+        var isDeadEnd = line.Agreed.DecidingChain is null && !books.PeerLines.HasFrozen && !awaitsOnward;
         return isDeadEnd && incoming.Expiry < UnixTime.Of(now) ? LockEnd.HandedBack(ProblemCode.Expired) : null;
     }
 

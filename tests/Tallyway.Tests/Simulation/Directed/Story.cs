@@ -3,13 +3,13 @@ using Tallyway.Protocol;
 
 namespace Tallyway.Tests.Simulation.Directed;
 
-/// <summary>Four hubs on one chain, with no line but those that a test opens.</summary>
+/// <summary>Four hubs, as a rule on one chain, with no line but those that a test opens.</summary>
 internal sealed class Story
 {
-    public Story(bool withSwaps = false)
+    public Story(bool withSwaps = false, bool withChain = true)
     {
-        World = new World(new Random(1), withChain: true) { Timing = Timing.RealChain };
-        var cast = new Cast(HasChain: true, Misfortune.None) { HasSwaps = withSwaps };
+        World = new World(new Random(1), withChain) { Timing = Timing.RealChain };
+        var cast = new Cast(withChain, Misfortune.None) { HasSwaps = withSwaps };
         Hubs = new Federation(World, new FourHubs(), withFees: false, cast);
         Grant("ann@h0", "bob@h0", 0);
     }
