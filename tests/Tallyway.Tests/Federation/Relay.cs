@@ -13,7 +13,8 @@ public sealed class Relay : IDisposable
     private readonly int _port = Machine.FreePort();
     private readonly ConcurrentDictionary<string, Uri> _targets = [];
     private readonly ConcurrentBag<WebSocket> _sockets = [];
-    private TaskCompletionSource _cut = new();
+    private readonly Lock _cutting = new();
+    private TaskCompletionSource _cut = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private Func<string, bool> _cutsAt = _ => false;
 
     public Relay()
@@ -53,14 +54,29 @@ public sealed class Relay : IDisposable
 
     public void Mend()
     {
-        _cutsAt = _ => false;
-        _cut = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        lock (_cutting)
+        {
+            _cutsAt = _ => false;
+            _cut = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        }
     }
 
     public void Dispose() => _listener.Close();
 
     private static int CountIn(string frame) =>
         frame.Split(["\"type\":\"line\"", "\"type\":\"note\""], StringSplitOptions.None).Length - 1;
+
+    /// <summary>Two links can reach the cut together, and the slower must not cut a relay that was mended.</summary>
+    private bool CutsInPlaceOf(string frame)
+    {
+        lock (_cutting)
+        {
+            var isLost = _cutsAt(frame);
+            if (isLost)
+                Cut();
+            return isLost;
+        }
+    }
 
     private async Task AcceptAsync()
     {
@@ -100,11 +116,8 @@ public sealed class Relay : IDisposable
             var text = Encoding.Latin1.GetString(buffer, 0, length);
             if (CountIn(text) > 0)
             {
-                if (_cutsAt(text))
-                {
-                    Cut();
+                if (CutsInPlaceOf(text))
                     return;
-                }
                 Seen.Enqueue(text);
             }
             await to.SendAsync(buffer.AsMemory(0, length), part.MessageType, endOfMessage: true, default);
