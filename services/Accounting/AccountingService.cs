@@ -12,6 +12,9 @@ public static class AccountingService
     private static ServiceDefinition Define(HubProfile hub) =>
         new(self => self == Address.Directory ? new AccountDirectory(hub) : new Ledger(self, hub))
         {
+            UsesSeed = true,
+            UsesHubName = true,
+            RecallHub = (database, lastName, cancel) => new StoredIdentity(database, hub).RecallAsync(lastName, cancel),
             FixedPartitions = [Partition.HubWide],
             ResumesPartitions = true,
             ConcurrentQueries = 3,

@@ -3,20 +3,30 @@ using Tallyway.ChainWatcher.Checks;
 namespace Tallyway.ChainWatcher;
 
 /// <summary>A chain, with this hub's settings and keys for it.</summary>
-internal sealed record ChainProfile(long Id, Node Node, HubKeys Keys, byte[] GasSecret)
+/// <param name="Nodes">The first is used for as long as it works.</param>
+internal sealed record ChainProfile(long Id, IReadOnlyList<Node> Nodes, HubKeys Keys, byte[] GasSecret)
 {
     public const long Gwei = 1_000_000_000;
     public const int DefaultDepth = 12;
     public const int DefaultLogRange = 2_000;
     public const int DefaultMaxGwei = 500;
 
+    public static readonly TimeSpan LongestIdlePause = TimeSpan.FromSeconds(30);
+
     /// <summary>How many blocks must follow one before it counts as confirmed.</summary>
     public int Depth { get; init; }
+
+    /// <summary>If set, the node says which block is confirmed, and the depth does not count.</summary>
+    public BlockTag? Finality { get; init; }
 
     /// <summary>The most blocks in one request for logs.</summary>
     public int LogRange { get; init; } = DefaultLogRange;
 
-    public TimeSpan PollEvery { get; init; }
+    /// <summary>A fixed pause between polls. Without one, <see cref="Watching.PollPace"/> chooses.</summary>
+    public TimeSpan? PollEvery { get; init; }
+
+    /// <summary>The pause while the hub waits for nothing.</summary>
+    public TimeSpan IdlePause { get; init; } = LongestIdlePause;
 
     public Amount MaxGasPrice { get; init; } = DefaultMaxGwei * Gwei;
 

@@ -22,7 +22,12 @@ public static class ChannelsService
             )
         );
         var margin = TimeSpan.FromSeconds(settings.ExpiryMargin);
-        return new ServiceDefinition(CreateCore) { FixedPartitions = [Partition.HubWide] };
+        return new ServiceDefinition(CreateCore)
+        {
+            UsesSeed = true,
+            UsesHubName = true,
+            FixedPartitions = [Partition.HubWide],
+        };
 
         Core CreateCore(Address self) =>
             self.Partition == Partition.HubWide ? new GuardedChannels(self, margin) : new ChannelSagas(self, rules);

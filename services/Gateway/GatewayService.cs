@@ -29,7 +29,6 @@ public static class GatewayService
 {
     public static void AddTo(ServiceHost host)
     {
-        host.AddCalls();
         host.Builder.WebHost.ConfigureKestrel(kestrel => kestrel.AddServerHeader = false);
         host.Builder.Services.AddSingleton(_ => GatewaySettings.From(host.Settings))
             .AddSingleton<Tokens>()
@@ -124,7 +123,7 @@ public static class GatewayService
 
     private static void AddPublicBus(ServiceHost host)
     {
-        var onBus = host.Settings.RabbitMq is not null;
+        var onBus = host.Settings.RabbitMqNodes.Count > 0;
         host.Builder.Services.AddSingleton<BusRoutes>()
             .AddSingleton<AsyncApi>()
             .AddSingleton<Dispatcher>()
@@ -141,6 +140,8 @@ public static class GatewayService
                 hasChains: host.Settings.Chains.Count > 0
             ))
             {
+                UsesSeed = true,
+                UsesHubName = true,
                 FixedPartitions = [Partition.HubWide],
                 ExportRows = (rows, cancel) =>
                     services.GetRequiredService<Publisher>().PublishAsync(rows.Cast<Publication>(), cancel),

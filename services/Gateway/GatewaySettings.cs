@@ -16,7 +16,8 @@ internal sealed record GatewaySettings(
     /// <summary>How many WebSockets and event streams one replica keeps open.</summary>
     public int MaxConnections { get; init; }
 
-    public int MinChallengeSeconds { get; init; }
+    /// <summary>For each chain.</summary>
+    public required IReadOnlyDictionary<long, int> MinChallengeSeconds { get; init; }
 
     /// <summary>With a trace's id after it, the address at which people can see that trace.</summary>
     public string? TraceUrl { get; init; }

@@ -9,6 +9,7 @@ public static class RoutingService
             var maxHops = host.Settings.Number("TALLY_MAX_HOPS", 6, min: 1, max: Changes.MaxHops);
             return new ServiceDefinition(self => new Routes.Router(self, hub, maxHops))
             {
+                UsesHubName = true,
                 ResumesPartitions = true,
                 ConcurrentQueries = 2,
             };

@@ -15,7 +15,6 @@ public static class TransportService
 {
     public static void AddTo(ServiceHost host)
     {
-        host.AddCalls();
         host.Builder.WebHost.UseKestrelHttpsConfiguration();
         host.Builder.Services.AddSingleton(_ => IdentityOf(host.Settings))
             .AddSingleton<EvidenceStore>()
@@ -50,6 +49,8 @@ public static class TransportService
             hasChains: settings.Chains.Count > 0
         ))
         {
+            UsesSeed = true,
+            UsesHubName = true,
             FixedPartitions = [Partition.HubWide],
             ConcurrentQueries = 16,
             Perform = network.Perform,

@@ -8,6 +8,30 @@ public sealed partial class TallyClient
     public Task<Page<Chain>> ListChainsAsync(CancellationToken cancel = default) =>
         _hub.GetAsync<Page<Chain>>("v1/chains", cancel);
 
+    /// <param name="hash">Of any version of the transaction.</param>
+    public Task<PendingTransaction> BumpTransactionAsync(long chain, string hash, CancellationToken cancel = default) =>
+        CommandAsync<PendingTransaction>(
+            HttpMethod.Post,
+            Url($"v1/chains/{chain}/transactions/{hash}/bump"),
+            null,
+            null,
+            cancel
+        );
+
+    /// <summary>An earlier version may still be mined in its place.</summary>
+    public Task<PendingTransaction> CancelTransactionAsync(
+        long chain,
+        string hash,
+        CancellationToken cancel = default
+    ) =>
+        CommandAsync<PendingTransaction>(
+            HttpMethod.Post,
+            Url($"v1/chains/{chain}/transactions/{hash}/cancel"),
+            null,
+            null,
+            cancel
+        );
+
     public Task<Token> AddTokenAsync(string asset, NewToken token, CancellationToken cancel = default) =>
         CommandAsync<Token>(HttpMethod.Post, Url($"v1/assets/{asset}/tokens"), token, null, cancel);
 

@@ -39,6 +39,9 @@ public sealed partial class TallyClient : IDisposable
     public Task<HubStatus> GetStatusAsync(CancellationToken cancel = default) =>
         _hub.GetAsync<HubStatus>("v1/status", cancel);
 
+    public Task<Page<Slot>> ListSlotsAsync(CancellationToken cancel = default) =>
+        _hub.GetAsync<Page<Slot>>("v1/slots", cancel);
+
     public Task<Page<Dispute>> ListDisputesAsync(CancellationToken cancel = default) =>
         _hub.GetAsync<Page<Dispute>>("v1/disputes", cancel);
 

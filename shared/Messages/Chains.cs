@@ -21,6 +21,9 @@ public sealed record WatchChain(
     /// <summary>Also asks who has deposited how much into each.</summary>
     public bool WithDeposits { get; init; }
 
+    /// <summary>How many channels on this chain the asker would spend gas on. Null if it does not say.</summary>
+    public int? ChannelsToDefend { get; init; }
+
     public override int Weigh() => 1 + ((Channels.Count + Hashes.Count) / 100) + Jobs.Count;
 }
 
@@ -29,9 +32,16 @@ public sealed record WatchChain(
 [Named("chain.sighted")]
 public sealed record ChainObserved(long Chain, string Tag, IReadOnlyList<string> Hashes, Sight Sight) : Message
 {
+    /// <summary>Those of the channels asked about that hold less than before a reorganisation below the depth.</summary>
+    public IReadOnlyList<Funded> LostFunds { get; init; } = [];
+
     public override int Weigh() =>
         1 + (Hashes.Count / 100) + Sight.Channels.Count + ((Sight.Holdings?.Count ?? 0) / 100);
 }
+
+/// <summary>Tells a ledger that the chain is being read anew, so that what it has seen of it may be untrue.</summary>
+[Named("chain.in_doubt")]
+public sealed record ChainInDoubt(long Chain) : Message;
 
 /// <summary>Tells those who wait for a job that the chain has been read again, so it is worth asking.</summary>
 [Named("chain.moved")]
@@ -53,6 +63,15 @@ public sealed record ChainStatus(
 ) : Message
 {
     public IReadOnlyList<BlockedJob> Blocked { get; init; } = [];
+
+    /// <summary>What the gas account should have, in wei.</summary>
+    public Amount GasNeeded { get; init; }
+
+    /// <summary>The host of the node in use.</summary>
+    public string? Node { get; init; }
+
+    /// <summary>Null if that node traces transactions, or has yet to be asked.</summary>
+    public string? WhyNoTraces { get; init; }
 }
 
 /// <summary>A job that the chain does not let be done for now. It is tried again in every block.</summary>
@@ -88,12 +107,51 @@ public sealed record SentTransaction(
 
     /// <summary>The channel of which it puts a state on the chain.</summary>
     public string? Publishes { get; init; }
+
+    /// <summary>The operator has replaced its call by one that does nothing.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsCancelled { get; init; }
 }
+
+/// <summary>Signs a transaction that is out again, at a higher price.</summary>
+/// <param name="Hash">Of any of its versions.</param>
+/// <param name="Cancels">The new version does nothing but use up the nonce.</param>
+[Named("chain.replace_transaction")]
+public sealed record ReplaceTransaction(CommandKey Key, string Hash, bool Cancels) : Command<TransactionSigned>(Key);
+
+/// <summary>What a node made of a transaction.</summary>
+public enum Broadcast
+{
+    Accepted,
+
+    /// <summary>It offers less than the market, or than another transaction with its nonce.</summary>
+    TooCheap,
+
+    LacksFunds,
+
+    /// <summary>For a reason that no price would change.</summary>
+    Refused,
+}
+
+/// <param name="Trouble">The node's refusal, if it needs the operator.</param>
+public sealed record Unmined(string Job, Broadcast Broadcast, string? Trouble = null);
 
 /// <summary>What one poll of the node found. The watcher sends it to itself.</summary>
 [Named("chain.polled")]
 public sealed record Polled(long Round, string? Trouble = null) : Message
 {
+    /// <summary>The node has passed whatever check was due.</summary>
+    public bool HasCheckedNode { get; init; }
+
+    /// <summary>From the node's first check. Null if it traces transactions.</summary>
+    public string? WhyNoTraces { get; init; }
+
+    /// <summary>The reading has stopped at a transaction that could not be traced.</summary>
+    public bool AwaitsTrace { get; init; }
+
+    /// <summary>The most blocks that the node has not refused in a request for logs.</summary>
+    public int? LogRange { get; init; }
+
     /// <summary>The newest block, confirmed or not.</summary>
     public long Head { get; init; }
 
@@ -109,8 +167,8 @@ public sealed record Polled(long Round, string? Trouble = null) : Message
 
     public IReadOnlyList<TransactionEnded> Ended { get; init; } = [];
 
-    /// <summary>The jobs whose transaction is in no block yet.</summary>
-    public IReadOnlyList<string> Unmined { get; init; } = [];
+    /// <summary>The transactions that are in no block yet.</summary>
+    public IReadOnlyList<Unmined> Unmined { get; init; } = [];
 
     public IReadOnlyList<JobPlan> Plans { get; init; } = [];
 

@@ -108,7 +108,14 @@ public sealed record Resolved(IReadOnlyList<Account?> Accounts, IReadOnlyList<As
 }
 
 [Named("account.listed")]
-public sealed record AccountList(IReadOnlyList<Account> Accounts, int? Next) : Message;
+public sealed record AccountList(IReadOnlyList<Account> Accounts, int? Next) : Message
+{
+    /// <summary>Whose accounts they are. The first release does not say.</summary>
+    public HubIdentity? Hub { get; init; }
+}
+
+/// <param name="Key">The public key that its seed gives.</param>
+public sealed record HubIdentity(string Name, string Key, bool HasPeers);
 
 [Named("asset.created")]
 public sealed record AssetCreated(Asset Asset, DateTimeOffset At) : Event, ITimed;

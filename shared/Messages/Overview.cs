@@ -1,12 +1,20 @@
 namespace Tallyway.Messages;
 
-/// <summary>Any partition answers it.</summary>
+/// <summary>Any partition answers it, and any slot.</summary>
 [Named("partition.inspect")]
 public sealed record Inspect : Request<Inspected>;
 
 /// <param name="Behind">How many events its sources are known to have that it has not observed.</param>
 [Named("partition.inspected")]
-public sealed record Inspected(long Behind, int Pending, int Stuck) : Message;
+public sealed record Inspected(long Behind, int Pending, int Stuck) : Message
+{
+    /// <summary>Only in the answer of a slot.</summary>
+    public SlotHolder? Holder { get; init; }
+}
+
+/// <param name="Format">The format of the data that the replica's code writes.</param>
+/// <param name="Partitions">Those that are running in the slot.</param>
+public sealed record SlotHolder(string Replica, int Format, IReadOnlyList<string> Partitions);
 
 [Named("payments.get_pace")]
 public sealed record GetPace : Request<Pace>;

@@ -1,8 +1,6 @@
 using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Hosting;
 using Tallyway.ServiceDefaults.Bus;
 using Tallyway.ServiceDefaults.Shell;
@@ -10,12 +8,6 @@ using Tallyway.ServiceDefaults.Storage;
 using Tallyway.ServiceDefaults.Telemetry;
 
 namespace Tallyway.ServiceDefaults;
-
-/// <summary>A hosted service that the process is not ready without.</summary>
-public interface IReadiness
-{
-    bool IsReady { get; }
-}
 
 /// <summary>A process that runs one service, or all of them: settings, telemetry, the bus and health routes.</summary>
 public sealed class ServiceHost
@@ -34,6 +26,8 @@ public sealed class ServiceHost
             .Configuration.AddInMemoryCollection([
                 new("Logging:LogLevel:Default", "Warning"),
                 new("Logging:LogLevel:Tallyway", "Information"),
+                // It warns of each queue of a connection that is lost, where we say so once.
+                new("Logging:LogLevel:MassTransit", "Error"),
             ])
             .AddEnvironmentVariables("ASPNETCORE_")
             .AddEnvironmentVariables()
@@ -46,6 +40,12 @@ public sealed class ServiceHost
             .Services.AddSingleton(Settings)
             .AddSingleton<MessageBus>()
             .AddSingleton<BusSender>()
+            .AddSingleton(services => ActivatorUtilities.CreateInstance<StartGate>(services, _schemas.Keys))
+            .AddSingleton(services => new Calls(
+                services.GetRequiredService<MessageBus>(),
+                services.GetRequiredService<BusSender>(),
+                services.GetRequiredService<StartGate>()
+            ))
             .AddHostedService(services => services.GetRequiredService<MessageBus>());
     }
 
@@ -104,43 +104,20 @@ public sealed class ServiceHost
             );
     }
 
-    /// <summary>Makes <see cref="Calls"/> available, for code that asks the services things.</summary>
-    public void AddCalls()
-    {
-        Builder.Services.TryAddSingleton(services => new Calls(
-            services.GetRequiredService<MessageBus>(),
-            services.GetRequiredService<BusSender>()
-        ));
-        Builder.Services.AddHostedService(services => services.GetRequiredService<Calls>());
-    }
-
     public void AddRoutes(Action<WebApplication> map) => _routes.Add(map);
 
     public WebApplication Build()
     {
         var processName = _schemas.Count == 1 ? Instruments.NameOf(_schemas.Keys.Single()) : "tallyway";
         Otlp.AddMetricsAndLogs(Builder.Services, Settings, processName);
+        var prometheus = Prometheus.Listen(Builder, Settings);
 
         var app = Builder.Build();
-        MapHealthRoutes(app);
+        prometheus?.Map(app);
+        Readiness.MapRoutes(app);
         foreach (var map in _routes)
             map(app);
         return app;
-    }
-
-    private static void MapHealthRoutes(WebApplication app)
-    {
-        var needed = app.Services.GetServices<IHostedService>().OfType<IReadiness>().ToList();
-        app.MapGet("/health/live", () => Results.Ok(new Health("live")))
-            .WithTags("Health")
-            .WithSummary("Answers while the process runs.");
-        app.MapGet("/health/ready", () =>
-                needed.TrueForAll(part => part.IsReady)
-                    ? Results.Ok(new Health("ready"))
-                    : Results.Json(new Health("unavailable"), statusCode: StatusCodes.Status503ServiceUnavailable)
-            )
-            .WithTags("Health")
-            .WithSummary("Answers 200 while the process has its bus and its database, and 503 otherwise.");
     }
 
     private Task RunCommandAsync(string[] args) =>
@@ -153,10 +130,14 @@ public sealed class ServiceHost
             ),
         };
 
-    private Task ServeAsync()
+    private async Task ServeAsync()
     {
         Settings.Require("TALLY_RABBITMQ", "the address of RabbitMQ, such as amqp://user:password@host:5672/");
-        return Build().RunAsync();
+        var app = Build();
+        var gate = app.Services.GetRequiredService<StartGate>();
+        await app.RunAsync();
+        if (gate.Refusal is { } refusal)
+            throw refusal;
     }
 
     private async Task MigrateAsync()
@@ -167,6 +148,4 @@ public sealed class ServiceHost
             await Migrations.ApplyAsync(database, CancellationToken.None);
         }
     }
-
-    private sealed record Health(string Status);
 }

@@ -9,12 +9,6 @@ namespace Tallyway.ServiceDefaults;
 /// <summary>A process's settings. Each is an environment variable whose name starts with <c>TALLY_</c>.</summary>
 public sealed class Settings(IConfiguration configuration)
 {
-    /// <summary>Six hours down, and one more to read the chain and have a transaction confirmed.</summary>
-    private const int OutageSeconds = 7 * 3_600;
-
-    /// <summary>The ids that anvil, Hardhat and a node in development mode use.</summary>
-    private static readonly long[] DevelopmentChains = [31_337, 1_337];
-
     /// <summary>
     /// An Npgsql connection string. The setting may also be a URI, which is what database operators put in their
     /// secrets.
@@ -41,18 +35,8 @@ public sealed class Settings(IConfiguration configuration)
         }
     }
 
-    /// <summary>The address of RabbitMQ, or null when every service runs in this process.</summary>
-    public Uri? RabbitMq
-    {
-        get
-        {
-            if (Find("TALLY_RABBITMQ") is not { } text)
-                return null;
-            if (Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme is "amqp" or "amqps")
-                return uri;
-            throw new SettingException("TALLY_RABBITMQ must be an address such as amqp://user:password@host:5672/.");
-        }
-    }
+    /// <summary>The address of RabbitMQ, or of each of its nodes. None when every service runs in this process.</summary>
+    public IReadOnlyList<Uri> RabbitMqNodes => [.. WordsOf("TALLY_RABBITMQ").Select(ParseBroker)];
 
     /// <summary>A replica that comes back under its old name takes up its leases at once.</summary>
     public string Replica { get; } =
@@ -81,26 +65,17 @@ public sealed class Settings(IConfiguration configuration)
             Require("TALLY_SEED", "a random secret, from which all of the hub's keys are derived.", minLength: 32)
         );
 
+    /// <summary>In the order in which they are listed.</summary>
+    public IReadOnlyList<ChainSettings> Chains => ChainSettings.AllOf(this);
+
     /// <summary>
-    /// Each chain's id, in order, with its node's address. Only the ChainWatcher needs the addresses.
+    /// In seconds. A lock may come in under any of the chains, and peers are told one margin, so it is the longest.
     /// </summary>
-    public IReadOnlyList<(long Id, Uri? Node)> Chains =>
-        [.. (Find("TALLY_CHAINS") ?? "").Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(ParseChain)];
+    public int ExpiryMargin => Chains.DefaultIfEmpty(ChainSettings.OfNone(this)).Max(chain => chain.ExpiryMargin);
 
-    /// <summary>In seconds.</summary>
-    public int ExpiryMargin =>
-        Number("TALLY_EXPIRY_MARGIN", fallback: HasRealChain ? OutageSeconds : 600, min: 1, max: Page.MaxMargin);
-
-    /// <summary>A hub may be away for half of a challenge period.</summary>
-    public int MinChallengeSeconds =>
-        Number(
-            "TALLY_MIN_CHALLENGE_SECONDS",
-            fallback: HasRealChain ? 2 * OutageSeconds : 3_600,
-            min: 2,
-            max: ChannelTerms.MaxChallengeSeconds
-        );
-
-    private bool HasRealChain => Chains.Any(chain => !DevelopmentChains.Contains(chain.Id));
+    /// <summary>For each chain's id.</summary>
+    public IReadOnlyDictionary<long, int> MinChallengeSeconds =>
+        Chains.ToDictionary(chain => chain.Id, chain => chain.MinChallengeSeconds);
 
     /// <summary>Null for a setting that is absent or empty.</summary>
     public string? Find(string name) => configuration[name] is { Length: > 0 } value ? value : null;
@@ -113,30 +88,25 @@ public sealed class Settings(IConfiguration configuration)
         return value;
     }
 
-    public int Number(string name, int fallback, int min, int max)
+    public int Number(string name, int fallback, int min, int max) =>
+        Find(name) is { } text ? ParseNumber(name, text, min, max) : fallback;
+
+    internal static int ParseNumber(string name, string text, int min, int max)
     {
-        if (Find(name) is not { } text)
-            return fallback;
         if (int.TryParse(text, CultureInfo.InvariantCulture, out var value) && value >= min && value <= max)
             return value;
         throw new SettingException($"{name} must be a whole number from {min} to {max}, not {Rules.Quote(text)}.");
     }
 
-    private static (long Id, Uri? Node) ParseChain(string entry)
-    {
-        var parts = entry.Split('=', count: 2);
-        if (!long.TryParse(parts[0], NumberStyles.None, CultureInfo.InvariantCulture, out var id) || id <= 0)
-        {
-            throw new SettingException(
-                "TALLY_CHAINS lists chains as ID=URL, with spaces between them, such as 1=https://node.example."
-            );
-        }
+    internal string[] WordsOf(string name) =>
+        (Find(name) ?? "").Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
 
-        var hasNode =
-            Uri.TryCreate(parts.ElementAtOrDefault(1), UriKind.Absolute, out var node)
-            && node.Scheme is "http" or "https";
-        return (id, hasNode ? node : null);
-    }
+    private static Uri ParseBroker(string text) =>
+        Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme is "amqp" or "amqps"
+            ? uri
+            : throw new SettingException(
+                "TALLY_RABBITMQ must be an address such as amqp://user:password@host:5672/, or one for each node."
+            );
 }
 
 /// <summary>A setting is missing or wrong. The message says what to set.</summary>

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Tallyway.Tally.Backups;
 using Tallyway.Tally.Benchmarks;
 using Tallyway.Tally.Chains;
 using Tallyway.Tally.Commands;
@@ -21,6 +22,8 @@ internal static class Program
             Verb.Data,
             UpCommand.Create(),
             HubCommands.Status(),
+            BackupCommands.Backup(),
+            BackupCommands.Restore(),
             HubCommands.Console(),
             AssetCommands.Create(),
             AccountCommands.Create(),

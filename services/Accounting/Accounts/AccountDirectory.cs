@@ -28,6 +28,8 @@ internal sealed class AccountDirectory : Core, ISnapshotted
 
     public int SnapshotFormat => 1;
 
+    private HubIdentity Identity => new(_hub.Name, _hub.Keys.PublicKey, _hubs.HasMetPeers);
+
     public override Decision Decide(Message message, DateTimeOffset now) =>
         message switch
         {
@@ -39,7 +41,7 @@ internal sealed class AccountDirectory : Core, ISnapshotted
             Authenticate token => _hosted.Authenticate(token.TokenHash),
             OpenWallets open => _wallets.Open(open, now),
             Resolve resolve => Resolve(resolve),
-            ListAccounts list => Decision.Reply(_accounts.List(list)),
+            ListAccounts list => Decision.Reply(_accounts.List(list) with { Hub = Identity }),
             AddGeoAddresses add => _geo.AddAddresses(add),
             NumberContractors number => _geo.Number(number),
             LearnGeoAddresses learn => _geo.Learn(learn.Addresses),

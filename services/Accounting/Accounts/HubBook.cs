@@ -6,6 +6,9 @@ internal sealed class HubBook(string ownName)
     private readonly Dictionary<string, Peer> _peersByUrl = [];
     private readonly Dictionary<string, HubPinned> _pins = [];
 
+    /// <summary>A peer that has been met has pinned our name in turn, even if it was removed since.</summary>
+    public bool HasMetPeers => _pins.Count > 0;
+
     /// <summary>An account on a known hub. Whether it exists there, only that hub knows.</summary>
     public Account? FindRemote(string reference)
     {

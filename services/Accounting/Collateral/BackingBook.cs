@@ -8,6 +8,10 @@ internal sealed class BackingBook
     private readonly Dictionary<LineId, Backing> _byLine = [];
     private readonly Dictionary<(string, string), LineId> _byAddresses = [];
     private readonly Dictionary<string, LineId> _byChannel = [];
+    private readonly HashSet<LineId> _withoutFunds = [];
+
+    /// <summary>The lines whose channel a reorganisation has taken money out of.</summary>
+    public IReadOnlySet<LineId> WithoutFunds => _withoutFunds;
 
     public ChainFreshness Freshness { get; } = new();
 
@@ -65,6 +69,10 @@ internal sealed class BackingBook
             _byChannel[id] = backing.Id;
         Searches.NoteTerms(backing);
         _byLine[backing.Id] = backing;
+        if (backing.LacksFunds)
+            _withoutFunds.Add(backing.Id);
+        else
+            _withoutFunds.Remove(backing.Id);
         _byAddresses.TryAdd(AddressesOf(backing.Header), backing.Id);
     }
 

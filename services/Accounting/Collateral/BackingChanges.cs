@@ -47,7 +47,7 @@ internal sealed class BackingChanges(Books books, HubProfile hub)
             Me = line.Me with { Collateral = channel?.First ?? Amount.Zero },
             Peer = line.Peer with { Collateral = channel?.Second ?? Amount.Zero },
             Reserve = channel?.Terms.Reserve ?? Amount.Zero,
-            IsPaused = backing.Standing != ChannelStanding.Live || backing.Funding.IsPaused,
+            IsPaused = backing.Standing != ChannelStanding.Live || backing.Funding.IsPaused || backing.LacksFunds,
         };
     }
 

@@ -16,6 +16,7 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
 
     private readonly ChallengeResponse _challenges = new(books, self, hub);
     private readonly LocalDisputes _local = new(books, hub);
+    private readonly MissingFunds _missing = new(books, hub);
     private readonly FrozenDefence _frozen = new(books);
     private readonly SecretRegistration _registration = new(books, hub);
     private readonly ExpiredLocks _expired = new(books, hub);
@@ -71,8 +72,18 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
         if (observed.Tag == ChannelsAndLocks)
         {
             _frozen.Take(observed);
+            foreach (var line in _missing.ChangedBy(observed))
+                _steps.Enqueue(now => _missing.Update(line, observed, now));
             _steps.Enqueue(now => NoteFresh(observed, now));
         }
+        return Decision.None;
+    }
+
+    /// <summary>No channel on the chain pays until it has been read again.</summary>
+    public Decision Doubt(long chain)
+    {
+        books.Backings.Freshness.Forget(chain);
+        books.WalletChannels.Freshness.Forget(chain);
         return Decision.None;
     }
 
@@ -85,7 +96,15 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
             Channels: withChannels ? [.. books.Backings.ByChannel.Keys, .. _frozen.ChannelsOn(chain)] : [],
             Hashes: [.. locked.SelectMany(line => line.SignedLocks()).Select(held => held.Key()).Distinct()],
             Jobs: [.. locked.SelectMany(line => _registration.JobsFor(line, now)), .. _frozen.JobsOn(chain)]
-        );
+        )
+        {
+            ChannelsToDefend = withChannels ? CountChannelsOn(chain) : null,
+        };
+
+    private int CountChannelsOn(long chain) =>
+        books
+            .Backings.ByChannel.Values.Distinct()
+            .Count(line => books.Backings.Find(line)?.BookedChannel?.Terms.Chain == chain);
 
     /// <summary>
     /// A lock on a frozen line may have been settled in the time that was lost, so its expiry says nothing.

@@ -33,6 +33,8 @@ internal sealed class ChannelMoves(Books books, HubProfile hub)
             return Decision.None;
         if (!books.Backings.MayHaveChannel(line.Id, make.Header))
             return Decision.None;
+        if (books.Backings.WithoutFunds.Contains(line.Id))
+            return Decision.None;
         if (!books.PeerLines.Contains(line.Id))
             return MakeWithinHub(make, line, now);
 

@@ -24,6 +24,10 @@ internal sealed class ChannelPayouts(Books books, HubProfile hub)
         if (backing.IsFrozen)
             return Decision.None;
 
+        // The proceeds say what the state gives out, and the channel had less to pay it with.
+        if (backing.LacksFunds)
+            return Decision.None;
+
         var peerLine = books.PeerLines.Find(book.Line);
         if (peerLine is not null && WithdrawUnagreedLocks(peerLine) is { } withdrawal)
             return withdrawal;

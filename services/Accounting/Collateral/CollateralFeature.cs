@@ -25,6 +25,7 @@ internal sealed class CollateralFeature(Books books, Address self, HubProfile hu
             GetStatement get => _statements.Get(get),
             ChainObserved observed when ChainMonitor.Asked(observed) => _monitor.Take(observed),
             ChainObserved observed when LostChannels.Asked(observed) => _lost.Take(observed, now),
+            ChainInDoubt doubt => _monitor.Doubt(doubt.Chain),
             _ => null,
         };
 

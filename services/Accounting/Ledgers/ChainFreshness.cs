@@ -14,6 +14,8 @@ internal sealed class ChainFreshness
 
     public void Forget() => _readUpTo.Clear();
 
+    public void Forget(long chain) => _readUpTo.Remove(chain);
+
     public void Note(ChainObserved observed) =>
         _readUpTo[observed.Chain] = UnixTime.Max(observed.Sight.BlockTime, _readUpTo.GetValueOrDefault(observed.Chain));
 }

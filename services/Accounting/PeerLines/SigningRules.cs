@@ -121,6 +121,10 @@ internal sealed class SigningRules(Books books, HubProfile hub)
         if (move == MoveKind.Accept && !books.Backings.MayHaveChannel(line.Id, line.Header))
             return Disagreement.AddressesHaveAnotherChannel;
 
+        // Our deposit would make up for the one that is missing, and a close would count it as paid.
+        if (move is not null && books.Backings.WithoutFunds.Contains(line.Id))
+            return Disagreement.ChannelIsHalted;
+
         // A challenge that we have not seen could make an older state final.
         if (books.Backings.IsChainViewStale(line.Id, now))
             return Disagreement.ChainViewIsStale;

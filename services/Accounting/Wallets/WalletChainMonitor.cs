@@ -43,6 +43,7 @@ internal sealed class WalletChainMonitor(Books books, Address self, HubProfile h
                 question with
                 {
                     Token = channels.Key.Token,
+                    ChannelsToDefend = channels.Count(channel => WalletDisputes.IsWorthGas(channel, channel.Paid)),
                 }
             );
         }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Text;
 using Nethereum.ABI.FunctionEncoding.Attributes;
+using Nethereum.Contracts;
 using Tallyway.ChainWatcher.Ethereum;
 using Tallyway.ServiceDefaults.Storage;
 
@@ -10,7 +11,7 @@ namespace Tallyway.ChainWatcher.Checks;
 /// Asks an app's contract whether it supports a state. Any account can cause such a call, so only a few run at once and
 /// the polls are not crowded out.
 /// </summary>
-internal sealed record AppStateCheck(ChainProfile Chain, Evaluate Asked) : Query
+internal sealed record AppStateCheck(ChainProfile Chain, Node Node, Evaluate Asked) : Query
 {
     public const int MaxAtOnce = 4;
 
@@ -73,10 +74,9 @@ internal sealed record AppStateCheck(ChainProfile Chain, Evaluate Asked) : Query
             .Support.Proof.Append(variant.Support.State)
             .Zip(variant.SignedBy, (state, signers) => new RecoveredState(state.ToVariablePart(), signers))
             .ToList();
-        var arguments = new Arguments(Asked.Terms.ToFixedPart(), Proof: states[..^1], Candidate: states[^1]);
-        var input = Abi.Input(Abi.StateIsSupported, Nitro.Encode(arguments));
+        var input = new IsSupportedCall(Asked.Terms.ToFixedPart(), states).Input();
 
-        var answer = await Chain.Node.TryCallAsync(Asked.Terms.Contract, input, gas: MaxGas);
+        var answer = await Node.TryCallAsync(Asked.Terms.Contract, input, gas: MaxGas);
         var verdict = answer is null ? null : AbiReader.TryRead(() => ReadVerdict(answer));
         return verdict ?? new Verdict(IsSupported: false, "It reverts, or is no IForceMoveApp.");
     }
@@ -91,9 +91,17 @@ internal sealed record AppStateCheck(ChainProfile Chain, Evaluate Asked) : Query
         [property: Parameter("uint256", 2)] BigInteger SignedBy
     );
 
-    private sealed record Arguments(
-        [property: Parameter("tuple", 1)] FixedPart Channel,
-        [property: Parameter("tuple[]", 2)] List<RecoveredState> Proof,
-        [property: Parameter("tuple", 3)] RecoveredState Candidate
-    );
+    /// <param name="states">The proof, and then the state that it is to support.</param>
+    [Function("stateIsSupported")]
+    private sealed class IsSupportedCall(FixedPart channel, List<RecoveredState> states) : FunctionMessage
+    {
+        [Parameter("tuple", 1)]
+        public FixedPart Channel => channel;
+
+        [Parameter("tuple[]", 2)]
+        public List<RecoveredState> Proof => states[..^1];
+
+        [Parameter("tuple", 3)]
+        public RecoveredState Candidate => states[^1];
+    }
 }

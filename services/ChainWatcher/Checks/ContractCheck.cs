@@ -25,13 +25,17 @@ internal static class ContractCheck
         return missing;
     }
 
-    public static async Task RequireContractsAsync(Node node, long chain)
+    /// <summary>A node on another chain would show deposits that are worth nothing, and no challenge that matters.</summary>
+    public static async Task RequireChainAsync(Node node, long chain)
     {
-        // A node on another chain would show deposits that are worth nothing, and no challenge that matters.
         var actualChain = await node.ChainIdAsync();
         if (actualChain != chain)
             throw new NodeException($"The node is on the chain {actualChain}, not {chain}.");
+    }
 
+    public static async Task RequireContractsAsync(Node node, long chain)
+    {
+        await RequireChainAsync(node, chain);
         var missing = await MissingAsync(node);
         if (missing.Count > 0)
             throw new NodeException($"{missing[0].Name} is not deployed on this chain. Run 'tally chain deploy'.");

@@ -1,3 +1,6 @@
+using Nethereum.ABI.FunctionEncoding.Attributes;
+using Nethereum.Contracts;
+using Nethereum.Contracts.Standards.ERC20.ContractDefinition;
 using Nethereum.JsonRpc.Client;
 using Tallyway.ServiceDefaults.Storage;
 
@@ -59,7 +62,7 @@ internal sealed record TokenCheck(Node Node, CheckToken Asked) : Query
     /// <summary>Null unless the token answers with one word that holds a single byte.</summary>
     private async Task<int?> ReadDecimalsAsync()
     {
-        var answer = await Node.TryCallAsync(Asked.Token, Abi.Input("decimals()"));
+        var answer = await Node.TryCallAsync(Asked.Token, new DecimalsFunction().Input());
         if (answer is not { Length: 32 } || answer[..^1].Any(digit => digit != 0))
             return null;
         return answer[^1];
@@ -70,7 +73,7 @@ internal sealed record TokenCheck(Node Node, CheckToken Asked) : Query
     /// </summary>
     private async Task<Problem?> CheckTransferAsync(string holder)
     {
-        var probe = Abi.Input("probe(address,address)", Asked.Token, Stranger);
+        var probe = new ProbeCall(Asked.Token, Stranger).Input();
         var answer = await Node.TryCallAsync(holder, probe, code: Contracts.TokenProbe);
 
         var returnsTrue = answer is { Length: 64 } && answer[31] == 1;
@@ -99,7 +102,7 @@ internal sealed record TokenCheck(Node Node, CheckToken Asked) : Query
         var candidates = Asked.Holder is { } named ? [named] : await RecentReceiversAsync(head);
         foreach (var holder in candidates.Where(holder => holder != Asked.Token))
         {
-            var balance = await Node.ReadAsync(Asked.Token, Abi.Input("balanceOf(address)", holder));
+            var balance = await Node.ReadAsync(Asked.Token, CallInputs.BalanceOf(holder));
             if (balance >= LeastBalanceToTry)
                 return holder;
         }
@@ -112,12 +115,22 @@ internal sealed record TokenCheck(Node Node, CheckToken Asked) : Query
     {
         const int addressDigits = 40;
         var from = Math.Max(0, head - BlocksToFindAHolder);
-        var transfers = await Node.LogsAsync(from, head, [Asked.Token], Abi.Topic("Transfer(address,address,uint256)"));
+        var transfers = await Node.LogsAsync(from, head, [Asked.Token], ContractLog.TopicOf<TransferEventDTO>());
         return transfers
             .Where(log => log.Topics.Length == 3)
             .Select(log => "0x" + $"{log.Topics[2]}"[^addressDigits..])
             .Reverse()
             .Distinct()
             .Take(MaxHoldersToTry);
+    }
+
+    [Function("probe")]
+    private sealed class ProbeCall(string token, string receiver) : FunctionMessage
+    {
+        [Parameter("address", 1)]
+        public string Token => token;
+
+        [Parameter("address", 2)]
+        public string Receiver => receiver;
     }
 }

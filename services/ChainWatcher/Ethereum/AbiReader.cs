@@ -1,4 +1,5 @@
 using System.Numerics;
+using Nethereum.Contracts;
 
 namespace Tallyway.ChainWatcher.Ethereum;
 
@@ -16,9 +17,10 @@ internal readonly struct AbiReader(byte[] data, int start = 0)
     private int Start => start;
 
     /// <summary>The arguments of a call, if it is to that function.</summary>
-    public static AbiReader? ArgumentsOf(string function, byte[] input)
+    public static AbiReader? ArgumentsOf<TFunction>(byte[] input)
+        where TFunction : FunctionMessage
     {
-        var selector = Hex.Bytes(Abi.Topic(function)).AsSpan(0, SelectorBytes);
+        var selector = Convert.FromHexString(ABITypedRegistry.GetFunctionABI<TFunction>().Sha3Signature);
         return input.AsSpan().StartsWith(selector) ? new AbiReader(input, SelectorBytes) : null;
     }
 

@@ -1,182 +1,152 @@
-using System.Numerics;
+using System.Diagnostics;
+using System.Net;
 using Nethereum.JsonRpc.Client;
 using Nethereum.RPC.Eth.DTOs;
 
 namespace Tallyway.ChainWatcher.Ethereum;
 
-/// <summary>
-/// Turns the logs of the adjudicator and the secret registry into facts. Anyone can cause a log, so none may stop the
-/// reading.
-/// </summary>
-internal sealed class LogReader(Node node)
+/// <summary>What is done about a transaction whose calls are needed.</summary>
+internal enum Tracing
 {
-    private const int LogsPerRound = 200;
+    /// <summary>A fact is stored for good, so the reading waits until its trace is there.</summary>
+    Required,
 
-    private static readonly Dictionary<string, LogKind> KindsByTopic = new()
-    {
-        [Abi.Topic(Abi.ChallengeRegistered)] = LogKind.Challenge,
-        [Abi.Topic(Abi.ChallengeCleared)] = LogKind.Checkpoint,
-        [Abi.Topic(Abi.Checkpointed)] = LogKind.Checkpoint,
-        [Abi.Topic("Concluded(bytes32,uint48)")] = LogKind.Conclusion,
-        [Abi.Topic("AllocationUpdated(bytes32,uint256,uint256,uint256)")] = LogKind.Payout,
-        [Abi.Topic("Deposited(bytes32,address,uint256)")] = LogKind.Deposit,
-        [Abi.Topic("SecretRegistered(bytes32,bytes32,uint256)")] = LogKind.Secret,
-        [Abi.Topic("VoucherRegistered(bytes32,uint256,bytes32,bytes32,uint8,uint256)")] = LogKind.Voucher,
-    };
+    /// <summary>The reading has waited long enough. A stranger's transaction must not keep the hub blind.</summary>
+    Tried,
+
+    /// <summary>The node traces nothing.</summary>
+    Off,
+}
+
+/// <summary>Fetches the logs of the adjudicator and the secret registry, for one poll.</summary>
+/// <param name="range">The most blocks to ask for at a time.</param>
+internal sealed class LogReader(Node node, int range, Tracing tracing)
+{
+    private const int FactsPerRound = 200;
+    private const int RequestsPerRound = 20;
+
+    /// <summary>Behind a rate limit, a round could otherwise take so long that it is given up for lost.</summary>
+    private static readonly TimeSpan TimePerRound = TimeSpan.FromSeconds(20);
 
     /// <summary>What each transaction called the adjudicator with. One transaction can cause many logs.</summary>
     private readonly Dictionary<string, List<byte[]>> _inputs = [];
 
-    private enum LogKind
-    {
-        Challenge,
-        Checkpoint,
-        Conclusion,
-        Payout,
-        Deposit,
-        Secret,
-        Voucher,
-    }
+    private readonly long _began = Stopwatch.GetTimestamp();
+
+    /// <summary>Less than it was given, if the node has refused that.</summary>
+    public int Range { get; private set; } = range;
+
+    /// <summary>The reading has stopped at a transaction that could not be traced.</summary>
+    public bool AwaitsTrace { get; private set; }
+
+    /// <summary>Tells the operator of a transaction that was read without its trace.</summary>
+    public string? Untraced { get; private set; }
 
     /// <summary>
     /// The block before the one in which the secret registry was deployed. No earlier log can matter.
     /// </summary>
     public async Task<long> StartAsync()
     {
-        var deployedIn = await node.ReadAsync(Contracts.Registry.Address, Abi.Input("since()"));
+        var deployedIn = await node.ReadAsync(Contracts.Registry.Address, new DeployedInCall().Input());
         return (long)deployedIn.BaseUnits - 1;
     }
 
     /// <summary>
     /// The facts of the blocks after one, and the last block that was read. That may be short of the goal.
     /// </summary>
-    public async Task<(List<Fact> Facts, long Reached)> ReadAsync(long after, long through)
+    public async Task<(List<Fact> Facts, long Reached)> ReadAsync(long after, long goal)
     {
-        List<FilterLog> logs;
-        try
-        {
-            logs = await FetchAsync(after, through);
-        }
-        catch (Exception error) when (error is RpcResponseException or RpcClientUnknownException && through - after > 1)
-        {
-            // Providers limit the blocks and the results of a request, each in its own way. So the range is halved.
-            return await ReadAsync(after, after + ((through - after) / 2));
-        }
-
-        // A round always ends with a whole block.
-        var reached = logs.Count > LogsPerRound ? (long)logs[LogsPerRound].BlockNumber.Value : through;
+        var decoder = new LogDecoder(InputsOfAsync, node.SenderAsync);
         var facts = new List<Fact>();
-        foreach (var log in logs.TakeWhile(log => log.BlockNumber.Value <= reached))
+        var reached = after;
+        for (var requests = 0; requests < RequestsPerRound && reached < goal; requests++)
         {
-            if (await FactOfAsync(log) is { } fact)
-                facts.Add(fact);
-        }
+            var (logs, through) = await FetchAsync(reached, goal);
+            foreach (var block in logs.GroupBy(log => (long)log.BlockNumber.Value))
+            {
+                foreach (var log in block)
+                    facts.AddRange(await decoder.FactsOfAsync(log));
+                if (HasReadEnough(facts))
+                    return (facts, block.Key);
+            }
 
+            reached = through;
+            if (HasReadEnough(facts))
+                break;
+        }
         return (facts, reached);
     }
 
-    /// <summary>A voucher is kept in the place of a secret: its total, and then its signature.</summary>
-    private static SecretShown VoucherOf(string key, AbiReader data)
-    {
-        var total = Hex.Of(data.Word(0));
-        var signature = NitroAbi.CanonicalSignature(r: data.Word(1), s: data.Word(2), v: data.Word(3));
-        return new SecretShown(key, total + signature["0x".Length..], Time: (long)data.Number(4));
-    }
+    /// <summary>Providers limit the blocks and the results of a request, each in its own words.</summary>
+    private static bool MayBeForItsRange(Exception refusal) =>
+        refusal switch
+        {
+            RpcResponseException answer => !NodeHandler.IsRateLimit(answer.Message),
+            RpcClientTimeoutException => true,
+            { InnerException: HttpRequestException { StatusCode: { } status } } => status
+                is not (
+                    HttpStatusCode.TooManyRequests
+                    or HttpStatusCode.BadGateway
+                    or HttpStatusCode.ServiceUnavailable
+                ),
+            _ => false,
+        };
 
-    private static Challenged? ChallengeOf(string channel, AbiReader data) =>
-        AbiReader.TryRead(() => data.SignedState(2)) is { } state
-            ? new Challenged(channel, state, FinalizesAt: (long)data.Number(0))
-            : null;
+    private bool HasReadEnough(List<Fact> facts) =>
+        facts.Count >= FactsPerRound || Stopwatch.GetElapsedTime(_began) > TimePerRound;
 
-    // The next three logs leave out what a party needs in order to go on. It is taken from the calls that made them.
-
-    private static Checkpointed CheckpointOf(string channel, AbiReader data, List<byte[]> inputs)
-    {
-        var turn = (long)data.Number(0);
-        var states = ReadCalls(inputs, Abi.Checkpoint, call => StateIn(call, channel, place: 2));
-        return new Checkpointed(channel, turn, states.FirstOrDefault(state => state.Turn == turn));
-    }
-
-    private static Concluded ConclusionOf(string channel, AbiReader data, List<byte[]> inputs)
-    {
-        var concluded = ReadCalls(inputs, Abi.Conclude, call => StateIn(call, channel, place: 1));
-        var concludedAndPaid = ReadCalls(inputs, Abi.ConcludeAndPay, call => StateIn(call, channel, place: 1));
-        return new Concluded(
-            channel,
-            Time: (long)data.Number(0),
-            concluded.Concat(concludedAndPaid).FirstOrDefault()?.Outcome
-        );
-    }
-
-    private static PaidOut PayoutOf(string channel, AbiReader data, List<byte[]> inputs)
-    {
-        var heldBefore = data.Number(1);
-        var heldAfter = data.Number(2);
-        var paid = BigInteger.Max(0, heldBefore - heldAfter);
-        var calls = ReadCalls(inputs, Abi.PaySome, call => PartialPayoutIn(call, channel));
-        return new PaidOut(channel, new Amount(heldBefore), new Amount(paid), [.. calls]);
-    }
-
-    /// <summary>Null if the call is about another channel.</summary>
-    private static Candidate? StateIn(AbiReader call, string channel, int place) =>
-        call.ChannelId(0) == channel ? call.SignedState(place) : null;
-
-    private static PartialPayout? PartialPayoutIn(AbiReader call, string channel)
-    {
-        if (Hex.Of(call.Word(1)) != channel)
-            return null;
-        if (new AbiReader(call.Bytes(2)).Outcome(0) is not { } before)
-            return null;
-
-        var indices = call.Array(4, (items, index) => items.Number(index));
-        return new PartialPayout(
-            before,
-            [.. indices.Where(index => index < before.Shares.Count).Select(index => (int)index)]
-        );
-    }
-
-    /// <summary>Reads the calls to one function, and skips those that cannot be read.</summary>
-    private static IEnumerable<T> ReadCalls<T>(List<byte[]> inputs, string function, Func<AbiReader, T?> read)
-        where T : class =>
-        inputs
-            .Select(input => AbiReader.ArgumentsOf(function, input))
-            .OfType<AbiReader>()
-            .Select(call => AbiReader.TryRead(() => read(call)))
-            .OfType<T>();
-
-    private async Task<List<FilterLog>> FetchAsync(long after, long through)
+    private async Task<(List<FilterLog> Logs, long Through)> FetchAsync(long after, long goal)
     {
         string[] contracts = [Contracts.Adjudicator.Address, Contracts.Registry.Address];
-        string[] anyOfTheseTopics = [.. KindsByTopic.Keys];
-        var logs = await node.LogsAsync(after + 1, through, contracts, [anyOfTheseTopics]);
-        return [.. logs.OrderBy(log => log.BlockNumber.Value).ThenBy(log => log.LogIndex.Value)];
-    }
-
-    private async Task<Fact?> FactOfAsync(FilterLog log)
-    {
-        // Every one of these logs has a channel's id or a lock's key as its second topic.
-        var subject = $"{log.Topics[1]}";
-        var data = new AbiReader(Hex.Bytes(log.Data));
-        return KindsByTopic.GetValueOrDefault($"{log.Topics[0]}", LogKind.Checkpoint) switch
+        while (true)
         {
-            LogKind.Deposit => new Funded(subject, Token: data.Address(0), Held: new Amount(data.Number(1)))
+            var blocks = (int)Math.Min(Range, goal - after);
+            try
             {
-                From = await node.SenderAsync(log.TransactionHash),
-            },
-            LogKind.Secret => new SecretShown(subject, Secret: Hex.Of(data.Word(0)), Time: (long)data.Number(1)),
-            LogKind.Voucher => VoucherOf(subject, data),
-            LogKind.Challenge => ChallengeOf(subject, data),
-            LogKind.Payout => PayoutOf(subject, data, await InputsOfAsync(log)),
-            LogKind.Conclusion => ConclusionOf(subject, data, await InputsOfAsync(log)),
-            _ => CheckpointOf(subject, data, await InputsOfAsync(log)),
-        };
+                var logs = await node.LogsAsync(after + 1, after + blocks, contracts, [LogDecoder.Topics]);
+                return (
+                    [.. logs.OrderBy(log => log.BlockNumber.Value).ThenBy(log => log.LogIndex.Value)],
+                    after + blocks
+                );
+            }
+            catch (Exception refusal) when (blocks > 1 && MayBeForItsRange(refusal))
+            {
+                Range = blocks / 2;
+                if (refusal is RpcClientTimeoutException)
+                    throw;
+            }
+        }
     }
 
-    private async Task<List<byte[]>> InputsOfAsync(FilterLog log)
+    private async Task<List<byte[]>> InputsOfAsync(string transaction)
     {
-        var transaction = log.TransactionHash;
-        if (!_inputs.ContainsKey(transaction))
-            _inputs[transaction] = await node.InputsAsync(transaction, Contracts.Adjudicator.Address);
-        return _inputs[transaction];
+        if (_inputs.TryGetValue(transaction, out var known))
+            return known;
+
+        var traced = await TryTraceAsync(transaction);
+        var inputs = traced ?? await node.DirectInputAsync(transaction, Contracts.Adjudicator.Address);
+        _inputs[transaction] = inputs;
+        return inputs;
+    }
+
+    private async Task<List<byte[]>?> TryTraceAsync(string transaction)
+    {
+        if (tracing == Tracing.Off)
+            return null;
+
+        try
+        {
+            return await node.Traces.InputsAsync(transaction, Contracts.Adjudicator.Address);
+        }
+        catch (TraceException failure) when (tracing == Tracing.Required && !failure.IsLasting)
+        {
+            AwaitsTrace = true;
+            throw new NodeException($"The node does not trace the transaction {transaction} yet. {failure.Message}");
+        }
+        catch (TraceException failure)
+        {
+            Untraced = $"The transaction {transaction} was read without its trace. {failure.Message}";
+            return null;
+        }
     }
 }

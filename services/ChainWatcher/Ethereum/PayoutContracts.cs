@@ -7,8 +7,6 @@ namespace Tallyway.ChainWatcher.Ethereum;
 /// <param name="from">The address that would send the calls.</param>
 internal sealed class PayoutContracts(Node node, string from) : IPayoutContracts
 {
-    private const string LockTuple = "(bytes32,bytes16,address,address,address,uint256,bytes32,uint64,address,uint256)";
-
     private static readonly string Adjudicator = Contracts.Adjudicator.Address;
     private static readonly string EscrowContract = Contracts.Escrow.Address;
 
@@ -22,16 +20,15 @@ internal sealed class PayoutContracts(Node node, string from) : IPayoutContracts
 
     public async Task<VaultFunds?> ReadVaultAsync(Escrow escrow, long? block)
     {
-        var dueOf = Abi.Input($"dueOf({LockTuple})", escrow.Encode());
-        if (await node.TryReadAsync(EscrowContract, dueOf, block) is not { } award)
+        if (await node.TryReadAsync(EscrowContract, new AwardCall(escrow).Input(), block) is not { } award)
             return null;
 
         var vault = escrow.Vault();
         var held =
             escrow.Token == Nitro.NoAddress
                 ? await node.BalanceAsync(vault, block)
-                : await node.ReadAsync(escrow.Token, Abi.Input("balanceOf(address)", vault), block);
-        var paidToPayee = await node.ReadAsync(EscrowContract, Abi.Input("paidToPayee(address)", vault), block);
+                : await node.ReadAsync(escrow.Token, CallInputs.BalanceOf(vault), block);
+        var paidToPayee = await node.ReadAsync(EscrowContract, new PaidToPayeeCall(vault).Input(), block);
         return new VaultFunds(held, award, paidToPayee);
     }
 
@@ -41,11 +38,8 @@ internal sealed class PayoutContracts(Node node, string from) : IPayoutContracts
         return node.EstimateAsync(from, Adjudicator, input);
     }
 
-    public Task<Call?> TrySweepAsync(Sweep sweep)
-    {
-        byte[] arguments = [.. sweep.Escrow.Encode(), .. Hex.Word(sweep.ToPayee ? 1 : 0)];
-        return node.EstimateAsync(from, EscrowContract, Abi.Input($"sweep({LockTuple},bool)", arguments));
-    }
+    public Task<Call?> TrySweepAsync(Sweep sweep) =>
+        node.EstimateAsync(from, EscrowContract, new SweepCall(sweep).Input());
 
     /// <summary>All that the adjudicator keeps of an outcome: the last 20 bytes of its hash with the state's.</summary>
     private static byte[] FingerprintOf(PayOut job, ChannelOutcome outcome) =>
@@ -61,7 +55,7 @@ internal sealed class PayoutContracts(Node node, string from) : IPayoutContracts
             Exit = outcome.ToExit(),
             StateHash = Hex.Bytes(job.StateHash),
         };
-        return Abi.Input(Abi.PayAll, Nitro.Encode(arguments));
+        return arguments.Input();
     }
 
     private static string PaySomeInput(PayOut job, ChannelOutcome outcome, IReadOnlyList<int> indices)
@@ -73,6 +67,6 @@ internal sealed class PayoutContracts(Node node, string from) : IPayoutContracts
             StateHash = Hex.Bytes(job.StateHash),
             Indices = [.. indices.Select(index => (BigInteger)index)],
         };
-        return Abi.Input(Abi.PaySome, Nitro.Encode(arguments));
+        return arguments.Input();
     }
 }

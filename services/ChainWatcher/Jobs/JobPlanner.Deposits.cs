@@ -34,7 +34,7 @@ internal sealed partial class JobPlanner
         var amount = fill.Target - held;
         var isEther = fill.Token == Nitro.NoAddress;
         var ether = await node.BalanceAsync(from);
-        var owned = isEther ? ether : await ReadTokenAsync(fill, Abi.Input("balanceOf(address)", from));
+        var owned = isEther ? ether : await ReadTokenAsync(fill, CallInputs.BalanceOf(from));
         if (owned < amount)
         {
             return new JobPlan(
@@ -64,32 +64,18 @@ internal sealed partial class JobPlanner
     private async Task<Call?> ApproveOrDepositAsync(Fill fill, Amount held)
     {
         var amount = fill.Target - held;
-        var allowance = await ReadTokenAsync(fill, Abi.Input("allowance(address,address)", from, Adjudicator));
+        var allowance = await ReadTokenAsync(fill, CallInputs.AllowanceOf(from));
         if (allowance >= amount)
             return await TryAdjudicatorAsync(DepositInput(fill, held));
 
         // Some tokens change an allowance only from zero, so one that is too small is cleared first.
         var newAllowance = allowance.IsZero ? amount : Amount.Zero;
-        return await node.EstimateAsync(
-            from,
-            fill.Token,
-            Abi.Input("approve(address,uint256)", Adjudicator, newAllowance.BaseUnits)
-        );
+        return await node.EstimateAsync(from, fill.Token, CallInputs.Approve(newAllowance));
     }
 
     private async Task<Amount> ReadTokenAsync(Fill fill, string input) =>
         await node.TryReadAsync(fill.Token, input) ?? Amount.Zero;
 
-    /// <summary>
-    /// The call names what the channel holds now. So it reverts, and does not pay twice, if another deposit comes
-    /// first.
-    /// </summary>
     private static string DepositInput(Fill fill, Amount held) =>
-        Abi.Input(
-            "deposit(address,bytes32,uint256,uint256)",
-            fill.Token,
-            Hex.Bytes(fill.Channel),
-            held.BaseUnits,
-            (fill.Target - held).BaseUnits
-        );
+        new DepositCall(fill.Token, fill.Channel, held, fill.Target - held).Input();
 }

@@ -31,14 +31,14 @@ internal sealed partial class JobPlanner
     /// </summary>
     private async Task<Call?> TryConcludeAsync(Press press)
     {
-        var arguments = Nitro.Encode(
-            new ConcludeCall { Channel = press.Under, Candidate = SignedState.Of(press.State) }
-        );
-        var alone = await TryAdjudicatorAsync(Abi.Input(Abi.Conclude, arguments));
+        var state = SignedState.Of(press.State);
+        var conclude = new ConcludeCall { Channel = press.Under, Candidate = state };
+        var alone = await TryAdjudicatorAsync(conclude.Input());
         if (alone is null || hasReverted)
             return alone;
 
-        var withPayout = await TryAdjudicatorAsync(Abi.Input(Abi.ConcludeAndPay, arguments));
+        var concludeAndPay = new ConcludeAndPayCall { Channel = press.Under, Candidate = state };
+        var withPayout = await TryAdjudicatorAsync(concludeAndPay.Input());
         return withPayout?.Gas <= alone.Gas + MaxTransferGas ? withPayout : alone;
     }
 
@@ -50,7 +50,7 @@ internal sealed partial class JobPlanner
             Proof = ProofOf(press),
             Candidate = SignedState.Of(press.State),
         };
-        return Abi.Input(Abi.Checkpoint, Nitro.Encode(arguments));
+        return arguments.Input();
     }
 
     private static string ChallengeInput(Press press)
@@ -63,7 +63,7 @@ internal sealed partial class JobPlanner
             Candidate = SignedState.Of(press.State),
             Challenger = Signature.Of(signature),
         };
-        return Abi.Input(Abi.Challenge, Nitro.Encode(arguments));
+        return arguments.Input();
     }
 
     private static List<SignedState> ProofOf(Press press) => [.. (press.Proof ?? []).Select(SignedState.Of)];

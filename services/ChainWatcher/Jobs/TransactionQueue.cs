@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace Tallyway.ChainWatcher.Jobs;
 
 /// <summary>
@@ -8,7 +6,8 @@ namespace Tallyway.ChainWatcher.Jobs;
 /// </summary>
 internal sealed class TransactionQueue(ChainProfile chain)
 {
-    private const int BlocksBeforeRaise = 3;
+    /// <summary>A plain transfer takes 21,000, and more on a rollup.</summary>
+    private const long MaxCancelGas = 200_000;
 
     /// <summary>
     /// A sender's transactions are mined in order. So only this many that could wait are ever ahead of one that cannot.
@@ -19,15 +18,20 @@ internal sealed class TransactionQueue(ChainProfile chain)
     private const int MaxDoublings = 13;
 
     private readonly WantedJobs _wanted = new();
+    private readonly GasPricing _pricing = new(chain.MaxGasPrice);
 
-    // All three are by the job's name.
+    // These are by the job's name.
     private readonly Dictionary<string, SentTransaction> _sent = [];
     private readonly Dictionary<string, string> _refusals = [];
     private readonly Dictionary<string, Reverts> _reverts = [];
+    private readonly HashSet<string> _cancelledDeposits = [];
 
     public List<SentTransaction> Sent => [.. _sent.Values];
 
     public bool HasUnplannedJobs => _wanted.All.Any(wanted => wanted.PlannedAtBlock is null && CanBePlanned(wanted));
+
+    /// <summary>The next blocks may end a transaction or a job.</summary>
+    public bool IsWaiting => _sent.Count > 0 || _wanted.All.Any(wanted => !wanted.IsDone && CanBePlanned(wanted));
 
     /// <summary>The jobs that the chain does not let be done for now.</summary>
     public List<BlockedJob> Blocked
@@ -92,7 +96,7 @@ internal sealed class TransactionQueue(ChainProfile chain)
             payer,
             nonce,
             call,
-            Capped(state.Price),
+            _pricing.First(state.Price),
             state.Head,
             Hashes: []
         )
@@ -103,21 +107,38 @@ internal sealed class TransactionQueue(ChainProfile chain)
         return Sign(transaction);
     }
 
-    /// <summary>
-    /// Signs a transaction again at a higher price, if it has stayed unmined for some blocks or holds up a deadline.
-    /// </summary>
-    public Decision RaisePrice(string job, long head, GasPrice market)
+    /// <summary>Signs a transaction that is in no block again, if its price should change.</summary>
+    public Decision Reprice(Unmined unmined, PolledChain state)
     {
-        if (!_sent.TryGetValue(job, out var sent) || sent.Price.Max >= chain.MaxGasPrice)
+        if (!_sent.TryGetValue(unmined.Job, out var sent))
             return Decision.None;
 
-        var isOverdue = head - sent.Block >= BlocksBeforeRaise;
-        var holdsUpADeadline = head > sent.Block && sent.Price.Max < market.Max && IsAheadOfADeadline(sent);
-        if (!isOverdue && !holdsUpADeadline)
-            return Decision.None;
+        return _pricing.Next(sent, unmined.Broadcast, state, IsAheadOfADeadline(sent)) is { } price
+            ? Sign(sent with { Price = price, Block = state.Head })
+            : Decision.None;
+    }
 
-        var raised = new GasPrice(Raised(sent.Price.Max, market.Max), Raised(sent.Price.Tip, market.Tip));
-        return Sign(sent with { Price = Capped(raised), Block = head });
+    /// <summary>A job whose transaction is cancelled is planned anew, unless it is a deposit.</summary>
+    public Decision Replace(ReplaceTransaction replace, PolledChain state)
+    {
+        if (Sent.Find(sent => sent.Hashes.Contains(replace.Hash)) is not { } sent)
+        {
+            return Decision.RefuseForNow(
+                ProblemCode.NotFound,
+                $"No transaction {Rules.Quote(replace.Hash)} is pending. It may have been confirmed."
+            );
+        }
+
+        // A cancellation uses little gas, so it may pass the highest price.
+        var price = replace.Cancels
+            ? GasPricing.Outbidding(sent.Price, state.Price)
+            : _pricing.Bumped(sent.Price, state.Price);
+        if (price is null)
+            return Decision.RefuseForNow(ProblemCode.LimitReached, "A higher price would pass TALLY_MAX_GAS_GWEI.");
+
+        var replaced = sent with { Price = price, Block = state.Head };
+        var signed = Signed(replace.Cancels ? Cancelling(replaced) : replaced);
+        return Decision.Record(signed).AndReply(signed);
     }
 
     public void Apply(Event happened)
@@ -134,17 +155,20 @@ internal sealed class TransactionQueue(ChainProfile chain)
 
             case JobRefused refused:
                 _refusals[refused.Job] = refused.Reason;
+                _cancelledDeposits.Remove(refused.Job);
                 break;
         }
     }
 
     /// <summary>Gives up a deposit of ours that should no longer be made, or cannot be.</summary>
-    private static JobRefused? CheckDeposit(Job job, JobPlan plan, ChainBook book, DateTimeOffset now)
+    private JobRefused? CheckDeposit(Job job, JobPlan plan, ChainBook book, DateTimeOffset now)
     {
         // Unless the channel was seen to lack the deposit, giving it up could leave money there that no state returns.
         if (job is not Fill { Payer: not null } fill || !plan.IsShort)
             return null;
 
+        if (_cancelledDeposits.Contains(plan.Job))
+            return new JobRefused(plan.Job, "The operator cancelled the deposit.");
         if (!book.ViewOf(fill.Channel).IsUnchallenged)
             return new JobRefused(plan.Job, "The channel is being closed.");
         if (UnixTime.Of(now) > new UnixTime(fill.Deadline))
@@ -167,15 +191,6 @@ internal sealed class TransactionQueue(ChainProfile chain)
 
         // A challenge has been made or cleared since, so the owner may no longer want this one.
         return press.Answers is { } seen && seen != view.FinalizesAt;
-    }
-
-    /// <summary>
-    /// Nodes replace a transaction only if it offers a tenth more, so each raise is at least a quarter.
-    /// </summary>
-    private static Amount Raised(Amount old, Amount market)
-    {
-        var aQuarterMore = (old.BaseUnits * 5 / 4) + 1;
-        return new Amount(BigInteger.Max(aQuarterMore, market.BaseUnits));
     }
 
     /// <param name="earlier">The transactions of the same sender that are out.</param>
@@ -212,6 +227,9 @@ internal sealed class TransactionQueue(ChainProfile chain)
     private void End(TransactionEnded ended)
     {
         _sent.Remove(ended.Job, out var sent);
+        if (sent is { IsCancelled: true, Key: not null })
+            _cancelledDeposits.Add(ended.Job);
+
         _reverts.Remove(ended.Job, out var earlier);
         if (ended is { Hash: not null, Succeeded: false })
         {
@@ -227,13 +245,19 @@ internal sealed class TransactionQueue(ChainProfile chain)
     private bool CanBePlanned(WantedJob wanted) =>
         !_sent.ContainsKey(wanted.Name) && !_refusals.ContainsKey(wanted.Name);
 
-    private GasPrice Capped(GasPrice price) =>
-        new(Amount.Min(price.Max, chain.MaxGasPrice), Amount.Min(price.Tip, chain.MaxGasPrice));
+    private SentTransaction Cancelling(SentTransaction sent)
+    {
+        var nothing = new Call(sent.From, chain.Keys.Seal("0x"), Amount.Zero, Math.Min(sent.Call.Gas, MaxCancelGas));
+        return sent with { Call = nothing, IsCancelled = true };
+    }
 
-    private Decision Sign(SentTransaction sent)
+    private Decision Sign(SentTransaction sent) => Decision.Record(Signed(sent));
+
+    /// <summary>A price may come back to an earlier one, and its hash then comes back too.</summary>
+    private TransactionSigned Signed(SentTransaction sent)
     {
         var hash = chain.Sign(sent).Hash;
-        return Decision.Record(new TransactionSigned(sent with { Hashes = [.. sent.Hashes, hash] }));
+        return new TransactionSigned(sent with { Hashes = [.. sent.Hashes.Except([hash]), hash] });
     }
 
     /// <summary>A job's transactions that were mined and reverted, since its last that did not.</summary>

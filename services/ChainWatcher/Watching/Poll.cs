@@ -1,4 +1,3 @@
-using Nethereum.JsonRpc.Client;
 using Tallyway.ChainWatcher.Checks;
 using Tallyway.ChainWatcher.Ethereum;
 using Tallyway.ChainWatcher.Jobs;
@@ -10,10 +9,11 @@ namespace Tallyway.ChainWatcher.Watching;
 /// One round of calls to the node: read what is confirmed, broadcast what was committed, and plan the jobs.
 /// </summary>
 /// <param name="LastRead">The last block whose logs have been read. Null if none have.</param>
-/// <param name="LastHead">The newest block as of the last round. Null if the node has yet to be checked.</param>
+/// <param name="LastHead">The newest block as of the last round. Null unless that round went through.</param>
 /// <param name="HasWork">There is something to do even if no block has come.</param>
 internal sealed record Poll(
     ChainProfile Chain,
+    Node Node,
     long Round,
     Block? LastRead,
     long? LastHead,
@@ -24,73 +24,90 @@ internal sealed record Poll(
 {
     private const long GenesisBlock = 0;
 
-    /// <summary>Words in a node's refusal, such as "already known", which show that it will sort itself out.</summary>
-    private static readonly string[] HarmlessRefusals = ["known", "already", "nonce", "underpriced", "base fee"];
+    /// <summary>A provider's address leads to many nodes, and some are always a little behind the others.</summary>
+    private const int BlocksOfLagAllowed = 32;
 
-    private Node Node => Chain.Node;
+    /// <summary>How long it waits before its first call.</summary>
+    public TimeSpan Pause { get; init; }
+
+    public required NodeCheck Check { get; init; }
+
+    public required int LogRange { get; init; }
+
+    public required Tracing Tracing { get; init; }
 
     public override async Task<Message> RunAsync(Database database, CancellationToken cancel) => await RunAsync(cancel);
 
     public async Task<Polled> RunAsync(CancellationToken cancel)
     {
+        await Task.Delay(Pause, cancel);
+        var logs = new LogReader(Node, LogRange, Tracing);
+        var polled = new Polled(Round);
         try
         {
-            await Task.Delay(HasWork ? TimeSpan.Zero : Chain.PollEvery, cancel);
-            if (LastHead is null)
-                await ContractCheck.RequireContractsAsync(Node, Chain.Id);
-
-            var head = await Node.HeadAsync();
-            var hasNewBlock = head != (LastHead ?? GenesisBlock);
-            return hasNewBlock || HasWork ? await ReadAsync(head) : new Polled(Round);
+            polled = await CheckNodeAsync();
+            polled = await ReadAsync(polled, logs);
         }
         catch (Exception error) when (!cancel.IsCancellationRequested)
         {
-            // A node can answer anything, and the next round must come whatever it was. Each failed round pauses once.
-            await Task.Delay(HasWork ? Chain.PollEvery : TimeSpan.Zero, cancel);
-            return new Polled(Round, Trouble: error.GetBaseException().Message);
+            // A node can answer anything, and the next round must come whatever it was.
+            polled = polled with { Trouble = error.GetBaseException().Message };
         }
+        return polled with { LogRange = logs.Range, AwaitsTrace = logs.AwaitsTrace };
     }
 
-    private static bool Mentions(RpcResponseException refusal, string words) =>
-        refusal.Message.Contains(words, StringComparison.OrdinalIgnoreCase);
-
-    private async Task<Polled> ReadAsync(long head)
+    private async Task<Polled> CheckNodeAsync()
     {
-        var confirmed = Math.Max(GenesisBlock, head - Chain.Depth);
-        var read = await ReadLogsAsync(head, confirmed);
+        var passed = new Polled(Round) { HasCheckedNode = true };
+        if (Check == NodeCheck.ChainId)
+            await ContractCheck.RequireChainAsync(Node, Chain.Id);
+        if (Check != NodeCheck.Everything)
+            return passed;
 
-        // A plan that rests on old logs could answer a challenge that is over, or miss one.
-        if (!read.IsCaughtUp)
-            return read;
-
-        var price = await Node.PriceAsync();
-        var followed = await FollowSentAsync(read, confirmed);
-        var gas = await Node.BalanceAsync(Chain.GasAddress);
-        var plans = new List<JobPlan>();
-        foreach (var job in Jobs)
-            plans.Add(await PlanAsync(job, confirmed, price));
-        return followed with { Price = price, Gas = gas, Plans = plans };
+        await ContractCheck.RequireContractsAsync(Node, Chain.Id);
+        return passed with { WhyNoTraces = await Node.Traces.WhyNoneAsync() };
     }
 
-    private async Task<Polled> ReadLogsAsync(long head, long confirmed)
+    private async Task<Polled> ReadAsync(Polled nothing, LogReader logs)
     {
-        var logs = new LogReader(Node);
+        var head = await Node.HeadAsync();
+        if (head == LastHead && !HasWork)
+            return nothing;
+
+        var confirmed = Chain.Finality is { } tag
+            ? await Node.NewestAsync(tag)
+            : Math.Max(GenesisBlock, head - Chain.Depth);
         var after = LastRead?.Number ?? await logs.StartAsync();
-        var firstNeeded = LastRead is null ? after + 1 : after;
-        if (confirmed < firstNeeded)
-            throw new NodeException("The newest blocks are not confirmed yet, or the node has fallen behind.");
+        if (IsALittleBehind(confirmed, after))
+            return nothing;
         if (await WasReorganisedAsync())
-            return new Polled(Round) { WasReorganised = true };
+            return nothing with { WasReorganised = true };
 
-        var goal = Math.Min(confirmed, after + Chain.LogRange);
-        var (facts, reached) = confirmed == after ? ([], after) : await logs.ReadAsync(after, goal);
-        return new Polled(Round)
+        var (facts, reached) = await logs.ReadAsync(after, confirmed);
+        var read = nothing with
         {
             Head = head,
             Facts = facts,
-            Reached = await Node.BlockAsync(reached),
+            Reached = reached == LastRead?.Number ? LastRead : await Node.BlockAsync(reached),
             IsCaughtUp = reached == confirmed,
+            Trouble = logs.Untraced,
         };
+
+        // A plan that rests on old logs could answer a challenge that is over, or miss one.
+        return read.IsCaughtUp ? await ActAsync(read, confirmed) : read;
+    }
+
+    /// <summary>Throws if the node is further behind what has been read.</summary>
+    private bool IsALittleBehind(long confirmed, long after)
+    {
+        if (LastRead is null && confirmed <= after)
+            throw new NodeException("The contracts' block is not confirmed yet, or the node has fallen behind.");
+
+        // Such a tag moves by many blocks at a time, so a node that has yet to see it move is no further behind.
+        var lag = after - confirmed;
+        if (lag > BlocksOfLagAllowed && Chain.Finality is null)
+            throw new NodeException($"The node has fallen behind: it lacks {lag} blocks that were confirmed.");
+        return lag > 0;
     }
 
     private async Task<bool> WasReorganisedAsync()
@@ -102,76 +119,15 @@ internal sealed record Poll(
         return sameNumber.Hash != LastRead.Hash;
     }
 
-    /// <summary>
-    /// Finds the transactions that have ended. One that is in no block is broadcast in every round, so that a crash, a
-    /// reorganisation or a forgetful node cannot lose it.
-    /// </summary>
-    private async Task<Polled> FollowSentAsync(Polled read, long confirmed)
+    private async Task<Polled> ActAsync(Polled read, long confirmed)
     {
-        var ended = new List<TransactionEnded>();
-        var unmined = new List<string>();
-        string? trouble = null;
-        foreach (var ofSender in Sent.GroupBy(sent => sent.From))
-        {
-            var nextConfirmedNonce = await Node.NonceAsync(ofSender.Key, confirmed);
-            var nextMinedNonce = await Node.NonceAsync(ofSender.Key);
-            foreach (var sent in ofSender.OrderBy(sent => sent.Nonce))
-            {
-                if (sent.Nonce < nextConfirmedNonce)
-                {
-                    ended.Add(await EndOfAsync(sent));
-                }
-                else if (sent.Nonce >= nextMinedNonce)
-                {
-                    unmined.Add(sent.Job);
-                    trouble = await BroadcastAsync(sent) ?? trouble;
-                }
-            }
-        }
-
-        return read with
-        {
-            Ended = ended,
-            Unmined = unmined,
-            Trouble = trouble,
-        };
-    }
-
-    private async Task<TransactionEnded> EndOfAsync(SentTransaction sent)
-    {
-        foreach (var hash in sent.Hashes.Reverse())
-        {
-            if (await Node.ReceiptAsync(hash) is { } receipt)
-            {
-                return new TransactionEnded(
-                    sent.Job,
-                    hash,
-                    Succeeded: receipt.Status.Value.IsOne,
-                    (long)receipt.GasUsed.Value
-                );
-            }
-        }
-
-        // Another transaction of the same wallet took the nonce.
-        return new TransactionEnded(sent.Job, Hash: null, Succeeded: false, GasUsed: 0);
-    }
-
-    /// <summary>Gives the node's refusal if it needs the operator, and otherwise null.</summary>
-    private async Task<string?> BroadcastAsync(SentTransaction sent)
-    {
-        try
-        {
-            await Node.BroadcastAsync(Chain.Sign(sent).Raw);
-            return null;
-        }
-        catch (RpcResponseException refusal)
-        {
-            if (Mentions(refusal, "insufficient funds"))
-                return $"{sent.From} lacks the gas money to {sent.Job}.";
-            if (HarmlessRefusals.Any(words => Mentions(refusal, words)))
-                return null;
-            return $"The node refuses the transaction to {sent.Job}: {refusal.Message}";
-        }
+        var price = await Node.PriceAsync();
+        var followed = await new SentTransactions(Chain, Node).FollowAsync(Sent, read, confirmed);
+        var gas = await Node.BalanceAsync(Chain.GasAddress);
+        var plans = new List<JobPlan>();
+        foreach (var job in Jobs)
+            plans.Add(await PlanAsync(job, confirmed, price));
+        return followed with { Price = price, Gas = gas, Plans = plans };
     }
 
     private async Task<JobPlan> PlanAsync(JobToPlan wanted, long confirmed, GasPrice price)

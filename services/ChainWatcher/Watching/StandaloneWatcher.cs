@@ -20,7 +20,9 @@ internal sealed class StandaloneWatcher(ChainProfile chain)
         var watch = new WatchChain(Address.OfChain(chain.Id), Tag: "", channels, Hashes: [], jobs);
         Decide(watch);
 
-        var poll = Continue(batchIsOver: true) ?? throw new InvalidOperationException("A poll is still running.");
+        Poll? poll;
+        while ((poll = Continue(batchIsOver: true)) is null)
+            await Task.Delay(TimeSpan.FromMilliseconds(500), cancel);
         Decide(await poll.RunAsync(cancel));
         Continue(batchIsOver: false);
 

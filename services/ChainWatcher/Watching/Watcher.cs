@@ -1,4 +1,5 @@
 using Tallyway.ChainWatcher.Checks;
+using Tallyway.ChainWatcher.Ethereum;
 using Tallyway.ChainWatcher.Jobs;
 
 namespace Tallyway.ChainWatcher.Watching;
@@ -14,12 +15,20 @@ internal sealed class Watcher(ChainProfile chain) : Core
     /// </summary>
     private const int MaxUnstoredBlocks = 500;
 
-    /// <summary>About what five disputes take. With money for less, the operator is warned.</summary>
-    private const long GasToKeep = 2_000_000;
-
     private static readonly TimeSpan PollIsLostAfter = TimeSpan.FromMinutes(2);
+    private static readonly TimeSpan TickInterval = TimeSpan.FromSeconds(1);
+
+    /// <summary>How long traces that fail may hold the reading up, in all, until it has caught up again.</summary>
+    private static readonly TimeSpan TracePatience = TimeSpan.FromMinutes(5);
 
     private readonly TransactionQueue _transactions = new(chain);
+    private readonly PollPace _pace = new(chain);
+    private readonly GasNeeds _gasNeeds = new();
+    private readonly LostFunds _lostFunds = new();
+    private readonly Dictionary<Node, NodeNotes> _notes = chain.Nodes.ToDictionary(
+        node => node,
+        _ => new NodeNotes(chain.LogRange)
+    );
 
     /// <summary>
     /// What the last poll calls for. Each step sees the events of those before it, so no two take one nonce.
@@ -44,6 +53,9 @@ internal sealed class Watcher(ChainProfile chain) : Core
     private Block? _lastRead;
     private long? _lastHead;
     private RunningPoll? _poll;
+    private PolledChain? _polledChain;
+    private DateTimeOffset? _awaitsTraceSince;
+    private bool _wasRewound;
     private bool _isCaughtUp;
     private bool _hasWork;
 
@@ -52,15 +64,18 @@ internal sealed class Watcher(ChainProfile chain) : Core
     /// <summary>The newest confirmed block. Null unless all logs up to it have been read.</summary>
     private Block? CaughtUpTo => _isCaughtUp ? _lastRead : null;
 
+    private NodeNotes Notes => _notes[_pace.Node];
+
     public override Decision Decide(Message message, DateTimeOffset now) =>
         message switch
         {
             WatchChain watch => Answer(watch, now),
-            Polled polled => TakePoll(polled),
+            Polled polled => TakePoll(polled, now),
+            ReplaceTransaction replace => Replace(replace),
             GetChain => Decision.Reply(Status),
-            CheckToken check => new TokenCheck(chain.Node, check),
+            CheckToken check => new TokenCheck(_pace.Node, check),
             CheckDeposits check => CheckHoldings(check),
-            Evaluate evaluate => new AppStateCheck(chain, evaluate),
+            Evaluate evaluate => new AppStateCheck(chain, _pace.Node, evaluate),
             Evaluated evaluated => Decision.None.AndSend(evaluated.From, evaluated),
             Tick => new Decision { Effects = [Status] },
             _ => throw Unexpected(message),
@@ -75,7 +90,9 @@ internal sealed class Watcher(ChainProfile chain) : Core
         var isPolling = _poll is not null && now - _poll.Since < PollIsLostAfter;
         if (!batchIsOver || isPolling)
             return null;
-        return StartPoll(now);
+        if (StartPoll(now) is not { } poll)
+            return null;
+        return poll;
     }
 
     public override void Apply(Event happened)
@@ -106,10 +123,14 @@ internal sealed class Watcher(ChainProfile chain) : Core
             reports[job.Name] = _transactions.Request(job, now);
         if (watch.From.Service == Service.Channels)
             _waiting.Add(watch.From);
+        _gasNeeds.Note(watch, now);
 
         // An answer from half the logs would pass for "not challenged" or "not registered", so none is given.
         if (CaughtUpTo is not { } block)
-            return Decision.None;
+        {
+            var mustStopPaying = _wasRewound && watch.From.Service == Service.Accounting;
+            return mustStopPaying ? Decision.None.AndSend(watch.From, new ChainInDoubt(chain.Id)) : Decision.None;
+        }
 
         var holdings = watch.Token is { } token ? _book.HoldingsOf(watch.Channels, token) : null;
         var deposits = _book.DepositsInto(watch.Channels.Where(id => watch.WithDeposits || _book.ViewOf(id).IsClosed));
@@ -118,7 +139,11 @@ internal sealed class Watcher(ChainProfile chain) : Core
             Holdings = holdings,
             Deposits = deposits,
         };
-        return Decision.None.AndSend(watch.From, new ChainObserved(chain.Id, watch.Tag, watch.Hashes, sight));
+        var observed = new ChainObserved(chain.Id, watch.Tag, watch.Hashes, sight)
+        {
+            LostFunds = _lostFunds.Among(watch.Channels),
+        };
+        return Decision.None.AndSend(watch.From, observed);
     }
 
     private Decision CheckHoldings(CheckDeposits check)
@@ -133,38 +158,69 @@ internal sealed class Watcher(ChainProfile chain) : Core
 
         var open = check.Items.Where(claim => !_book.ViewOf(claim.Channel).IsClosed);
         var unpaid = new UnpaidChannels(check.Ended, _book, block.Time, _transactions.Blocked);
-        return new HoldingsCheck(chain.Node, block.Number, [.. open], unpaid.Faults(), unpaid.Vaults());
+        return new HoldingsCheck(_pace.Node, block.Number, [.. open], unpaid.Faults(), unpaid.Vaults());
     }
 
-    private Poll StartPoll(DateTimeOffset now)
+    private Decision Replace(ReplaceTransaction replace) =>
+        _polledChain is { } state
+            ? _transactions.Replace(replace, state)
+            : Decision.Refuse(ProblemCode.Unavailable, $"The chain {chain.Id} is not read yet: {_status.Trouble}");
+
+    /// <summary>Null while the next poll is so far off that a later tick will start it.</summary>
+    private Poll? StartPoll(DateTimeOffset now)
     {
         _transactions.ForgetUnwanted(now);
         var hasWork = _hasWork || (_isCaughtUp && _transactions.HasUnplannedJobs);
+        var dueAt = _pace.NextPollAt(hasWork, _transactions.IsWaiting);
+        if (dueAt > now + TickInterval)
+            return null;
+
         var poll = new Poll(
             chain,
+            _pace.Node,
             Round: now.UtcTicks,
             _lastRead,
             _lastHead,
             _transactions.Sent,
             _transactions.NextToPlan(),
             hasWork
-        );
-        _poll = new RunningPoll(poll.Round, now);
+        )
+        {
+            Pause = dueAt > now ? dueAt - now : TimeSpan.Zero,
+            Check = Notes.Check,
+            LogRange = Notes.LogRange,
+            Tracing = TracingAt(now),
+        };
+        _poll = new RunningPoll(poll.Round, now, hasWork);
         _hasWork = false;
         return poll;
     }
 
-    private Decision TakePoll(Polled polled)
+    private Tracing TracingAt(DateTimeOffset now)
+    {
+        if (Notes.WhyNoTraces is not null)
+            return Tracing.Off;
+        return now - _awaitsTraceSince > TracePatience ? Tracing.Tried : Tracing.Required;
+    }
+
+    private Decision TakePoll(Polled polled, DateTimeOffset now)
     {
         // A poll that was given up for lost may still answer, with plans that are out of date.
-        if (polled.Round != _poll?.Round)
+        if (_poll is not { } poll || polled.Round != poll.Round)
             return Decision.None;
         _poll = null;
+
+        // The pace may turn to another node, and the notes are of this one.
+        Notes.Note(polled);
+        _status = _status with { Node = _pace.Node.Host, WhyNoTraces = Notes.WhyNoTraces };
+        _pace.Note(polled, poll.HasWork, now);
+        if (polled.AwaitsTrace)
+            _awaitsTraceSince ??= now;
 
         if (polled.WasReorganised)
             return Rewind();
         if (polled.Reached is { } reached)
-            return Advance(polled, reached);
+            return Advance(polled, reached, now);
         if (polled.Trouble is { } trouble)
             NoteFailure(trouble);
         return Decision.None;
@@ -174,14 +230,16 @@ internal sealed class Watcher(ChainProfile chain) : Core
     {
         var lost = _lastRead ?? throw new InvalidOperationException("No block has been read that could be lost.");
         var trouble =
-            $"The chain was reorganised below the depth of {chain.Depth}, and is read anew. "
-            + $"Check the deposits since block {lost.Number}.";
+            $"The chain was reorganised below the depth, at block {lost.Number} or before, and is read anew. "
+            + "Lines whose collateral is gone are halted. Run 'tally audit' afterwards.";
         _status = _status with { Trouble = trouble };
         return Decision.Record(new ChainRewound(lost)) with { Effects = [_status] };
     }
 
     private void ForgetChain()
     {
+        _lostFunds.Remember(_book);
+        _wasRewound = true;
         _book = new ChainBook();
         _lastStored = null;
         _lastRead = null;
@@ -189,9 +247,6 @@ internal sealed class Watcher(ChainProfile chain) : Core
         _isCaughtUp = false;
     }
 
-    /// <summary>
-    /// After an error another node may be behind the address, so its chain and contracts are checked again.
-    /// </summary>
     private void NoteFailure(string trouble)
     {
         _status = _status with { Trouble = trouble };
@@ -199,13 +254,19 @@ internal sealed class Watcher(ChainProfile chain) : Core
         _isCaughtUp = false;
     }
 
-    private Decision Advance(Polled polled, Block reached)
+    private Decision Advance(Polled polled, Block reached, DateTimeOffset now)
     {
         _lastHead = polled.Head;
         _lastRead = reached;
         _isCaughtUp = polled.IsCaughtUp;
         _hasWork |= !polled.IsCaughtUp;
-        UpdateStatus(polled, reached);
+        if (polled.IsCaughtUp)
+        {
+            _awaitsTraceSince = null;
+            _wasRewound = false;
+            _steps.Enqueue(_ => CompareFunds());
+        }
+        UpdateStatus(polled, reached, now);
         QueueSteps(polled, reached);
 
         var notices = _waiting.Select(waiter => new Send(waiter, new ChainMoved())).ToList();
@@ -217,12 +278,22 @@ internal sealed class Watcher(ChainProfile chain) : Core
         return new Decision { Events = events, Sends = notices };
     }
 
-    private void UpdateStatus(Polled polled, Block reached)
+    /// <summary>A step, since it needs the book to have the poll's facts.</summary>
+    private Decision CompareFunds()
     {
-        var trouble = polled.IsCaughtUp ? polled.Trouble : "Its logs are being read.";
+        _lostFunds.Compare(_book);
+        return Decision.None;
+    }
+
+    private void UpdateStatus(Polled polled, Block reached, DateTimeOffset now)
+    {
+        var trouble = polled.Trouble ?? (polled.IsCaughtUp ? null : "Its logs are being read.");
         _status = _status with { Block = reached.Number, Time = new UnixTime(reached.Time), Trouble = trouble };
-        if (polled is { Gas: { } gas, Price: { } price })
-            _status = _status with { Gas = gas, GasIsLow = gas.BaseUnits < GasToKeep * price.Max.BaseUnits };
+        if (polled is not { Gas: { } gas, Price: { } price })
+            return;
+
+        var needed = _gasNeeds.At(price, _transactions.Sent, now);
+        _status = _status with { Gas = gas, GasNeeded = needed, GasIsLow = gas < needed };
     }
 
     /// <summary>Only a poll that has caught up asks for the gas price, follows transactions and plans jobs.</summary>
@@ -230,13 +301,14 @@ internal sealed class Watcher(ChainProfile chain) : Core
     {
         if (polled.Price is not { } price)
             return;
-        foreach (var job in polled.Unmined)
-            _steps.Enqueue(_ => _transactions.RaisePrice(job, polled.Head, price));
 
         var state = new PolledChain(polled.Head, new UnixTime(confirmed.Time), price, _book);
+        _polledChain = state;
+        foreach (var unmined in polled.Unmined)
+            _steps.Enqueue(_ => _transactions.Reprice(unmined, state));
         foreach (var plan in polled.Plans)
             _steps.Enqueue(now => _transactions.CarryOut(plan, state, now));
     }
 
-    private sealed record RunningPoll(long Round, DateTimeOffset Since);
+    private sealed record RunningPoll(long Round, DateTimeOffset Since, bool HasWork);
 }

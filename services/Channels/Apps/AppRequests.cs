@@ -111,7 +111,7 @@ internal sealed class AppRequests(AppBook book, IReadOnlyList<Token> tokens, Cha
 
     private AppTerms TermsOf(CreateApp create, Token token, DateTimeOffset now)
     {
-        var challengeSeconds = create.ChallengeSeconds ?? rules.DefaultChallengeSeconds;
+        var challengeSeconds = create.ChallengeSeconds ?? rules.DefaultChallengeSecondsOn(token.Chain);
         var channel = new ChannelTerms(
             token.Chain,
             token.Address,
@@ -128,11 +128,12 @@ internal sealed class AppRequests(AppBook book, IReadOnlyList<Token> tokens, Cha
     private Result<AppChannel> Accept(AppChannel app, int seat, AccountKey key)
     {
         // A shorter period could end before this hub has answered a challenge with an old state.
-        if (app.Terms.Channel.ChallengeSeconds < rules.MinChallengeSeconds)
+        var shortest = rules.MinChallengeSecondsOn(app.Terms.Channel.Chain);
+        if (app.Terms.Channel.ChallengeSeconds < shortest)
         {
             return new Problem(
                 ProblemCode.InvalidRequest,
-                $"This hub needs a challenge period of at least {rules.MinChallengeSeconds} seconds."
+                $"This hub needs a challenge period of at least {shortest} seconds."
             );
         }
 

@@ -86,7 +86,11 @@ internal sealed class GuardedChannels(Address self, TimeSpan margin) : Core
     {
         var ids = guards.SelectMany(guard => guard.Ids);
         var jobs = guards.SelectMany(guard => _jobs.GetValueOrDefault(guard.Channel) ?? []);
-        return new Send(Address.OfChain(chain), new WatchChain(self, Tag: "", [.. ids], Hashes: [], [.. jobs]));
+        var watch = new WatchChain(self, Tag: "", [.. ids], Hashes: [], [.. jobs])
+        {
+            ChannelsToDefend = guards.Count(),
+        };
+        return new Send(Address.OfChain(chain), watch);
     }
 
     /// <summary>

@@ -43,6 +43,8 @@ internal sealed partial class ChannelLifecycle(
             return new Step("the peer to sign that the channel is closed");
         if (_backing.Standing == ChannelStanding.Halted)
             return Dispute();
+        if (_backing.LacksFunds && saga.CloseBy is null)
+            return new Step("the channel to get back the money that a reorganisation took out of it");
 
         // A counterparty that does not agree to close must not keep our collateral locked up.
         if (saga.CloseBy <= now && !_funding.IsFinal)

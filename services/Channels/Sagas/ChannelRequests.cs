@@ -108,6 +108,8 @@ internal sealed class ChannelRequests(
             return Conflict("The line is frozen until the operator accepts its recovery.");
         if (saga.CloseBy is not null || saga.Backing.Standing != ChannelStanding.Live)
             return Conflict("The channel is being closed.");
+        if (saga.Backing.LacksFunds)
+            return Conflict("A reorganisation of the chain has taken money out of the channel.");
         if (saga.UnsignedRequests.Any(unsigned => unsigned.Side == side) || funding.Underway?.Asker == side)
             return Conflict("This account's last request for the channel has not ended.");
         if (kind != RequestKind.Open && funding.Channel is null)

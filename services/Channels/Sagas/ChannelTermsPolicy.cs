@@ -15,7 +15,7 @@ internal sealed class ChannelTermsPolicy(ChannelBook book, ChannelRules rules, s
             );
         }
 
-        var challengeSeconds = ask.ChallengeSeconds ?? rules.DefaultChallengeSeconds;
+        var challengeSeconds = ask.ChallengeSeconds ?? rules.DefaultChallengeSecondsOn(token.Chain);
         var terms = new ChannelTerms(
             token.Chain,
             token.Address,
@@ -36,13 +36,11 @@ internal sealed class ChannelTermsPolicy(ChannelBook book, ChannelRules rules, s
 
         // Too short a period leaves no time to answer an old state. Too long a one locks up the collateral in a
         // dispute.
-        if (
-            terms.ChallengeSeconds < rules.MinChallengeSeconds
-            || terms.ChallengeSeconds > ChannelTerms.MaxChallengeSeconds
-        )
+        var shortest = rules.MinChallengeSecondsOn(terms.Chain);
+        if (terms.ChallengeSeconds < shortest || terms.ChallengeSeconds > ChannelTerms.MaxChallengeSeconds)
         {
             return Invalid(
-                $"The challenge period is from {rules.MinChallengeSeconds} "
+                $"The challenge period is from {shortest} "
                     + $"to {ChannelTerms.MaxChallengeSeconds} seconds on this hub."
             );
         }

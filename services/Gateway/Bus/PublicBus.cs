@@ -37,7 +37,12 @@ internal sealed class PublicBus(
 
     private readonly HashSet<Task> _handling = [];
 
-    public bool IsReady { get; private set; }
+    private readonly BrokerLink _link = new(settings.RabbitMqNodes, $"tallyway {settings.Replica} public", log);
+
+    /// <summary>Cancelled unless commands are being taken.</summary>
+    private CancellationToken _serving = new(canceled: true);
+
+    public string? WaitsFor => _serving.IsCancellationRequested ? _link.WaitsFor : null;
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -48,13 +53,7 @@ internal sealed class PublicBus(
         {
             await Broker.UntilAsync(started.Token);
         }
-        await Broker.KeepConnectedAsync(
-            settings.RabbitMq!,
-            $"tallyway {settings.Replica} public",
-            ServeAsync,
-            log,
-            stoppingToken
-        );
+        await _link.KeepAsync(broker => ServeAsync(broker.Connection, broker.Ended), stoppingToken);
     }
 
     private async Task ServeAsync(IConnection connection, CancellationToken lost)
@@ -86,9 +85,8 @@ internal sealed class PublicBus(
         await channel.BasicConsumeAsync(Queue, autoAck: false, consumer, lost);
 
         publisher.Channel = confirmed;
-        IsReady = true;
+        _serving = token;
         await Broker.UntilAsync(token);
-        IsReady = false;
         Task[] unfinished;
         lock (_handling)
             unfinished = [.. _handling];

@@ -17,6 +17,20 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
             )
         );
 
+    public async Task<Outcome> ReplaceAsync(Caller caller, long chain, string hash, bool cancels)
+    {
+        if (!settings.Chains.Contains(chain))
+            return settings.NoChain ?? new Problem(ProblemCode.NoChain, $"This hub does not watch the chain {chain}.");
+
+        var known = hash.ToLowerInvariant();
+        var replace = new ReplaceTransaction(
+            caller.KeyFor(owner: null, "transaction", chain, known, cancels),
+            known,
+            cancels
+        );
+        return Outcome.Of(await calls.CallAsync(Address.OfChain(chain), replace), signed => View(signed.Transaction));
+    }
+
     public async Task<Outcome> AddTokenAsync(Caller caller, string code, Api.NewToken token)
     {
         if (
@@ -130,17 +144,21 @@ internal sealed class ChainOperations(Calls calls, Resolver resolver, GatewaySet
             chain.Gas,
             chain.GasIsLow,
             Contracts.All.ToDictionary(contract => contract.Name, contract => contract.Address),
-            [
-                .. chain.Sent.Select(sent => new Api.PendingTransaction(
-                    sent.Job,
-                    sent.From,
-                    sent.Nonce,
-                    sent.Price.Max,
-                    sent.Hashes
-                )),
-            ],
+            [.. chain.Sent.Select(View)],
             chain.Trouble ?? TroubleOf(chain.Blocked)
-        );
+        )
+        {
+            GasNeeded = chain.GasNeeded,
+            Node = chain.Node,
+            WhyNoTraces = chain.WhyNoTraces,
+        };
+
+    private static Api.PendingTransaction View(SentTransaction sent) =>
+        new(sent.Job, sent.From, sent.Nonce, sent.Price.Max, sent.Hashes)
+        {
+            Tip = sent.Price.Tip,
+            Cancelled = sent.IsCancelled,
+        };
 
     private static string? TroubleOf(IReadOnlyList<BlockedJob> blocked) =>
         blocked is [var first, ..]

@@ -193,6 +193,23 @@ internal static class ChannelRoutes
                 "List the chains, with the gas account and the transactions that are out."
             );
         operators
+            .MapPost(
+                "/chains/{chain}/transactions/{hash}/bump",
+                (ChainOperations operations, Caller caller, long chain, string hash) =>
+                    operations.ReplaceAsync(caller, chain, hash, cancels: false)
+            )
+            .Describe<Api.PendingTransaction>("transaction.bump", "Offer more for a transaction that is pending.");
+        operators
+            .MapPost(
+                "/chains/{chain}/transactions/{hash}/cancel",
+                (ChainOperations operations, Caller caller, long chain, string hash) =>
+                    operations.ReplaceAsync(caller, chain, hash, cancels: true)
+            )
+            .Describe<Api.PendingTransaction>(
+                "transaction.cancel",
+                "Replace a pending transaction by one that does nothing."
+            );
+        operators
             .MapPost("/guards", (ChainOperations operations, Api.NewGuard guard) =>
                 operations.AddGuardAsync(guard.Statement)
             )

@@ -47,6 +47,9 @@ internal static class ApiDescription
             Version = ServiceHost.Version,
             Description = "Amounts are strings of base units. An account is named by its name, id or address.",
         };
+
+        // Behind a proxy, we know neither the scheme nor the host that the reader used.
+        document.Servers = [new OpenApiServer { Url = "/" }];
         document.AddComponent<IOpenApiSecurityScheme>(
             Bearer,
             new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = Bearer }

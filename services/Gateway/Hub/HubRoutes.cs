@@ -23,6 +23,9 @@ internal static class HubRoutes
                 "Show the last minute's payments, and each service's health and lag."
             )
             .WithMetadata(Admission.Operator);
+        hub.MapGet("/slots", (StatusOperations status) => status.ListSlotsAsync())
+            .Describe<Api.Page<Api.Slot>>("slot.list", "List each service's slots, with the replica that holds it.")
+            .WithMetadata(Admission.Operator);
         hub.MapGet("/disputes", (StatusOperations status) => status.ListDisputesAsync())
             .Describe<Api.Page<Api.Dispute>>(
                 "dispute.list",

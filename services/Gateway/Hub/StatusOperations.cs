@@ -10,17 +10,18 @@ internal sealed class StatusOperations(Calls calls, Resolver resolver, GatewaySe
     /// <summary>As last heard, so that the other services can be asked while Accounting is away.</summary>
     private IReadOnlyList<Asset> _assets = [];
 
+    /// <summary>A hub without a chain need not run the services for one.</summary>
+    private IEnumerable<Service> Services =>
+        Enum.GetValues<Service>()
+            .Where(service => settings.Chains.Count > 0 || service is not (Service.Channels or Service.ChainWatcher));
+
     public async Task<Outcome> GetAsync()
     {
         if (!(await resolver.LookUpAsync([], asset: null, Patience)).IsRefused(out var found, out _))
             _assets = found.Assets;
         var assets = _assets;
         var services = Task.WhenAll(
-            Enum.GetValues<Service>()
-                .Where(service =>
-                    settings.Chains.Count > 0 || service is not (Service.Channels or Service.ChainWatcher)
-                )
-                .Select(service => InspectAsync(service, [.. PartitionsOf(service, assets)]))
+            Services.Select(service => InspectAsync(service, [.. PartitionsOf(service, assets)]))
         );
         var paces = (
             await Task.WhenAll(
@@ -45,6 +46,12 @@ internal sealed class StatusOperations(Calls calls, Resolver resolver, GatewaySe
             [.. Enumerable.Range(0, 60).Select(second => paces.Sum(pace => counts(pace)[second]))];
         double? Rank(double share) =>
             waits.Count == 0 ? null : Math.Round(waits[(int)Math.Ceiling(share * waits.Count) - 1], 1);
+    }
+
+    public async Task<Outcome> ListSlotsAsync()
+    {
+        var services = await Task.WhenAll(Services.Select(SlotsOfAsync));
+        return Outcome.Ok(new Api.Page<Api.Slot>([.. services.SelectMany(slots => slots)], null));
     }
 
     /// <summary>The most urgent first.</summary>
@@ -75,6 +82,15 @@ internal sealed class StatusOperations(Calls calls, Resolver resolver, GatewaySe
                 one.WaitsFor,
                 one.Until
             ));
+    }
+
+    private async Task<IEnumerable<Api.Slot>> SlotsOfAsync(Service service)
+    {
+        var holders = (await calls.InspectSlotsAsync(service, Patience)).Select(answer => answer?.Holder);
+        return holders.Select(
+            (holder, slot) =>
+                new Api.Slot($"{service}", slot, holder?.Replica, holder?.Format, holder?.Partitions ?? [])
+        );
     }
 
     private IEnumerable<Address> PartitionsOf(Service service, IReadOnlyList<Asset> assets) =>

@@ -47,7 +47,7 @@ internal sealed class ParkedCommandStore(
             _parked.Add(1, new KeyValuePair<string, object?>("tally.code", reason.Code));
             return ids[0];
         }
-        catch (NpgsqlException)
+        catch (Exception error) when (error is NpgsqlException or IOException)
         {
             return null;
         }

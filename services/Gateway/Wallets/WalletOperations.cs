@@ -191,15 +191,6 @@ internal sealed class WalletOperations(
 
     private async Task<Result<WalletOpening>> OpeningAsync(Scope scope, Api.NewWalletState state)
     {
-        var seconds = state.ChallengeSeconds ?? Math.Max(settings.MinChallengeSeconds, 86_400);
-        if (seconds < settings.MinChallengeSeconds || seconds > ChannelTerms.MaxChallengeSeconds)
-        {
-            return new Problem(
-                ProblemCode.InvalidRequest,
-                $"The challenge period is from {settings.MinChallengeSeconds} to {ChannelTerms.MaxChallengeSeconds} "
-                    + "seconds on this hub."
-            );
-        }
         if (
             (await calls.AskAsync(scope.Asset.At(Service.Channels), new ListTokens()).Surely()).Tokens.FirstOrDefault(
                 token => token.Chain == (state.Chain ?? token.Chain)
@@ -212,6 +203,18 @@ internal sealed class WalletOperations(
                 $"{scope.Asset.Code} has no token on that chain. The operator adds one with 'tally asset token'."
             );
         }
+
+        const int oneDay = 86_400;
+        var shortest = settings.MinChallengeSeconds.GetValueOrDefault(token.Chain, oneDay);
+        var seconds = state.ChallengeSeconds ?? Math.Max(shortest, oneDay);
+        if (seconds < shortest || seconds > ChannelTerms.MaxChallengeSeconds)
+        {
+            return new Problem(
+                ProblemCode.InvalidRequest,
+                $"The challenge period is from {shortest} to {ChannelTerms.MaxChallengeSeconds} seconds on this hub."
+            );
+        }
+
         var house = (await resolver.LookUpAsync([House.Name], scope.Asset.Code).Surely()).Accounts[0]!;
         var channel = new ChannelTerms(token.Chain, token.Address, token.Scale, seconds, Reserve: 0, token.Dust);
         var generation = Math.Max(0, state.Generation ?? DateTimeOffset.UtcNow.ToUnixTimeSeconds());

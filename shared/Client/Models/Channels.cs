@@ -24,7 +24,17 @@ public sealed record Chain(
     IReadOnlyDictionary<string, string> Contracts,
     IReadOnlyList<PendingTransaction> Pending,
     string? Trouble
-);
+)
+{
+    /// <summary>What the gas account should have for its transactions and the open channels, in wei.</summary>
+    public Amount? GasNeeded { get; init; }
+
+    /// <summary>The host of the node in use.</summary>
+    public string? Node { get; init; }
+
+    /// <summary>Set if that node cannot trace transactions.</summary>
+    public string? WhyNoTraces { get; init; }
+}
 
 /// <param name="Hashes">Of each version, the newest last.</param>
 public sealed record PendingTransaction(
@@ -33,7 +43,14 @@ public sealed record PendingTransaction(
     long Nonce,
     Amount MaxGasPrice,
     IReadOnlyList<string> Hashes
-);
+)
+{
+    /// <summary>The part of the price that is paid beyond the base fee, in wei.</summary>
+    public Amount? Tip { get; init; }
+
+    /// <summary>Its newest version does nothing.</summary>
+    public bool Cancelled { get; init; }
+}
 
 /// <param name="Transfer">Paid to the peer out of the deposit, once both deposits are in.</param>
 /// <param name="Reserve">What each side must leave in the channel until it closes.</param>

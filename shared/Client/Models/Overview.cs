@@ -16,6 +16,12 @@ public sealed record HubStatus(
 /// <param name="Stuck">Those of its pending sagas that should have ended by now.</param>
 public sealed record ServiceStatus(string Name, bool Healthy, double Milliseconds, long Lag, int Pending, int Stuck);
 
+/// <summary>An eighth of a service's work, which one replica does at a time.</summary>
+/// <param name="Replica">Null if none has answered for it.</param>
+/// <param name="Format">The format of the data that the replica's release writes.</param>
+/// <param name="Partitions">The assets and chains that run in it, and <c>registry</c> for what is hub-wide.</param>
+public sealed record Slot(string Service, int Number, string? Replica, int? Format, IReadOnlyList<string> Partitions);
+
 /// <summary>A line's, a wallet's or an app's channel that is being settled through the chain.</summary>
 public sealed record Dispute(
     string Asset,

@@ -1,4 +1,3 @@
-using System.Numerics;
 using Tallyway.Protocol;
 
 namespace Tallyway.Client;
@@ -48,7 +47,7 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
     /// </summary>
     public async Task<string?> FindSignatureAsync(byte[] hash)
     {
-        string[] kinds = [Abi.Topic(Abi.Checkpointed), Abi.Topic(Abi.ChallengeCleared)];
+        string[] kinds = [ContractLog.TopicOf<CheckpointLog>(), ContractLog.TopicOf<ChallengeClearedLog>()];
         for (
             var last = await node.HeadAsync();
             last >= 0 && (await node.BlockAsync(last)).Time >= terms.Generation - 86_400;
@@ -66,7 +65,7 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
             )
             {
                 var signatures =
-                    from input in await node.InputsAsync(log.TransactionHash, Contracts.Adjudicator.Address)
+                    from input in await InputsOfAsync(log.TransactionHash)
                     from start in Enumerable.Range(0, Math.Max(0, input.Length - 64))
                     where input[start] is 27 or 28
                     select Signatures.Canonical(input[(start + 1)..(start + 65)], input[start]);
@@ -81,20 +80,12 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
     /// <summary>Some tokens change an allowance only from zero.</summary>
     public async Task ApproveAsync(Amount amount)
     {
-        var allowed = await node.ReadAsync(
-            terms.Channel.Token,
-            Abi.Input("allowance(address,address)", terms.Wallet, Contracts.Adjudicator.Address)
-        );
+        var allowed = await node.ReadAsync(terms.Channel.Token, CallInputs.AllowanceOf(terms.Wallet));
         // Some tokens take a new allowance only in place of none.
-        BigInteger[] toRaise = allowed.IsZero ? [amount.BaseUnits] : [0, amount.BaseUnits];
+        Amount[] toRaise = allowed.IsZero ? [amount] : [Amount.Zero, amount];
         var steps = allowed >= amount ? [] : toRaise;
         foreach (var step in steps)
-        {
-            await TrySendAsync(
-                terms.Channel.Token,
-                Abi.Input("approve(address,uint256)", Contracts.Adjudicator.Address, step)
-            );
-        }
+            await TrySendAsync(terms.Channel.Token, CallInputs.Approve(step));
     }
 
     /// <summary>Ends when it is mined. False if it reverts, or would.</summary>
@@ -114,6 +105,19 @@ internal sealed class WalletChain(Node node, WalletTerms terms, SignDigest sign,
         {
             if (await node.ReceiptAsync(hash) is { } receipt)
                 return receipt.Status.Value.IsOne;
+        }
+    }
+
+    /// <summary>Nothing is stored here, so a search that a trace would have helped can be run again.</summary>
+    private async Task<List<byte[]>> InputsOfAsync(string transaction)
+    {
+        try
+        {
+            return await node.Traces.InputsAsync(transaction, Contracts.Adjudicator.Address);
+        }
+        catch (TraceException)
+        {
+            return await node.DirectInputAsync(transaction, Contracts.Adjudicator.Address);
         }
     }
 }

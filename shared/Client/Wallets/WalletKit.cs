@@ -26,13 +26,7 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
         if (token != Nitro.NoAddress)
             await chain.ApproveAsync(value);
         var held = await chain.HoldingsAsync();
-        var deposit = Abi.Input(
-            "deposit(address,bytes32,uint256,uint256)",
-            token,
-            Hex.Bytes(Terms.Id()),
-            held.BaseUnits,
-            value.BaseUnits
-        );
+        var deposit = new DepositCall(token, Terms.Id(), held, value).Input();
         if (
             !await chain.TrySendAsync(
                 Contracts.Adjudicator.Address,
@@ -61,15 +55,8 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
             }
             else if (State.IsFinal)
             {
-                await chain.TrySendAsync(
-                    Contracts.Adjudicator.Address,
-                    Abi.Input(
-                        Abi.Conclude,
-                        Nitro.Encode(
-                            new ConcludeCall { Channel = Terms.ToFixedPart(), Candidate = SignedState.Of(State) }
-                        )
-                    )
-                );
+                var conclude = new ConcludeCall { Channel = Terms.ToFixedPart(), Candidate = SignedState.Of(State) };
+                await chain.TrySendAsync(Contracts.Adjudicator.Address, conclude.Input());
             }
             else if (finalizesAt == 0 && turn > State.Turn)
             {
@@ -98,20 +85,17 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
                     + "use a node that can trace transactions."
             );
 
-    private async Task<string> ChallengeAsync(SignDigest sign) =>
-        Abi.Input(
-            Abi.Challenge,
-            Nitro.Encode(
-                new ChallengeCall
-                {
-                    Channel = Terms.ToFixedPart(),
-                    Candidate = SignedState.Of(State),
-                    Challenger = Signature.Of(
-                        await sign(Signatures.Prefixed(Nitro.ChallengeHash(State.HashIn(Terms.Id()))))
-                    ),
-                }
-            )
-        );
+    private async Task<string> ChallengeAsync(SignDigest sign)
+    {
+        var signature = await sign(Signatures.Prefixed(Nitro.ChallengeHash(State.HashIn(Terms.Id()))));
+        var challenge = new ChallengeCall
+        {
+            Channel = Terms.ToFixedPart(),
+            Candidate = SignedState.Of(State),
+            Challenger = Signature.Of(signature),
+        };
+        return challenge.Input();
+    }
 
     /// <summary>
     /// The adjudicator keeps only a fingerprint. The house may have taken its share already, and a conclusion has no
@@ -131,7 +115,7 @@ public sealed record WalletKit(WalletTerms Terms, Candidate State, IReadOnlyList
             };
         foreach (var payout in payouts)
         {
-            if (await chain.TrySendAsync(Contracts.Adjudicator.Address, Abi.Input(Abi.PayAll, Nitro.Encode(payout))))
+            if (await chain.TrySendAsync(Contracts.Adjudicator.Address, payout.Input()))
                 return;
         }
 

@@ -38,6 +38,10 @@ public sealed record Backing(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool IsFrozen { get; init; }
 
+    /// <summary>A reorganisation has left the channel with less than its collateral.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool LacksFunds { get; init; }
+
     public LineId Id => LineId.Of(Seats[Side.First].Account, Seats[Side.Second].Account);
 
     /// <summary>The channel whose collateral the books count. After its payout there is none.</summary>

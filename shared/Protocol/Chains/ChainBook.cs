@@ -10,6 +10,14 @@ public sealed class ChainBook
     private readonly Dictionary<(string Channel, string Token), Amount> _funded = [];
     private readonly Dictionary<string, ImmutableList<Funded>> _deposits = [];
 
+    internal IEnumerable<ChannelView> Views => _channels.Values;
+
+    /// <summary>For each channel and token.</summary>
+    internal IEnumerable<Funded> LastDeposits =>
+        _funded.Select(funded => new Funded(funded.Key.Channel, funded.Key.Token, funded.Value));
+
+    internal Amount FundedWith(string channel, string token) => _funded.GetValueOrDefault((channel, token));
+
     public ChannelView ViewOf(string channel) => _channels.GetValueOrDefault(channel, ChannelView.Untouched);
 
     public void Apply(Fact fact)

@@ -1,9 +1,10 @@
 using System.Numerics;
+using Nethereum.Contracts.Services;
 using Nethereum.Hex.HexTypes;
 using Nethereum.JsonRpc.Client;
 using Nethereum.Model;
-using Nethereum.RPC;
 using Nethereum.RPC.Eth.DTOs;
+using Nethereum.Web3;
 
 namespace Tallyway.Protocol;
 
@@ -17,8 +18,15 @@ public sealed record GasPrice(Amount Max, Amount Tip);
 /// <summary>The node does not answer, or answers something that cannot be used.</summary>
 public sealed class NodeException(string message, Exception? cause = null) : Exception(message, cause);
 
+/// <summary>The names that a node has for its newest block that will hardly change, and for one that cannot.</summary>
+internal enum BlockTag
+{
+    Safe,
+    Finalized,
+}
+
 /// <summary>An Ethereum node's JSON-RPC, in our own terms. A block of null means the newest.</summary>
-internal sealed class Node(Uri url)
+internal sealed class Node
 {
     private const int RevertCode = 3;
 
@@ -32,7 +40,20 @@ internal sealed class Node(Uri url)
         "EVM error",
     ];
 
-    private readonly EthApiService _eth = new(new RpcClient(url));
+    private readonly IEthApiContractService _eth;
+
+    public Node(Uri url)
+    {
+        var http = NodeHandler.ClientFor(url);
+        _eth = new Web3(new RpcClient(NodeHandler.WithoutLogin(url), http)).Eth;
+        Traces = new CallTraces(http);
+        Host = url.Authority;
+    }
+
+    public CallTraces Traces { get; }
+
+    /// <summary>The part of its address that holds no key.</summary>
+    public string Host { get; }
 
     public static bool IsTrouble(Exception error) =>
         error is NodeException or RpcResponseException or RpcClientUnknownException or RpcClientTimeoutException;
@@ -79,11 +100,22 @@ internal sealed class Node(Uri url)
         return new Block((long)block.Number.Value, block.BlockHash, (long)block.Timestamp.Value);
     }
 
+    public async Task<long> NewestAsync(BlockTag tag)
+    {
+        var named = new BlockParameter();
+        named.SetValue(
+            tag == BlockTag.Safe ? BlockParameter.BlockParameterType.safe : BlockParameter.BlockParameterType.finalized
+        );
+        var block = await _eth.Blocks.GetBlockWithTransactionsHashesByNumber.SendRequestAsync(named)
+            ?? throw new NodeException($"The node has no block that is {named.ParameterType}.");
+        return (long)block.Number.Value;
+    }
+
     /// <summary>Enough to be mined even if the base fee doubles.</summary>
     public async Task<GasPrice> PriceAsync()
     {
         var block = await _eth.Blocks.GetBlockWithTransactionsHashesByNumber.SendRequestAsync(At(null));
-        var tip = (await RequestAsync<HexBigInteger>("eth_maxPriorityFeePerGas")).Value;
+        var tip = (await new Nethereum.RPC.Eth.EthMaxPriorityFeePerGas(_eth.Client).SendRequestAsync()).Value;
         var baseFee = block.BaseFeePerGas?.Value ?? throw new NodeException("The chain does not have EIP-1559.");
         return new GasPrice(Max: new Amount((2 * baseFee) + tip), Tip: new Amount(tip));
     }
@@ -106,18 +138,19 @@ internal sealed class Node(Uri url)
         long? gas = null
     )
     {
-        object call = gas is null
-            ? new { to, data = input }
-            : new
-            {
-                to,
-                data = input,
-                gas = $"0x{gas:x}",
-            };
-        List<object> parameters = [call, At(block).GetRPCParam()];
-        if (code is not null)
-            parameters.Add(new Dictionary<string, object> { [to] = new { code } });
-        return UnlessRevertedAsync(async () => Hex.Bytes(await RequestAsync<string>("eth_call", [.. parameters])));
+        var call = new CallInput(input, to) { Gas = gas is { } limit ? new HexBigInteger(limit) : null };
+        return UnlessRevertedAsync(async () => Hex.Bytes(await CallAsync()));
+
+        // Nethereum has no way to override code.
+        Task<string> CallAsync() =>
+            code is null
+                ? _eth.Transactions.Call.SendRequestAsync(call, At(block))
+                : RequestAsync<string>(
+                    "eth_call",
+                    call,
+                    At(block),
+                    new Dictionary<string, object> { [to] = new { code } }
+                );
     }
 
     public async Task<Amount?> TryReadAsync(string to, string input, long? block = null)
@@ -131,11 +164,7 @@ internal sealed class Node(Uri url)
         await TryReadAsync(to, input, block) ?? throw new NodeException($"The contract at {to} does not answer.");
 
     public Task<Amount> HoldingsAsync(string token, string channel, long? block = null) =>
-        ReadAsync(
-            Contracts.Adjudicator.Address,
-            Abi.Input("holdings(address,bytes32)", token, Hex.Bytes(channel)),
-            block
-        );
+        ReadAsync(Contracts.Adjudicator.Address, new HoldingsCall(token, channel).Input(), block);
 
     /// <summary>
     /// The adjudicator packs the turn (48 bits), when the channel becomes final (48), and a fingerprint of its outcome
@@ -143,9 +172,7 @@ internal sealed class Node(Uri url)
     /// </summary>
     public async Task<(long Turn, long FinalizesAt, byte[] Fingerprint)> StatusAsync(string channel, long? block = null)
     {
-        var status = (
-            await ReadAsync(Contracts.Adjudicator.Address, Abi.Input("statusOf(bytes32)", Hex.Bytes(channel)), block)
-        ).BaseUnits;
+        var status = (await ReadAsync(Contracts.Adjudicator.Address, new StatusCall(channel).Input(), block)).BaseUnits;
         return ((long)(status >> 208), (long)((status >> 160) % (BigInteger.One << 48)), Hex.Word(status)[12..]);
     }
 
@@ -153,16 +180,8 @@ internal sealed class Node(Uri url)
     public Task<Call?> EstimateAsync(string from, string to, string input, Amount value = default) =>
         UnlessRevertedAsync(async () =>
         {
-            var gas = await RequestAsync<HexBigInteger>(
-                "eth_estimateGas",
-                new
-                {
-                    from,
-                    to,
-                    data = input,
-                    value = new HexBigInteger(value.BaseUnits),
-                }
-            );
+            var call = new CallInput(input, to) { From = from, Value = new HexBigInteger(value.BaseUnits) };
+            var gas = await _eth.Transactions.EstimateGas.SendRequestAsync(call);
             return new Call(to, input, value, (long)gas.Value * 5 / 4);
         });
 
@@ -183,25 +202,27 @@ internal sealed class Node(Uri url)
         );
 
     /// <summary>
-    /// What a transaction called a contract with. Calls from other contracts show only if the node can trace.
+    /// What a transaction called a contract with, as far as that shows without <see cref="Traces"/>. Calls from other
+    /// contracts do not.
     /// </summary>
-    public async Task<List<byte[]>> InputsAsync(string hash, string contract)
+    public async Task<List<byte[]>> DirectInputAsync(string hash, string contract)
     {
         var transaction = await TransactionAsync(hash);
-        try
-        {
-            return await CallTraces.InputsAsync(url, hash, contract);
-        }
-        catch (Exception)
-        {
-            // Whatever keeps one transaction from being traced must not keep the later ones from being read.
-            var isDirect = contract.Equals(transaction.To, StringComparison.OrdinalIgnoreCase);
-            return isDirect ? [Hex.Bytes(transaction.Input)] : [];
-        }
+        var isDirect = contract.Equals(transaction.To, StringComparison.OrdinalIgnoreCase);
+        return isDirect ? [Hex.Bytes(transaction.Input)] : [];
     }
+
+    /// <summary>The accounts that a development node signs for.</summary>
+    public Task<string[]> UnlockedAccountsAsync() => _eth.Accounts.SendRequestAsync();
+
+    public Task<string> SendUnlockedAsync(string from, Call call) =>
+        _eth.Transactions.SendTransaction.SendRequestAsync(
+            new TransactionInput(call.Input, call.To) { From = from, Gas = new HexBigInteger(call.Gas) }
+        );
 
     public async Task<string> SenderAsync(string hash) => (await TransactionAsync(hash)).From.ToLowerInvariant();
 
+    /// <summary>For a method that Nethereum lacks, such as one of a development node.</summary>
     public Task<T> RequestAsync<T>(string method, params object[] parameters) =>
         _eth.Client.SendRequestAsync<T>(new RpcRequest(1, method, parameters));
 

@@ -78,6 +78,7 @@ public sealed record Escrow(string Channel, HashLock Lock, string Token, string 
         );
     }
 
+    /// <summary>By hand, since it runs for each lock of each state, and Nethereum works by reflection.</summary>
     public byte[] Encode() =>
         [
             .. Hex.Bytes(Channel),

@@ -15,7 +15,7 @@ public sealed record Envelope([property: JsonPropertyName("letters")] byte[] Pay
     private const int CompressAboveWeight = 5_000;
 
     /// <summary>
-    /// Within one process, a big envelope has no payload. <see cref="MessageBus"/> keeps its deliveries under this
+    /// Within one process, a big envelope has no payload. <see cref="EnvelopePacker"/> keeps its deliveries under this
     /// number.
     /// </summary>
     [JsonPropertyName("ticket")]

@@ -1,47 +1,52 @@
-using System.Collections.Concurrent;
-using System.Net.Security;
-using System.Security.Authentication;
 using MassTransit;
 using Microsoft.Extensions.Hosting;
 
 namespace Tallyway.ServiceDefaults.Bus;
 
 /// <summary>
-/// Carries envelopes between queues, in memory or through RabbitMQ. This is the only file that knows MassTransit.
-/// An envelope may be lost. Every message is repeated from a journal or by its caller, so the broker stores nothing.
+/// Carries envelopes to their addresses, in memory or through RabbitMQ. An envelope may be lost. Every message is
+/// repeated from a journal or by its caller, so the broker stores nothing.
 /// </summary>
 internal sealed class MessageBus(Settings settings, ILoggerFactory logs) : BackgroundService, IReadiness
 {
-    private const int MaxQueuedEnvelopes = 10_000;
+    /// <summary>Declaring a queue waits until a cluster has noticed that one of its nodes is gone.</summary>
+    private const int FirstEchoSeconds = 12;
 
-    /// <summary>
-    /// Encoding is a sixth of a busy hub's work, so within one process an envelope of this weight is not encoded.
-    /// Lighter ones still are, so that both kinds of bus behave alike.
-    /// </summary>
-    private const int LeastWeightKeptInMemory = 16;
-
-    /// <summary>By then the sender has asked again or given up.</summary>
-    private static readonly TimeSpan EnvelopeLife = TimeSpan.FromSeconds(30);
+    private const int EchoSeconds = Broker.PatienceSeconds + 1;
 
     private static readonly TimeSpan StopTime = TimeSpan.FromSeconds(2);
 
-    private readonly Uri? _broker = settings.RabbitMq;
+    private readonly bool _isInMemory = settings.RabbitMqNodes.Count == 0;
+    private readonly EnvelopePacker _packer = new(isInMemory: settings.RabbitMqNodes.Count == 0);
+    private readonly BrokerLink _link = new(
+        settings.RabbitMqNodes,
+        $"tallyway {settings.Replica} watch",
+        logs.CreateLogger<MessageBus>()
+    );
 
-    /// <summary>A subscription has no endpoint until the bus has connected.</summary>
-    private readonly Dictionary<Subscription, HostReceiveEndpointHandle?> _endpoints = [];
+    /// <summary>A listener has no endpoint while the bus is not connected.</summary>
+    private readonly Dictionary<Listener, HostReceiveEndpointHandle?> _endpoints = [];
 
-    private readonly ConcurrentDictionary<long, IReadOnlyList<Delivery>> _keptInMemory = [];
     private volatile IBusControl? _bus;
-    private long _lastInMemoryId;
 
-    public bool IsReady => _bus?.CheckHealth().Status == BusHealthStatus.Healthy;
-
-    public async Task SendAsync(string queue, IReadOnlyList<Delivery> deliveries, CancellationToken cancel)
+    public string? WaitsFor
     {
-        var address = new Uri(_broker is null ? $"queue:{queue}" : $"exchange:{Broker.Internal}?type=direct");
+        get
+        {
+            lock (_endpoints)
+            {
+                var ownAddresses = _endpoints.Keys.Where(listener => listener.Epoch is null);
+                return _bus is not null && ownAddresses.All(IsListening) ? null : _link.WaitsFor;
+            }
+        }
+    }
+
+    public async Task SendAsync(string address, IReadOnlyList<Delivery> deliveries, CancellationToken cancel)
+    {
+        var target = new Uri(_isInMemory ? $"queue:{address}" : $"exchange:{Broker.Internal}?type=direct");
         var bus = _bus ?? throw new IOException("The bus is not connected.");
-        var endpoint = await bus.GetSendEndpoint(address).WaitAsync(cancel);
-        var envelope = Pack(deliveries);
+        var endpoint = await bus.GetSendEndpoint(target).WaitAsync(cancel);
+        var envelope = _packer.Pack(deliveries);
         try
         {
             await endpoint.Send(
@@ -49,174 +54,153 @@ internal sealed class MessageBus(Settings settings, ILoggerFactory logs) : Backg
                 context =>
                 {
                     context.Durable = false;
-                    context.TrySetRoutingKey(queue);
+                    context.TrySetRoutingKey(address);
                 },
                 cancel
             );
         }
-        catch when (envelope.InMemoryId is { } id)
+        catch
         {
-            _keptInMemory.TryRemove(id, out _);
+            _packer.Discard(envelope);
             throw;
         }
     }
 
-    /// <summary>
-    /// Hands a queue's deliveries to <paramref name="receive"/> whenever the bus is connected: in order, and one
-    /// envelope at a time.
-    /// </summary>
-    /// <param name="epoch">
-    /// For a slot's queue, the epoch of its lease. The listener with the highest gets everything, so a paused
-    /// predecessor that the broker still counts as connected gets nothing. Null makes a queue that ends with this
-    /// process.
-    /// </param>
-    public Listener Listen(string queue, long? epoch, Action<IReadOnlyList<Delivery>> receive)
+    /// <summary>Its deliveries come whenever the bus is connected: in order, and one envelope at a time.</summary>
+    public void Listen(Listener listener)
     {
-        var subscription = new Subscription(queue, epoch, receive);
         lock (_endpoints)
-            _endpoints[subscription] = _bus is { } bus ? Connect(bus, subscription) : null;
-        return new Listener(() => IsListening(subscription), cancel => StopListeningAsync(subscription, cancel));
+            _endpoints[listener] = _bus is { } bus ? Connect(bus, listener) : null;
     }
 
-    internal static void Configure(IRabbitMqHostConfigurator host, Uri broker)
+    public bool IsListening(Listener listener)
     {
-        host.PublisherConfirmation = false;
-        host.Heartbeat(TimeSpan.FromSeconds(10));
+        lock (_endpoints)
+            return _endpoints.GetValueOrDefault(listener) is { Ready.IsCompletedSuccessfully: true };
+    }
 
-        // Left to itself, MassTransit speaks TLS only on port 5671, only in version 1.2, and to anyone with a
-        // self-signed certificate.
-        if (broker.Scheme == "amqps")
+    public Task StopListeningAsync(Listener listener, CancellationToken cancel)
+    {
+        lock (_endpoints)
         {
-            host.UseSsl(tls =>
-            {
-                tls.ServerName = broker.IdnHost;
-                tls.Protocol = SslProtocols.None;
-                tls.EnforcePolicyErrors(SslPolicyErrors.RemoteCertificateChainErrors);
-            });
+            _endpoints.Remove(listener, out var endpoint);
+            return endpoint?.StopAsync(cancel) ?? Task.CompletedTask;
         }
     }
 
     protected override Task ExecuteAsync(CancellationToken stoppingToken)
     {
         LogContext.ConfigureCurrentLogContext(logs);
-        if (_broker is not { } broker)
-            return RunAsync(MassTransit.Bus.Factory.CreateUsingInMemory(bus => bus.AutoStart = false), stoppingToken);
+        if (_isInMemory)
+            return RunAsync(BusSetup.InMemory(), () => Broker.UntilAsync(stoppingToken), stoppingToken);
 
         // MassTransit reconnects by itself, but up to 30 s after the broker is back. So each connection gets a new bus.
-        return Broker.KeepConnectedAsync(
-            broker,
-            $"tallyway {settings.Replica} watch",
-            (_, ended) => RunAsync(CreateOnRabbitMq(broker), ended),
-            logs.CreateLogger<MessageBus>(),
+        return _link.KeepAsync(
+            broker =>
+                RunAsync(
+                    BusSetup.OnRabbitMq(broker.Node, $"tallyway {settings.Replica}"),
+                    () => WatchQueuesAsync(broker),
+                    broker.Ended
+                ),
             stoppingToken
         );
     }
 
-    private static void Declare(IRabbitMqReceiveEndpointConfigurator rabbit, string queue, long? epoch)
+    private static async Task StopAsync(IBusControl bus)
     {
-        rabbit.SetQueueArgument("x-message-ttl", EnvelopeLife);
-        rabbit.SetQueueArgument("x-max-length", MaxQueuedEnvelopes);
-        rabbit.Bind(Broker.Internal, binding =>
-        {
-            binding.ExchangeType = "direct";
-            binding.RoutingKey = queue;
-            binding.Durable = true;
-            binding.AutoDelete = false;
-        });
-        if (epoch is { } priority)
-        {
-            rabbit.ConsumerPriority = (int)Math.Min(priority, int.MaxValue);
-        }
-        else
-        {
-            rabbit.AutoDelete = true;
-            rabbit.QueueExpiration = TimeSpan.FromMinutes(1);
-        }
-    }
-
-    private bool IsListening(Subscription subscription)
-    {
-        lock (_endpoints)
-        {
-            var endpoint = _endpoints.GetValueOrDefault(subscription);
-            return _bus is not null && endpoint is { Ready.IsCompletedSuccessfully: true };
-        }
-    }
-
-    private Task StopListeningAsync(Subscription subscription, CancellationToken cancel)
-    {
-        lock (_endpoints)
-        {
-            _endpoints.Remove(subscription, out var endpoint);
-            return endpoint is not null && _bus is not null ? endpoint.StopAsync(cancel) : Task.CompletedTask;
-        }
-    }
-
-    private Envelope Pack(IReadOnlyList<Delivery> deliveries)
-    {
-        if (_broker is not null || Envelope.WeightOf(deliveries) < LeastWeightKeptInMemory)
-            return Envelope.Pack(deliveries);
-
-        var id = Interlocked.Increment(ref _lastInMemoryId);
-        _keptInMemory[id] = deliveries;
-        return new Envelope(Payload: [], Compressed: false) { InMemoryId = id };
-    }
-
-    private IReadOnlyList<Delivery> Unpack(Envelope envelope)
-    {
-        if (envelope.InMemoryId is not { } id)
-            return envelope.Unpack();
-        return _keptInMemory.TryRemove(id, out var deliveries) ? deliveries : [];
-    }
-
-    private IBusControl CreateOnRabbitMq(Uri broker) =>
-        MassTransit.Bus.Factory.CreateUsingRabbitMq(bus =>
-        {
-            bus.AutoStart = false;
-            bus.Host(broker, $"tallyway {settings.Replica}", host => Configure(host, broker));
-        });
-
-    private async Task RunAsync(IBusControl bus, CancellationToken ended)
-    {
-        await bus.StartAsync(ended);
-        lock (_endpoints)
-        {
-            foreach (var subscription in _endpoints.Keys.ToList())
-                _endpoints[subscription] = Connect(bus, subscription);
-            _bus = bus;
-        }
-
-        await Broker.UntilAsync(ended);
-
-        lock (_endpoints)
-            _bus = null;
         using var timeout = new CancellationTokenSource(StopTime);
         await bus.StopAsync(timeout.Token)
             .WaitAsync(timeout.Token)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private HostReceiveEndpointHandle Connect(IBusControl bus, Subscription subscription) =>
-        bus.ConnectReceiveEndpoint(subscription.Queue, endpoint => ConfigureEndpoint(endpoint, subscription));
-
-    private void ConfigureEndpoint(IReceiveEndpointConfigurator endpoint, Subscription subscription)
+    private async Task RunAsync(IBusControl bus, Func<Task> watch, CancellationToken ended)
     {
-        endpoint.ConfigureConsumeTopology = false;
-        endpoint.PublishFaults = false;
-        endpoint.ConcurrentMessageLimit = 1;
-        endpoint.PrefetchCount = 256;
-        endpoint.DiscardFaultedMessages();
-        endpoint.DiscardSkippedMessages();
-        if (endpoint is IRabbitMqReceiveEndpointConfigurator rabbit)
-            Declare(rabbit, subscription.Queue, subscription.Epoch);
-        endpoint.Handler<Envelope>(context =>
+        await bus.StartAsync(ended);
+        Attach(bus, ended);
+
+        // The next connection begins as soon as this one's token is cancelled.
+        await using var detach = ended.Register(() => Detach(bus));
+        try
         {
-            subscription.Receive(Unpack(context.Message));
-            return Task.CompletedTask;
-        });
+            await watch();
+            await StopAsync(bus);
+        }
+        catch
+        {
+            Detach(bus);
+            _ = StopAsync(bus);
+            throw;
+        }
     }
 
-    private sealed record Subscription(string Queue, long? Epoch, Action<IReadOnlyList<Delivery>> Receive);
-}
+    private void Attach(IBusControl bus, CancellationToken ended)
+    {
+        lock (_endpoints)
+        {
+            if (ended.IsCancellationRequested)
+                return;
 
-internal sealed record Listener(Func<bool> IsListening, Func<CancellationToken, Task> StopAsync);
+            foreach (var listener in _endpoints.Keys.ToList())
+                _endpoints[listener] = Connect(bus, listener);
+            _bus = bus;
+        }
+    }
+
+    private void Detach(IBusControl bus)
+    {
+        lock (_endpoints)
+        {
+            if (_bus != bus)
+                return;
+
+            _bus = null;
+            foreach (var listener in _endpoints.Keys.ToList())
+            {
+                _endpoints[listener] = null;
+                listener.MoveToNewQueue();
+            }
+        }
+    }
+
+    private HostReceiveEndpointHandle Connect(IBusControl bus, Listener listener) =>
+        bus.ConnectReceiveEndpoint(listener.Queue, endpoint =>
+            BusSetup.ConfigureEndpoint(endpoint, listener, envelope => listener.Receive(_packer.Unpack(envelope)))
+        );
+
+    /// <summary>
+    /// Throws once a queue fails. A connection can be sound while a queue on another node is gone, so each quiet
+    /// listener is sent an empty envelope, which must come back.
+    /// </summary>
+    private async Task WatchQueuesAsync(BrokerConnection broker)
+    {
+        var firstQueues = new FirstQueues(broker);
+        while (!broker.Ended.IsCancellationRequested)
+        {
+            foreach (var (listener, ready) in Endpoints())
+            {
+                if (ready.IsFaulted)
+                    await ready;
+                CheckEcho(listener, broker.Ended);
+                firstQueues.UnbindIfLeft(listener);
+            }
+            await Task.Delay(TimeSpan.FromSeconds(1), broker.Ended)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    private List<(Listener Listener, Task Ready)> Endpoints()
+    {
+        lock (_endpoints)
+            return [.. _endpoints.Select(endpoint => (endpoint.Key, endpoint.Value?.Ready ?? Task.CompletedTask))];
+    }
+
+    private void CheckEcho(Listener listener, CancellationToken ended)
+    {
+        var silentSeconds = listener.CountSilentSecond();
+        if (silentSeconds > (listener.HasHeard ? EchoSeconds : FirstEchoSeconds))
+            throw new IOException("One of its queues has gone silent.");
+        if (silentSeconds > 1)
+            _ = SendAsync(listener.Address, [], ended);
+    }
+}

@@ -93,6 +93,7 @@ internal sealed partial class PartitionRunner
             Refuse(unread, ShellProblem.Unavailable);
         _service.Sender.Send(_pendingCallers.AnswerOverdue(DateTimeOffset.MaxValue));
         _service.Metrics.Forget(_self);
+        _service.Definition.Stopped?.Invoke(_self);
     }
 
     private async Task LoadAndServeAsync(CancellationToken abort)

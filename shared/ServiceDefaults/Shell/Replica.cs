@@ -16,10 +16,15 @@ internal sealed partial class Replica(
     Settings settings,
     MessageBus bus,
     BusSender sender,
+    Calls calls,
+    StartGate gate,
     ILoggerFactory logs
 ) : BackgroundService, IReadiness
 {
     private const int HeartbeatsPerTick = 2;
+
+    /// <summary>Services that start together always wait a little for each other.</summary>
+    private const int TriesBeforeSayingSo = 20;
 
     private static readonly TimeSpan HeartbeatTimeout = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan LeaveTimeout = TimeSpan.FromSeconds(1);
@@ -38,19 +43,43 @@ internal sealed partial class Replica(
     /// </summary>
     private readonly Dictionary<Lease, Task> _handovers = [];
 
-    private volatile Func<bool> _isReady = () => false;
+    private volatile Func<string?> _waitsFor = () => "the start of a service";
     private string? _lastLoggedCause;
+    private int _triesNotYet;
 
-    /// <summary>True while the database hears this replica and each of its slots is listening.</summary>
-    public bool IsReady => _isReady();
+    /// <summary>Null while the database hears this replica and each of its slots is listening.</summary>
+    public string? WaitsFor => _waitsFor();
+
+    private string Postgres => _lastLoggedCause is { } cause ? $"PostgreSQL ({cause})" : "PostgreSQL";
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        var watching = database.Connections.WatchAsync(stoppingToken);
+        try
+        {
+            await JoinAndServeAsync(stoppingToken);
+            await watching;
+        }
+        catch (SettingException wrong)
+        {
+            gate.Refuse(wrong);
+        }
+    }
+
+    private static async Task StopAsync(Slot slot, bool drain)
+    {
+        using (slot)
+            await slot.StopAsync(drain);
+    }
+
+    private async Task JoinAndServeAsync(CancellationToken stopping)
     {
         using var queries = new QueryRunner(definition.ConcurrentQueries, database, _log);
         using var heartbeat = new PeriodicTimer(Leases.HeartbeatInterval);
         var leases = new Leases(database, settings.Replica);
         var service = new ServiceContext(
             definition,
+            settings.Replica,
             database,
             leases,
             sender,
@@ -61,38 +90,42 @@ internal sealed partial class Replica(
         );
         try
         {
-            while (!await TryAsync(cancel => JoinAsync(leases, cancel), Timeout.InfiniteTimeSpan, stoppingToken))
-                await heartbeat.WaitForNextTickAsync(stoppingToken);
+            foreach (var step in StepsToJoin(leases))
+            {
+                while (!await TryAsync(step, Timeout.InfiniteTimeSpan, stopping))
+                    await heartbeat.WaitForNextTickAsync(stopping);
+            }
+            gate.Pass();
 
             for (var beat = 1L; ; beat++)
             {
-                await TryAsync(cancel => BalanceAsync(service, cancel), HeartbeatTimeout, stoppingToken);
+                await TryAsync(cancel => BalanceAsync(service, cancel), HeartbeatTimeout, stopping);
                 if (beat % HeartbeatsPerTick == 0)
                     TickSlots();
-                await heartbeat.WaitForNextTickAsync(stoppingToken);
+                await heartbeat.WaitForNextTickAsync(stopping);
             }
         }
-        catch (OperationCanceledException) when (stoppingToken.IsCancellationRequested)
+        catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
             await LeaveAsync(leases);
         }
     }
 
-    private static async Task StopAsync(Slot slot, bool drain)
+    private IEnumerable<Func<CancellationToken, Task>> StepsToJoin(Leases leases)
     {
-        using (slot)
-            await slot.StopAsync(drain);
-    }
+        _waitsFor = () => $"{database.Service}'s migration in {Postgres}";
+        yield return cancel => Migrations.ApplyAsync(database, cancel);
 
-    private async Task JoinAsync(Leases leases, CancellationToken cancel)
-    {
-        await Migrations.ApplyAsync(database, cancel);
-        await leases.JoinAsync(cancel);
+        _waitsFor = () => "the check of the hub's seed and name";
+        yield return new IdentityCheck(definition, database, settings, calls).RequireAsync;
+
+        _waitsFor = () => Postgres;
+        yield return leases.JoinAsync;
     }
 
     private async Task LeaveAsync(Leases leases)
     {
-        _isReady = () => false;
+        _waitsFor = () => "nothing, since it is stopping";
         await Task.WhenAll([.. _handovers.Values, .. _slots.Values.Select(slot => StopAsync(slot, drain: true))]);
         await TryAsync(leases.LeaveAsync, LeaveTimeout, CancellationToken.None);
         await sender.FlushAsync();
@@ -107,12 +140,33 @@ internal sealed partial class Replica(
     private async Task BalanceAsync(ServiceContext service, CancellationToken cancel)
     {
         await ReleaseHandedOverAsync(service.Leases, cancel);
-        var held = await service.Leases.HeartbeatAsync(cancel);
+        var held = await service.Leases.HeartbeatAsync(serves: bus.WaitsFor is null, cancel);
         StopSlotsNotKept(held);
         await StartNewSlotsAsync(held, service, cancel);
+        await RecordQueuesAsync(held, service.Leases, cancel);
 
         var slots = _slots.Values.ToList();
-        _isReady = () => service.Leases.IsAlive && slots.TrueForAll(slot => slot.IsListening);
+        _waitsFor = () => WaitOf(service.Leases, slots);
+    }
+
+    private string? WaitOf(Leases leases, List<Slot> slots)
+    {
+        if (!leases.IsAlive)
+            return Postgres;
+        return slots.TrueForAll(slot => slot.IsListening) ? null : "the queues of its slots";
+    }
+
+    private async Task RecordQueuesAsync(List<HeldLease> held, Leases leases, CancellationToken cancel)
+    {
+        foreach (var (lease, _, recorded) in held)
+        {
+            if (_slots.GetValueOrDefault(lease)?.Listener is not { } listener)
+                continue;
+
+            listener.LeasedQueue = recorded;
+            if (listener.HasMoved && listener.Queue != recorded && bus.IsListening(listener))
+                await leases.RecordQueueAsync(lease, listener.Queue, cancel);
+        }
     }
 
     private async Task ReleaseHandedOverAsync(Leases leases, CancellationToken cancel)
@@ -128,31 +182,33 @@ internal sealed partial class Replica(
     {
         foreach (var (lease, slot) in _slots.ToList())
         {
-            if (held.Contains(new HeldLease(lease, Keep: true)))
+            var stillOurs = held.Find(ours => ours.Lease == lease);
+            if (stillOurs is { Keep: true })
                 continue;
 
             // A slot whose lease is lost must stop at once, since another replica may be running it already.
-            var isStillOurs = held.Contains(new HeldLease(lease, Keep: false));
             _slots.Remove(lease);
-            _handovers[lease] = StopAsync(slot, drain: isStillOurs);
+            _handovers[lease] = StopAsync(slot, drain: stillOurs is not null);
         }
     }
 
     private async Task StartNewSlotsAsync(List<HeldLease> held, ServiceContext service, CancellationToken cancel)
     {
         List<Partition>? initialPartitions = null;
-        foreach (var (lease, keep) in held)
+        foreach (var ours in held)
         {
+            var lease = ours.Lease;
+
             // A slot must not run twice in one process, so a new lease waits until the old one's partitions have
             // stopped.
             var isStopping = _handovers.Keys.Any(old => old.Slot == lease.Slot);
             if (_slots.ContainsKey(lease) || isStopping)
                 continue;
 
-            if (keep)
+            if (ours.Keep)
             {
                 initialPartitions ??= await InitialPartitionsAsync(cancel);
-                _slots[lease] = new Slot(lease, service, bus, initialPartitions);
+                _slots[lease] = new Slot(ours, service, bus, initialPartitions);
             }
             else
             {
@@ -167,7 +223,10 @@ internal sealed partial class Replica(
         return [.. definition.FixedPartitions, .. resumed];
     }
 
-    /// <summary>False if the step failed or ran out of time. It throws only when the process is stopping.</summary>
+    /// <summary>
+    /// False if the step failed or ran out of time. It throws only when the process is stopping, or cannot run with its
+    /// settings.
+    /// </summary>
     private async Task<bool> TryAsync(Func<CancellationToken, Task> step, TimeSpan limit, CancellationToken stopping)
     {
         using var cancel = CancellationTokenSource.CreateLinkedTokenSource(stopping);
@@ -178,7 +237,13 @@ internal sealed partial class Replica(
             _lastLoggedCause = null;
             return true;
         }
-        catch (Exception error)
+        catch (NotYetException notYet)
+        {
+            if (++_triesNotYet == TriesBeforeSayingSo)
+                LogWaiting(database.Service, notYet.Message);
+            return false;
+        }
+        catch (Exception error) when (error is not SettingException)
         {
             stopping.ThrowIfCancellationRequested();
             var cause = error.GetBaseException().Message;
@@ -188,6 +253,9 @@ internal sealed partial class Replica(
             return false;
         }
     }
+
+    [LoggerMessage(LogLevel.Warning, "{Service} waits for {What}.")]
+    private partial void LogWaiting(Service service, string what);
 
     [LoggerMessage(LogLevel.Warning, "{Service} cannot use its database and keeps trying: {Cause}")]
     private partial void LogNoDatabase(Service service, string cause);

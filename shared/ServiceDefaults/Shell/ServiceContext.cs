@@ -8,6 +8,7 @@ namespace Tallyway.ServiceDefaults.Shell;
 /// <param name="SnapshotEvery">The weight of events between two snapshots of a partition.</param>
 internal sealed record ServiceContext(
     ServiceDefinition Definition,
+    string Replica,
     Database Database,
     Leases Leases,
     BusSender Sender,

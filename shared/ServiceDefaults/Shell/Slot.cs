@@ -14,20 +14,29 @@ internal sealed class Slot : IDisposable
     private readonly CancellationTokenSource _abort = new();
     private readonly ServiceContext _service;
     private readonly Lease _lease;
-    private readonly Listener _listener;
+    private readonly MessageBus _bus;
     private bool _isStopped;
 
     /// <param name="initialPartitions">Those that belong to this slot start without waiting for a message.</param>
-    public Slot(Lease lease, ServiceContext service, MessageBus bus, IEnumerable<Partition> initialPartitions)
+    public Slot(HeldLease held, ServiceContext service, MessageBus bus, IEnumerable<Partition> initialPartitions)
     {
-        _lease = lease;
+        _lease = held.Lease;
         _service = service;
-        foreach (var partition in initialPartitions.Where(partition => Slots.Of(partition) == lease.Slot))
+        _bus = bus;
+        foreach (var partition in initialPartitions.Where(partition => Slots.Of(partition) == _lease.Slot))
             GetOrStartRunner(partition);
-        _listener = bus.Listen(Slots.QueueOf(service.Database.Service, lease.Slot), lease.Epoch, Receive);
+        Listener = new Listener(
+            Slots.QueueOf(service.Database.Service, _lease.Slot),
+            _lease.Epoch,
+            held.Queue,
+            Receive
+        );
+        bus.Listen(Listener);
     }
 
-    public bool IsListening => _listener.IsListening();
+    public Listener Listener { get; }
+
+    public bool IsListening => _bus.IsListening(Listener);
 
     public void Tick()
     {
@@ -46,8 +55,7 @@ internal sealed class Slot : IDisposable
     {
         using (var timeout = new CancellationTokenSource(DrainTime))
         {
-            await _listener
-                .StopAsync(timeout.Token)
+            await _bus.StopListeningAsync(Listener, timeout.Token)
                 .WaitAsync(timeout.Token)
                 .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
@@ -72,8 +80,19 @@ internal sealed class Slot : IDisposable
             {
                 if (forOnePartition.Key is { } partition)
                     GetOrStartRunner(partition).Deliver(forOnePartition);
+                else
+                    Describe(forOnePartition);
             }
         }
+    }
+
+    /// <summary>A question for no partition is about the slot itself.</summary>
+    private void Describe(IEnumerable<Delivery> questions)
+    {
+        var holder = new SlotHolder(_service.Replica, DataFormat.Current, [.. _runners.Keys.Select(key => key.Name)]);
+        var answer = new Inspected(Behind: 0, Pending: 0, Stuck: 0) { Holder = holder };
+        var callers = questions.Select(question => question.ReplyTo).OfType<ReturnAddress>();
+        _service.Sender.Send(callers.Select(caller => Outgoing.Answer(caller, answer)));
     }
 
     private PartitionRunner GetOrStartRunner(Partition partition)

@@ -26,14 +26,12 @@ public sealed class Database : IAsyncDisposable
     /// <summary>A reader that names the events it wants usually wants few of them.</summary>
     private const int VersionsPerFilteredPage = 50_000;
 
-    private readonly NpgsqlDataSource _source;
-
     internal Database(Service service, string connectionString, IReadOnlyList<string> migrations)
     {
         Service = service;
         Migrations = migrations;
         Schema = service.ToString().ToLowerInvariant();
-        _source = NpgsqlDataSource.Create(ConnectionSettings(connectionString, Schema));
+        Connections = new Connections(connectionString, Schema);
         Marten = DocumentStore.For(ConfigureMarten);
     }
 
@@ -42,6 +40,8 @@ public sealed class Database : IAsyncDisposable
     internal IReadOnlyList<string> Migrations { get; }
 
     internal string Schema { get; }
+
+    internal Connections Connections { get; }
 
     internal DocumentStore Marten { get; }
 
@@ -68,12 +68,30 @@ public sealed class Database : IAsyncDisposable
         CancellationToken cancel
     )
     {
-        await using var command = _source.CreateCommand(sql);
-        foreach (var argument in arguments)
-            command.Parameters.Add(new NpgsqlParameter { Value = argument ?? DBNull.Value });
-        await using var reader = await command.ExecuteReaderAsync(cancel);
-        while (await reader.ReadAsync(cancel))
-            visit(reader);
+        await Connections.UseAsync(ReadRowsAsync, cancel);
+
+        async Task ReadRowsAsync(CancellationToken lost)
+        {
+            await using var command = Connections.Source.CreateCommand(sql);
+            foreach (var argument in arguments)
+                command.Parameters.Add(new NpgsqlParameter { Value = argument ?? DBNull.Value });
+            await using var reader = await command.ExecuteReaderAsync(lost);
+            while (await reader.ReadAsync(lost))
+                visit(reader);
+        }
+    }
+
+    /// <summary>The name of each partition that has events, with the number of them.</summary>
+    public async Task<Dictionary<string, long>> JournalVersionsAsync(CancellationToken cancel)
+    {
+        var versions = new Dictionary<string, long>();
+        await ScanAsync(
+            "select id, version from mt_streams",
+            [],
+            row => versions[row.GetString(0)] = row.GetInt64(1),
+            cancel
+        );
+        return versions;
     }
 
     /// <summary>Reads a partition's journal after one version and through another, a page at a time.</summary>
@@ -97,13 +115,11 @@ public sealed class Database : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         await Marten.DisposeAsync();
-        await _source.DisposeAsync();
+        await Connections.DisposeAsync();
     }
 
     internal Task ExecuteAsync(string sql, object?[] arguments, CancellationToken cancel) =>
         ScanAsync(sql, arguments, _ => { }, cancel);
-
-    internal ValueTask<NpgsqlConnection> ConnectAsync(CancellationToken cancel) => _source.OpenConnectionAsync(cancel);
 
     /// <summary>The next page of a journal, and the version that the page reaches.</summary>
     /// <param name="only">The names of the events wanted, or null for all.</param>
@@ -116,36 +132,19 @@ public sealed class Database : IAsyncDisposable
     )
     {
         var reached = Math.Min(through, after + (only is null ? VersionsPerPage : VersionsPerFilteredPage));
-        var stored = only is null
-            ? await FetchAllAsync(partition, after, reached, cancel)
-            : await FetchNamedAsync(partition, after, reached, [.. only], cancel);
+        var stored = await Connections.UseAsync(
+            lost =>
+                only is null
+                    ? FetchAllAsync(partition, after, reached, lost)
+                    : FetchNamedAsync(partition, after, reached, [.. only], lost),
+            cancel
+        );
         return ([.. stored.Select(e => new Recorded(e.Version, (Messages.Event)e.Data))], reached);
     }
 
-    private static NpgsqlConnectionStringBuilder ConnectionSettings(string connectionString, string schema) =>
-        new(connectionString)
-        {
-            ApplicationName = $"tallyway {schema}",
-            SearchPath = schema,
-            MaxPoolSize = 12,
-            MaxAutoPrepare = 64,
-            NoResetOnClose = true,
-            Timeout = 5,
-            CommandTimeout = 60,
-
-            // A commit that is cancelled while it waits for a standby reports success without one. So a time-out never
-            // waits for that report.
-            CancellationTimeout = -1,
-
-            // A replica that freezes inside a transaction must not keep its successor waiting for a lock.
-            // Our statements are short and repeat endlessly, so planning or compiling them anew costs more than it
-            // saves.
-            Options = "-c idle_in_transaction_session_timeout=5s -c plan_cache_mode=force_generic_plan -c jit=off",
-        };
-
     private void ConfigureMarten(StoreOptions marten)
     {
-        marten.Connection(_source);
+        marten.Connection(Connections.Source);
         marten.DatabaseSchemaName = Schema;
         marten.AutoCreateSchemaObjects = AutoCreate.None;
         marten.DisableNpgsqlLogging = true;

@@ -85,7 +85,10 @@ internal sealed class PartitionStore
             throw new FencedException();
 
         await using var session = database.Marten.QuerySession();
-        var journal = await session.Events.FetchStreamStateAsync(partition.Name, cancel);
+        var journal = await database.Connections.UseAsync(
+            lost => session.Events.FetchStreamStateAsync(partition.Name, lost),
+            cancel
+        );
         return new PartitionStore(database, partition, fencingToken, journal?.Version ?? 0, positions);
     }
 
@@ -117,7 +120,7 @@ internal sealed class PartitionStore
         if (commit.Events.Count > 0)
             session.Events.Append(_partition.Name, commit.Version, commit.Events);
 
-        await session.SaveChangesAsync(cancel);
+        await _database.Connections.UseAsync(session.SaveChangesAsync, cancel);
         _fencingToken++;
     }
 

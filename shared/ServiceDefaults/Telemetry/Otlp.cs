@@ -12,6 +12,8 @@ namespace Tallyway.ServiceDefaults.Telemetry;
 /// </summary>
 internal static class Otlp
 {
+    public static string[] Meters { get; } = ["Tallyway.*", "System.Runtime", "Microsoft.AspNetCore.Hosting"];
+
     public static void AddMetricsAndLogs(IServiceCollection services, Settings settings, string process)
     {
         var metrics = IsOn(settings, "METRICS");
@@ -21,11 +23,7 @@ internal static class Otlp
 
         var telemetry = Add(services, process);
         if (metrics)
-        {
-            telemetry.WithMetrics(meters =>
-                meters.AddMeter("Tallyway.*", "System.Runtime", "Microsoft.AspNetCore.Hosting")
-            );
-        }
+            telemetry.WithMetrics(meters => meters.AddMeter(Meters));
         if (!logs)
             services.AddLogging(logging => logging.AddFilter<OpenTelemetryLoggerProvider>(_ => false));
         services.Configure<OpenTelemetryLoggerOptions>(options => options.IncludeFormattedMessage = true);

@@ -14,7 +14,7 @@ public sealed class TlsTests
     {
         var plain = Broker.FactoryFor(new Uri(address), "test").Ssl;
         var host = new RabbitMqHostConfigurator(new Uri(address));
-        MessageBus.Configure(host, new Uri(address));
+        BusSetup.ConfigureHost(host, new Uri(address));
 
         Assert.Equal(
             (true, "broker.example", SslPolicyErrors.None),

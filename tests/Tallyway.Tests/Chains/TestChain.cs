@@ -1,5 +1,3 @@
-using System.Net;
-using System.Text.Json;
 using System.Text.Json.Nodes;
 using Tallyway.ChainWatcher.Jobs;
 using Tallyway.Protocol;
@@ -13,11 +11,7 @@ namespace Tallyway.Tests.Chains;
 /// </summary>
 public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
 {
-    public const int MaxLogRange = 10;
-
     private const string Stranger = "0x70997970c51812dc3a010c7d01b50e0d17dc79c8";
-
-    private static readonly HttpClient Http = new();
 
     private static readonly Lazy<Task<Ran>> Compiling = new(() =>
         Programs.RunAsync(["node", "contracts/compile.js", "test", "examples"])
@@ -27,18 +21,14 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
     private readonly HubFolder _folder = new(Directory.CreateTempSubdirectory("tally-chain-").FullName);
     private readonly SemaphoreSlim _mining = new(1);
     private readonly SemaphoreSlim _sending = new(1);
-    private readonly HttpListener _provider = new();
     private readonly PeriodicTimer _blocks = new(TimeSpan.FromMilliseconds(300));
     private Daemon _anvil = null!;
     private JsonNode _compiled = null!;
-    private int _refusedRanges;
 
     public Uri Url => _chain.Url;
 
     /// <summary>The same chain as a provider serves it: with a limit on the range of logs, and no traces.</summary>
-    public Uri ProviderUrl { get; } = new($"http://127.0.0.1:{Machine.FreePort()}/");
-
-    public int RefusedRanges => _refusedRanges;
+    public Provider Provider { get; private set; } = null!;
 
     internal Node Node { get; private set; } = null!;
 
@@ -49,10 +39,8 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
         _anvil = new Daemon(await _chain.PrepareAsync("--no-mining", "--chain-id", $"{id}"), _folder);
         await _anvil.WaitUntilAsync(_chain.IsReadyAsync, default);
         Node = new Node(Url);
-        _provider.Prefixes.Add(ProviderUrl.AbsoluteUri);
-        _provider.Start();
+        Provider = new Provider(Url) { MaxLogRange = 10, Traces = false };
         _ = Task.Run(KeepMiningAsync);
-        _ = Task.Run(ProvideAsync);
         (await Programs.RunAsync([.. Programs.Tally, "chain", "deploy", "--url", Url.AbsoluteUri])).Succeeded();
         _compiled = JsonNode.Parse((await compiling).Succeeded().Out)!;
     }
@@ -60,7 +48,7 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         _blocks.Dispose();
-        _provider.Close();
+        Provider.Dispose();
         await _anvil.DisposeAsync();
         Directory.Delete(_folder.Path, recursive: true);
     }
@@ -258,41 +246,5 @@ public sealed class TestChain(long id = LocalChain.Id) : IAsyncDisposable
     {
         while (await _blocks.WaitForNextTickAsync())
             await HeldAsync(() => RpcAsync("evm_mine"));
-    }
-
-    private async Task ProvideAsync()
-    {
-        while (_provider.IsListening)
-            _ = AnswerAsync(await _provider.GetContextAsync());
-    }
-
-    private async Task AnswerAsync(HttpListenerContext context)
-    {
-        using var response = context.Response;
-        response.KeepAlive = false;
-        var request = (await JsonNode.ParseAsync(context.Request.InputStream))!;
-        if ((string?)request["method"] == "eth_getLogs" && Number("toBlock") - Number("fromBlock") >= MaxLogRange)
-        {
-            Interlocked.Increment(ref _refusedRanges);
-            await JsonSerializer.SerializeAsync(
-                response.OutputStream,
-                new
-                {
-                    id = request["id"],
-                    jsonrpc = "2.0",
-                    error = new { code = -32005, message = "Too many blocks." },
-                }
-            );
-            return;
-        }
-
-        request["method"] = ((string)request["method"]!).Replace("debug_", "no_");
-        using var answer = await Http.PostAsync(
-            Url,
-            new StringContent(request.ToJsonString(), null, "application/json")
-        );
-        await answer.Content.CopyToAsync(response.OutputStream);
-
-        long Number(string field) => Convert.ToInt64((string)request["params"]![0]![field]!, 16);
     }
 }

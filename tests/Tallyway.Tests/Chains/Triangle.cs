@@ -36,7 +36,7 @@ public sealed class Triangle : IAsyncLifetime, IAsyncDisposable
                 "--name",
                 name,
                 "--chain-url",
-                (name == "b" ? Chain.ProviderUrl : Chain.Url).AbsoluteUri
+                (name == "b" ? Chain.Provider.Url : Chain.Url).AbsoluteUri
             )
             {
                 Settings =

@@ -63,7 +63,7 @@ public class WatcherTests(Triangle triangle)
             market.SettledAsync("bob@b", "bea@b", ChannelStage.Closed)
         );
         Assert.Equal(ChannelStage.Open, (await guarded.Market.ChannelAsync(Cy, guarded.Name)).Stage);
-        Assert.True(Chain.RefusedRanges > 0);
+        Assert.True(Chain.Provider.RefusedRanges > 0);
         await Task.WhenAll(triangle.Hubs.Values.Select(hub => hub.AssertAuditPassesAsync()));
     }
 

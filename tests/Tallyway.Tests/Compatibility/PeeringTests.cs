@@ -15,7 +15,7 @@ public class PeeringTests
 
     /// <summary>A tarball or a shallow clone has no release to build. The test's name then says who stood in.</summary>
     public static TheoryData<string> Peers =>
-        [.. Release.All.Where(IsInGit).Select(release => release.Name).DefaultIfEmpty(ThisCheckout)];
+        [.. Release.All.Where(release => release.IsInGit).Select(release => release.Name).DefaultIfEmpty(ThisCheckout)];
 
     [Theory]
     [MemberData(nameof(Peers))]
@@ -72,13 +72,6 @@ public class PeeringTests
 
         await market.SettledAsync(Bob, zoe, ChannelStage.Closed);
         await market.AssertGainAsync(zoe, 190);
-    }
-
-    private static bool IsInGit(Release release)
-    {
-        using var git = Programs.Start(["/bin/sh", "-c", "git cat-file -e \"$0^{commit}\"", release.Commit]);
-        git.WaitForExit();
-        return git.ExitCode == 0;
     }
 
     private static async Task<Market> PeerAsync(TestChain chain, TestHub present, TestHub released)

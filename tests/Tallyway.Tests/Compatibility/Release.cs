@@ -18,7 +18,20 @@ internal sealed record Release(string Name)
     public static IEnumerable<Release> All =>
         new DirectoryInfo(Root).GetDirectories().Select(folder => new Release(folder.Name));
 
+    public static Release First { get; } = new("1");
+
     public string Commit => File.ReadAllText(PathOf("commit")).Trim();
+
+    /// <summary>A tarball or a shallow clone lacks its commit.</summary>
+    public bool IsInGit
+    {
+        get
+        {
+            using var git = Programs.Start(["/bin/sh", "-c", "git cat-file -e \"$0^{commit}\"", Commit]);
+            git.WaitForExit();
+            return git.ExitCode == 0;
+        }
+    }
 
     /// <summary>The command that stands for this release's <c>tally</c>. The first call builds it.</summary>
     public async Task<string[]> BuildAsync()

@@ -34,7 +34,10 @@ internal static class SnapshotReaders
             Service.Payments when isHubWide => new WalletInstructions(),
             Service.Payments => new PaymentSagas(self),
             Service.Routing => new Router(self, Hub, maxHops: 6),
-            Service.Channels => new ChannelSagas(self, new ChannelRules(Hub, profile.Keys, 10, TimeSpan.FromHours(1))),
+            Service.Channels => new ChannelSagas(
+                self,
+                new ChannelRules(Hub, profile.Keys, new Dictionary<long, int>(), TimeSpan.FromHours(1))
+            ),
             _ => throw new InvalidOperationException($"No core is known for the snapshots of {self}."),
         };
     }

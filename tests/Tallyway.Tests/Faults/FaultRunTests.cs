@@ -1,74 +1,125 @@
+using System.Diagnostics;
 using System.Globalization;
-using Tallyway.Client;
-using Tallyway.Tally.Hubs;
 using Xunit.Abstractions;
 
 namespace Tallyway.Tests.Faults;
 
 [Trait("Area", "faults")]
-public class FaultRunTests(ITestOutputHelper output)
+public sealed class FaultRunTests(ITestOutputHelper output) : IAsyncLifetime, IAsyncDisposable
 {
-    // The servers take longest to come back, so each is drawn half as often as a service.
-    private static readonly string[] Services = ["accounting-1", "routing-1", "payments-1", "history-1", "gateway-1"];
-    private static readonly string[] Victims = [.. Services, .. Services, "postgres", "rabbitmq"];
+    private readonly FaultSite _site = new();
+    private readonly List<(string Faults, TimeSpan Took)> _recoveries = [];
+    private Random _random = new(0);
+    private int _losses;
+    private int? _brokerAway;
 
-    [Fact]
-    public async Task After_random_kills_the_books_hold_exactly_what_the_clients_were_told()
+    private enum Fault
     {
-        var kills = int.Parse(Environment.GetEnvironmentVariable("TEST_KILLS") ?? "4", CultureInfo.InvariantCulture);
-        await using var hub = new TestHub("--bus", "rabbitmq") { Settings = { ["TALLY_SNAPSHOT_EVERY"] = "500" } };
-        await hub.InitializeAsync();
-        var networks = await Task.WhenAll(
-            Enumerable.Range(0, 2).Select(_ => hub.NetworkAsync("bob grants ann 100000000", "cy grants bob 100000000"))
-        );
-        var load = new Load(hub, networks);
-        var random = new Random(kills);
-        var killed = new List<string>();
-
-        while (killed.Count < kills)
-        {
-            await load.ProgressAsync();
-            var victims = random
-                .GetItems(Victims, random.Next(1, 5))
-                .Distinct()
-                .Take(kills - killed.Count)
-                .Select(name => (Name: name, Pid: hub.PidOf(name)))
-                .ToList();
-            victims.ForEach(victim => Machine.Send(victim.Pid, Signal.Kill));
-            killed.AddRange(victims.Select(victim => victim.Name));
-            await Wait.Until(() =>
-                victims.TrueForAll(victim => hub.PidOf(victim.Name) is > 0 and var pid && pid != victim.Pid)
-            );
-        }
-        await load.ProgressAsync();
-
-        var told = await load.StopAsync();
-        await Wait.Until(async () =>
-            (await hub.SendAsync("GET", $"/v1/accounts/{networks[0]["ann"]}/payments")).Status == 200
-        );
-        foreach (var (net, acknowledged) in networks.Zip(told))
-        {
-            var stored = await PaymentsOfAsync(hub, net["ann"]);
-            Assert.All(stored, payment => Assert.Equal(PaymentStatus.Settled, payment.Status));
-            Assert.Equal(acknowledged, stored.Select(payment => payment.Id).Order());
-            Assert.Equal(acknowledged.Count, await net.BalanceAsync("cy"));
-        }
-        await hub.AssertAuditPassesAsync();
-        output.WriteLine(
-            $"{told.Sum(ids => ids.Count)} payments through kills of {string.Join(", ", killed.CountBy(name => name))}"
-        );
+        PostgresSilenced,
+        PostgresCut,
+        BrokersSilenced,
+        BrokersCut,
+        BrokerKilled,
+        BrokerFrozen,
+        PostgresKilled,
+        ServiceKilled,
     }
 
-    private static async Task<List<Payment>> PaymentsOfAsync(TestHub hub, string account)
+    public Task InitializeAsync() => _site.StartAsync();
+
+    public ValueTask DisposeAsync() => _site.DisposeAsync();
+
+    Task IAsyncLifetime.DisposeAsync() => DisposeAsync().AsTask();
+
+    /// <summary>Each fault comes alone first, and a longer run goes on with several at a time.</summary>
+    [Fact]
+    public async Task Payments_go_on_after_every_fault_and_the_books_hold_exactly_what_the_clients_were_told()
     {
-        var page = await hub.Operator.ListPaymentsAsync(account, limit: Limits.PageSize);
-        var payments = page.Items.ToList();
-        while (page.Next is { } next)
+        var wanted = int.Parse(Environment.GetEnvironmentVariable("TEST_KILLS") ?? "10", CultureInfo.InvariantCulture);
+        _random = new Random(wanted);
+        var networks = await Task.WhenAll(
+            Enumerable
+                .Range(0, 3)
+                .Select(_ => _site.Hub.NetworkAsync("bob grants ann 100000000", "cy grants bob 100000000"))
+        );
+        var load = new Load(_site.Hub, networks);
+        await load.ProgressAsync();
+
+        var suffered = new List<Fault>();
+        foreach (var faults in Rounds().TakeWhile(_ => suffered.Count < wanted))
         {
-            payments.AddRange(
-                (page = await hub.Operator.ListPaymentsAsync(account, limit: Limits.PageSize, after: next)).Items
+            suffered.AddRange(faults);
+            await SufferAsync(faults, load);
+        }
+
+        var payments = await load.AssertBooksAgreeAsync();
+        output.WriteLine($"{payments} payments through {string.Join(", ", suffered.CountBy(fault => fault))}");
+        foreach (var recoveries in _recoveries.GroupBy(each => each.Faults, each => each.Took.TotalSeconds))
+        {
+            var seconds = recoveries.Order().ToList();
+            output.WriteLine(
+                $"{recoveries.Key}: {seconds.Count} times, median {seconds[seconds.Count / 2]:F1} s, most {seconds[^1]:F1} s"
             );
         }
-        return payments;
+    }
+
+    private static bool LosesABroker(Fault fault) => fault is Fault.BrokerKilled or Fault.BrokerFrozen;
+
+    private IEnumerable<Fault[]> Rounds()
+    {
+        foreach (var fault in Enum.GetValues<Fault>())
+            yield return [fault];
+
+        // A cluster of three survives the loss of one.
+        Fault[] weighted = [.. Enum.GetValues<Fault>(), Fault.ServiceKilled, Fault.ServiceKilled];
+        while (true)
+        {
+            var drawn = _random.GetItems(weighted, _random.Next(1, 5));
+            yield return [.. drawn.DistinctBy(fault => LosesABroker(fault) ? Fault.BrokerKilled : fault)];
+        }
+    }
+
+    /// <summary>Payments must go on while the broker node is still away.</summary>
+    private async Task SufferAsync(Fault[] faults, Load load)
+    {
+        var clock = Stopwatch.StartNew();
+        await Task.WhenAll(faults.Select(BefallAsync));
+        if (await Record.ExceptionAsync(load.ProgressAsync) is { } stuck)
+            Assert.Fail($"After {string.Join(", ", faults)}: {stuck.Message}\n{_site.Logs}");
+        _recoveries.Add((faults is [var only] ? $"{only}" : "Several", clock.Elapsed));
+
+        if (_brokerAway is { } node)
+        {
+            await _site.Brokers.BringBackAsync(node);
+            await load.ProgressAsync();
+        }
+        _brokerAway = null;
+    }
+
+    private Task BefallAsync(Fault fault)
+    {
+        switch (fault)
+        {
+            case Fault.PostgresSilenced:
+                _site.SilencePostgres();
+                break;
+            case Fault.PostgresCut:
+                _site.CutPostgres();
+                break;
+            case Fault.BrokersSilenced:
+                _site.SilenceBrokers();
+                break;
+            case Fault.BrokersCut:
+                _site.CutBrokers();
+                break;
+            case Fault.BrokerKilled or Fault.BrokerFrozen:
+                _brokerAway = _losses++ % BrokerCluster.Size;
+                return _site.LoseBrokerAsync(_brokerAway.Value, isSilent: fault == Fault.BrokerFrozen);
+            case Fault.PostgresKilled:
+                return _site.KillPostgresAsync();
+            case Fault.ServiceKilled:
+                return _site.KillServiceAsync(_random.GetItems(Deployment.Services, 1)[0]);
+        }
+        return Task.CompletedTask;
     }
 }

@@ -16,6 +16,7 @@ internal sealed class Load
     private const int MaxAttempts = 20_000;
 
     private readonly TestHub _hub;
+    private readonly Network[] _networks;
     private readonly int[] _rounds;
     private readonly ConcurrentBag<Guid>[] _told;
     private readonly Task[] _payers;
@@ -24,6 +25,7 @@ internal sealed class Load
     public Load(TestHub hub, Network[] networks)
     {
         _hub = hub;
+        _networks = networks;
         _rounds = new int[networks.Length * Ways];
         _told = [.. networks.Select(_ => new ConcurrentBag<Guid>())];
         _payers = [.. Enumerable.Range(0, _rounds.Length).Select(payer => PayAsync(payer, networks[payer / Ways]))];
@@ -34,11 +36,15 @@ internal sealed class Load
     {
         var before = _rounds.ToArray();
         var clock = Stopwatch.StartNew();
-        await Wait.Until(() =>
-            _payers.Any(payer => payer.IsCompleted) || _rounds.Zip(before).All(payer => payer.First > payer.Second + 1)
+        var timedOut = await Record.ExceptionAsync(() =>
+            Wait.Until(() => _payers.Any(payer => payer.IsCompleted) || !Stuck().Any())
         );
+        Assert.True(timedOut is null, $"These payers are stuck: {string.Join(", ", Stuck())}");
         Assert.All(_payers, payer => Assert.False(payer.IsCompleted, payer.Exception?.ToString()));
         return clock.Elapsed;
+
+        IEnumerable<int> Stuck() =>
+            Enumerable.Range(0, _rounds.Length).Where(payer => _rounds[payer] <= before[payer] + 1);
     }
 
     /// <summary>The payments that were acknowledged in each network.</summary>
@@ -47,6 +53,21 @@ internal sealed class Load
         _stopping = true;
         await Task.WhenAll(_payers).WaitAsync(Wait.Limit);
         return [.. _told.Select(ids => ids.Order().ToList())];
+    }
+
+    /// <summary>Stops, and checks that the stored payments are those acknowledged. Gives their number.</summary>
+    public async Task<int> AssertBooksAgreeAsync()
+    {
+        var told = await StopAsync();
+        foreach (var (net, acknowledged) in _networks.Zip(told))
+        {
+            var stored = await PaymentsOfAsync(net["ann"]);
+            Assert.All(stored, payment => Assert.Equal(PaymentStatus.Settled, payment.Status));
+            Assert.Equal(acknowledged, stored.Select(payment => payment.Id).Order());
+            Assert.Equal(acknowledged.Count, await net.BalanceAsync("cy"));
+        }
+        await _hub.AssertAuditPassesAsync();
+        return told.Sum(ids => ids.Count);
     }
 
     private static bool IsOutage(Exception error) =>
@@ -64,6 +85,20 @@ internal sealed class Load
         return status == 201 ? [Guid.Parse(id!)] : null;
     }
 
+    private async Task<List<Payment>> PaymentsOfAsync(string account)
+    {
+        await Wait.Until(async () => (await _hub.SendAsync("GET", $"/v1/accounts/{account}/payments")).Status == 200);
+        var payments = new List<Payment>();
+        string? next = null;
+        do
+        {
+            var page = await _hub.Operator.ListPaymentsAsync(account, limit: Limits.PageSize, after: next);
+            payments.AddRange(page.Items);
+            next = page.Next;
+        } while (next is not null);
+        return payments;
+    }
+
     private async Task PayAsync(int payer, Network net)
     {
         Outsider? bus = null;
@@ -72,7 +107,7 @@ internal sealed class Load
             try
             {
                 if (payer % Ways == 1 && bus is not { Channel.IsOpen: true })
-                    bus = await _hub.OutsiderAsync();
+                    bus = await _hub.OutsiderAsync().WaitAsync(TimeSpan.FromSeconds(2));
                 if (await TryAsync($"{payer}/{_rounds[payer]}").WaitAsync(TimeSpan.FromSeconds(2)) is not { } settled)
                     continue;
                 settled.ForEach(_told[payer / Ways].Add);
@@ -82,7 +117,10 @@ internal sealed class Load
             }
             catch (Exception error) when (IsOutage(error))
             {
-                // The hub or the broker is away, and the same keys go out again.
+                // The hub or the broker is away, and the same keys go out again. A channel that first publishes while
+                // the leader of the commands' queue is silent hangs in RabbitMQ 3.10, so a new one is opened.
+                _ = bus?.DisposeAsync().AsTask();
+                bus = null;
             }
         }
         if (bus is not null)

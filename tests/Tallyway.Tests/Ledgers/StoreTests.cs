@@ -31,7 +31,7 @@ public sealed class StoreTests(EmbeddedHub hub) : IAsyncLifetime, IAsyncDisposab
         var old = await PartitionStore.OpenAsync(_database, Usd, oldLease, Never);
         await old.CommitAsync(Commit(version: 1), Never);
 
-        await hub.SqlAsync("update accounting.replicas set seen = now() - interval '1 minute'", _name);
+        await hub.SqlAsync("update accounting.members set seen = now() - interval '1 minute'", _name);
         var successor = await PartitionStore.OpenAsync(_database, Usd, (await JoinAsync("new"))[0], Never);
 
         // The successor has written nothing, so the journal's version alone would let this through.
@@ -78,6 +78,11 @@ public sealed class StoreTests(EmbeddedHub hub) : IAsyncLifetime, IAsyncDisposab
     {
         var leases = new Leases(_database, replica);
         await leases.JoinAsync(Never);
-        return [.. (await leases.HeartbeatAsync(Never)).Select(held => held.Lease).OrderBy(lease => lease.Slot)];
+        return
+        [
+            .. (await leases.HeartbeatAsync(serves: true, Never))
+                .Select(held => held.Lease)
+                .OrderBy(lease => lease.Slot),
+        ];
     }
 }

@@ -21,6 +21,8 @@ internal sealed class SimulatedChain(Random random, long start)
     /// <summary>In wei. What each gas account begins with.</summary>
     private const long GasMoney = 4_000_000_000;
 
+    private static readonly Protocol.Node NeverCalled = new(new Uri("http://127.0.0.1:1/"));
+
     private readonly List<Mined> _blocks =
     [
         .. Enumerable
@@ -56,7 +58,7 @@ internal sealed class SimulatedChain(Random random, long start)
     private GasPrice Price => new(2 * _baseFee, 1);
 
     public static ChainProfile ProfileFor(HubKeys keys) =>
-        new(Id, Node: null!, keys, keys.GasSecret()) { Depth = Depth };
+        new(Id, [NeverCalled], keys, keys.GasSecret()) { Depth = Depth, PollEvery = TimeSpan.Zero };
 
     public bool WasEverConfirmed(string channel, Amount held) =>
         _blocks[..^Depth].Exists(block => block.State.FundsOf(channel) >= held);
@@ -93,7 +95,7 @@ internal sealed class SimulatedChain(Random random, long start)
     public Polled Answer(Poll poll)
     {
         var ended = new List<TransactionEnded>();
-        var unmined = new List<string>();
+        var unmined = new List<Unmined>();
         foreach (var sent in poll.Sent)
         {
             if (sent.Nonce < Buried.NonceOf(sent.From))
@@ -103,7 +105,7 @@ internal sealed class SimulatedChain(Random random, long start)
             else if (sent.Nonce >= _blocks[^1].NonceOf(sent.From))
             {
                 Broadcast(sent, poll.Chain);
-                unmined.Add(sent.Job);
+                unmined.Add(new Unmined(sent.Job, Messages.Broadcast.Accepted));
             }
         }
 

@@ -26,6 +26,9 @@ internal sealed record Timing(int Margin, int ChallengeSeconds)
     {
         var onMainnet = new ConfigurationBuilder().AddInMemoryCollection([new("TALLY_CHAINS", "1")]).Build();
         var settings = new Settings(onMainnet);
-        return new(settings.ExpiryMargin / RealSecondsPerSecond, settings.MinChallengeSeconds / RealSecondsPerSecond);
+        return new(
+            settings.ExpiryMargin / RealSecondsPerSecond,
+            settings.Chains[0].MinChallengeSeconds / RealSecondsPerSecond
+        );
     }
 }

@@ -111,7 +111,7 @@ internal sealed class World(Random random, bool withChain = false)
             var rules = new ChannelRules(
                 name,
                 profile.Keys,
-                Timing.ChallengeSeconds,
+                new Dictionary<long, int> { [SimulatedChain.Id] = Timing.ChallengeSeconds },
                 TimeSpan.FromSeconds(Timing.Patience)
             );
             Add(Ledger.At(Service.Channels), self => new ChannelSagas(self, rules));

@@ -25,6 +25,10 @@ internal static class Programs
     public static string[] Tally { get; } =
     [Machine.Dotnet, Path.Combine(Checkout, "artifacts/bin/Tallyway.Tally/release/tally.dll")];
 
+    /// <summary>A test's processes live for seconds, and would spend much of that optimising code that they hardly run.</summary>
+    public static Dictionary<string, string> QuickStart { get; } =
+        new() { ["DOTNET_TC_CallCountThreshold"] = "4000", ["DOTNET_EnableWriteXorExecute"] = "0" };
+
     public static Process Start(
         IReadOnlyList<string> command,
         IEnumerable<KeyValuePair<string, string>>? settings = null,
@@ -44,10 +48,7 @@ internal static class Programs
             start.Environment.Remove(name);
         }
 
-        // A test's processes live for seconds, and would spend much of that optimising code that they hardly run.
-        start.Environment["DOTNET_TC_CallCountThreshold"] = "4000";
-        start.Environment["DOTNET_EnableWriteXorExecute"] = "0";
-        foreach (var (name, value) in settings ?? [])
+        foreach (var (name, value) in QuickStart.Concat(settings ?? []))
             start.Environment[name] = value;
         return Process.Start(start)!;
 

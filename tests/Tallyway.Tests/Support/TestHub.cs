@@ -60,9 +60,15 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
         _up.BeginErrorReadLine();
         await Wait.Until(() => _up.HasExited || new HubFolder(Data).ReadHubFile()?.Pid == _up.Id);
         Assert.False(_up.HasExited, Printed);
-        File = new HubFolder(Data).ReadHubFile()!;
+        Attach(new HubFolder(Data).ReadHubFile()!);
+    }
+
+    /// <summary>Also for a hub that a <see cref="Deployment"/> runs in place of <c>tally up</c>.</summary>
+    internal void Attach(HubFile file)
+    {
+        File = file;
         Operator?.Dispose();
-        Operator = new TallyClient(Url, File.Token!);
+        Operator = new TallyClient(Url, file.Token!);
     }
 
     public async Task<int> StopAsync()

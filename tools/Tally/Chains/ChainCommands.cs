@@ -41,10 +41,13 @@ internal static class ChainCommands
                     new("confirmed block", chain => chain.Block, IsNumber: true),
                     new("gas account", chain => chain.GasAddress),
                     new("ETH", chain => Units.Format(chain.Gas, 18) + (chain.GasIsLow ? " (low)" : ""), IsNumber: true),
+                    new("needed", chain => Units.Format(chain.GasNeeded ?? Amount.Zero, 18), IsNumber: true),
                     new("pending", chain => chain.Pending.Count, IsNumber: true),
+                    new("node", chain => chain.Node + (chain.WhyNoTraces is null ? "" : " (no traces)")),
                     new("trouble", chain => chain.Trouble)
                 )
             ),
+            TransactionCommands.Create(),
             new Command(
                 "deploy",
                 "Deploy the contracts that a chain lacks, and check the code of the others. It needs no hub."

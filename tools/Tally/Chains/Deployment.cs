@@ -76,18 +76,7 @@ internal sealed class Deployment(Node node, byte[]? secret)
         var call = await node.EstimateAsync(from, Contracts.Deployer, input)
             ?? throw new UserError("The chain refuses the deployment.");
         if (secret is null)
-        {
-            return await node.RequestAsync<string>(
-                "eth_sendTransaction",
-                new
-                {
-                    from,
-                    to = call.To,
-                    data = input,
-                    gas = $"0x{call.Gas:x}",
-                }
-            );
-        }
+            return await node.SendUnlockedAsync(from, call);
 
         _nonce = _nonce + 1 ?? await node.NonceAsync(from);
         var (raw, hash) = Node.Sign(await node.ChainIdAsync(), _nonce.Value, call, await node.PriceAsync(), secret);
@@ -96,7 +85,7 @@ internal sealed class Deployment(Node node, byte[]? secret)
     }
 
     private static async Task<string> UnlockedAccountAsync(Node node) =>
-        await node.RequestAsync<string[]>("eth_accounts") is [var first, ..]
+        await node.UnlockedAccountsAsync() is [var first, ..]
             ? first
             : throw new UserError("Name a wallet that pays for the deployment, with --keystore.");
 }

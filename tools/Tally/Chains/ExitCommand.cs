@@ -96,12 +96,12 @@ internal static class ExitCommand
         await ContractCheck.RequireContractsAsync(node, chain);
 
         var watcher = new StandaloneWatcher(
-            new ChainProfile(chain, node, keys, secret)
+            new ChainProfile(chain, [node], keys, secret)
             {
                 Depth = Math.Clamp(
                     session.Get(Depth) ?? (chain == LocalChain.Id ? 2 : ChainProfile.DefaultDepth),
                     0,
-                    120
+                    100_000
                 ),
                 PollEvery = TimeSpan.FromSeconds(chain == LocalChain.Id ? 0.2 : 3),
             }

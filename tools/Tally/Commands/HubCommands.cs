@@ -1,4 +1,6 @@
 using System.CommandLine;
+using System.Text.Json;
+using System.Text.Json.Nodes;
 using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tally.Commands;
@@ -6,14 +8,23 @@ namespace Tallyway.Tally.Commands;
 internal static class HubCommands
 {
     public static Command Status() =>
-        new Command("status", "Show which hub the commands reach, and as whom.").Does(async session =>
+        new Command(
+            "status",
+            "Show which hub the commands reach, and as whom. Its operator also sees which replica holds each slot."
+        ).Does(async session =>
         {
             var hub = await session.Hub.GetHubAsync();
-            session.Output.Result(
-                hub,
-                $"The hub '{hub.Name}' (Tallyway {hub.Version}) answers at {session.Url}. "
-                    + $"You are {hub.Account ?? "its operator"}.\nIts key is {hub.Key}"
-            );
+            var slots = hub.Account is null ? await SlotsOfAsync(session.Hub) : [];
+            var result = JsonSerializer.SerializeToNode(hub, TallyJson.Options) ?? new JsonObject();
+            result["slots"] = JsonSerializer.SerializeToNode(slots, TallyJson.Options);
+            session.Output.Result(result, () =>
+            {
+                Output.Say(
+                    $"The hub '{hub.Name}' (Tallyway {hub.Version}) answers at {session.Url}. "
+                        + $"You are {hub.Account ?? "its operator"}.\nIts key is {hub.Key}"
+                );
+                ShowSlots(slots);
+            });
         });
 
     public static Command Console() =>
@@ -68,4 +79,33 @@ internal static class HubCommands
             });
             return audit.Passed ? 0 : Verb.Failure;
         });
+
+    private static async Task<IReadOnlyList<Slot>> SlotsOfAsync(TallyClient hub)
+    {
+        try
+        {
+            return (await hub.ListSlotsAsync()).Items;
+        }
+        catch (TallyException unknown) when (unknown.Problem.Code == ProblemCode.NotFound)
+        {
+            // A hub of the first release does not say.
+            return [];
+        }
+    }
+
+    private static void ShowSlots(IReadOnlyList<Slot> slots)
+    {
+        if (slots.Count == 0)
+            return;
+
+        Output.Say();
+        Output.Table(
+            slots.GroupBy(slot => (slot.Service, slot.Replica, slot.Format)),
+            new("service", held => held.Key.Service),
+            new("replica", held => held.Key.Replica ?? "(no answer)"),
+            new("format", held => held.Key.Format, IsNumber: true),
+            new("slots", held => string.Join(' ', held.Select(slot => slot.Number))),
+            new("partitions", held => string.Join(' ', held.SelectMany(slot => slot.Partitions)))
+        );
+    }
 }

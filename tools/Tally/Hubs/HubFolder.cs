@@ -52,7 +52,15 @@ internal sealed class HubFolder(string path)
     public string In(params string[] parts) => System.IO.Path.Combine([Path, .. parts]);
 
     /// <summary>Claims the folder until the stream is closed or the process dies.</summary>
-    public FileStream Lock()
+    public FileStream Lock() =>
+        TryLock()
+        ?? throw new UserError(
+            $"A hub already runs on {Path}{(ReadHubFile() is { } hub ? $", at {hub.Url}" : "")}. Stop it, "
+                + "or give this one its own --data DIR."
+        );
+
+    /// <summary>Null if another process has claimed it.</summary>
+    public FileStream? TryLock()
     {
         foreach (var folder in new[] { Path, In("run"), In("logs") })
             Directory.CreateDirectory(folder, OwnerOnly | UnixFileMode.UserExecute);
@@ -62,12 +70,18 @@ internal sealed class HubFolder(string path)
         }
         catch (IOException)
         {
-            throw new UserError(
-                $"A hub already runs on {Path}{(ReadHubFile() is { } hub ? $", at {hub.Url}" : "")}. Stop it, "
-                    + "or give this one its own --data DIR."
-            );
+            return null;
         }
     }
+
+    /// <summary>
+    /// A hub takes each change of its label for a restore. So the operator's own is added to that of
+    /// <c>tally restore</c>, and cannot hide it.
+    /// </summary>
+    public string? RestoreLabel(string? operators) =>
+        Read<string>(In("restored.json")) is { } ours ? $"{ours} {operators}".TrimEnd() : operators;
+
+    public void WriteRestoreLabel(string label) => WritePrivate(In("restored.json"), JsonSerializer.Serialize(label));
 
     public HubSecrets LoadSecrets(string? name)
     {

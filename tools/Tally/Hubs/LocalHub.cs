@@ -70,6 +70,7 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
             ["TALLY_SEED"] = secrets.Seed,
             ["TALLY_OPERATOR_TOKEN"] = token,
             ["TALLY_LOG_FORMAT"] = Machine.Setting("TALLY_LOG_FORMAT") ?? "text",
+            ["TALLY_RESTORED"] = _folder.RestoreLabel(Machine.Setting("TALLY_RESTORED")),
         };
 
         var viewer = options.WithTraces ? new TraceViewer(secrets.PasswordFor("traces")) : null;
@@ -228,33 +229,20 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
         CancellationToken cancel
     )
     {
+        var own = new Dictionary<string, string?>(settings)
+        {
+            ["urls"] = $"{url};{peerUrl}",
+            ["TALLY_REPLICA"] = "local-1",
+        };
         try
         {
-            var host = new ServiceHost(
-                new Dictionary<string, string?>(settings)
-                {
-                    ["urls"] = $"{url};{peerUrl}",
-                    ["TALLY_REPLICA"] = "local-1",
-                }
-            );
-            foreach (var service in _services)
-                service.AddTo(host);
-            var app = host.Build();
-            _stops.Push(async () =>
-            {
-                await using (app)
-                    await app.StopAsync(CancellationToken.None);
-            });
-            await app.StartAsync(cancel);
+            var services = new InProcessServices(own, _services.Select(service => service.AddTo));
+            _stops.Push(() => services.DisposeAsync().AsTask());
+            await services.StartAsync(cancel);
         }
         catch (SettingException wrong)
         {
             throw new UserError(wrong.Message);
-        }
-        for (var deadline = DateTime.UtcNow.AddMinutes(2); !await IsReadyAsync(url); await Task.Delay(50, cancel))
-        {
-            if (DateTime.UtcNow > deadline)
-                throw new UserError("The services do not get ready. The warnings above say why.");
         }
     }
 
@@ -278,6 +266,7 @@ internal sealed class LocalHub(HubOptions options) : IAsyncDisposable
             {
                 ["ASPNETCORE_URLS"] = address,
                 ["TALLY_REPLICA"] = $"local-{replica}",
+                ["TALLY_METRICS_URL"] = address == url ? Machine.Setting("TALLY_METRICS_URL") : null,
             }
             let plan = new DaemonPlan(
                 $"{service.Name.ToLowerInvariant()}-{replica}",

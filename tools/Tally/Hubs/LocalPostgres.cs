@@ -116,7 +116,7 @@ internal sealed class LocalPostgres(HubFolder folder, string password)
             if (Directory.Exists(draft))
                 Directory.Delete(draft, recursive: true);
             await Machine.RunAsync(["mv", made, draft]);
-            await Machine.RunAsync(OperatingSystem.IsLinux() ? ["sync", "-f", draft] : ["sync"]);
+            await Machine.SyncAsync(draft);
             Directory.Move(draft, _data);
         }
         finally

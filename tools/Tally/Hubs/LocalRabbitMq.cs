@@ -26,7 +26,7 @@ internal sealed class LocalRabbitMq(
     /// <summary>
     /// The hub's login, and one that can send commands and read events and its own queues, and nothing else.
     /// </summary>
-    public string Definitions()
+    public static string Definitions(string password, string publisherPassword)
     {
         const string own = @"amq\.gen-.*|tally\.client\..*";
         return JsonSerializer.Serialize(
@@ -81,7 +81,7 @@ internal sealed class LocalRabbitMq(
     public DaemonPlan Prepare()
     {
         Directory.CreateDirectory(_home);
-        HubFolder.WritePrivate(In("definitions.json"), Definitions());
+        HubFolder.WritePrivate(In("definitions.json"), Definitions(password, publisherPassword));
         HubFolder.WritePrivate(In("enabled_plugins"), "[].");
         HubFolder.WritePrivate(
             In("rabbitmq.conf"),

@@ -95,6 +95,10 @@ internal static partial class Machine
         }
     }
 
+    /// <summary>Ends when all that was written under a folder is on its disk.</summary>
+    public static Task SyncAsync(string folder) =>
+        RunAsync(OperatingSystem.IsLinux() ? ["sync", "-f", folder] : ["sync"]);
+
     /// <summary>Runs a program to its end, and returns what it printed.</summary>
     public static async Task<string> RunAsync(IReadOnlyList<string> command, string folder = "/")
     {

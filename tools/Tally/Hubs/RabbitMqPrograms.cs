@@ -38,39 +38,14 @@ internal sealed record RabbitMqPrograms(string Server, string PortMapper, Dictio
             {
                 ["PATH"] = $"{erlang}/bin:{Machine.Setting("PATH")}",
                 ["ERL_ROOTDIR"] = erlang,
-                ["LD_LIBRARY_PATH"] = string.Join(':', Directory.GetDirectories($"{root}/usr/lib", "*-linux-*")),
+                ["LD_LIBRARY_PATH"] = DebianPackages.LibrariesIn(root),
             }
         );
     }
 
     private static async Task UnpackAsync(string root)
     {
-        var state = Path.Combine(root, "apt");
-        Directory.CreateDirectory($"{state}/lists/partial");
-        Directory.CreateDirectory($"{state}/archives/partial");
-        string[] apt =
-        [
-            "apt-get",
-            "-qq",
-            "-o",
-            $"Dir::State::Lists={state}/lists",
-            "-o",
-            $"Dir::Cache={state}",
-            "-o",
-            "Debug::NoLocking=1",
-        ];
-        await Machine.RunAsync([.. apt, "update"]);
-        await Machine.RunAsync([
-            .. apt,
-            "install",
-            "--yes",
-            "--download-only",
-            "--no-install-recommends",
-            "rabbitmq-server",
-        ]);
-        foreach (var package in Directory.GetFiles($"{state}/archives", "*.deb"))
-            await Machine.RunAsync(["dpkg", "--extract", package, root]);
-        Directory.Delete(state, recursive: true);
+        await DebianPackages.UnpackAsync("rabbitmq-server", root);
 
         // Debian builds Erlang's start script for one place.
         var script = $"{root}{Erlang}/bin/erl";
