@@ -55,12 +55,14 @@ services:
 
   postgres:
     image: postgres:18
+    restart: unless-stopped
     command: [-c, max_connections=500]
     environment: {POSTGRES_USER: tally, POSTGRES_PASSWORD: trial-only}
     volumes: [postgres:/var/lib/postgresql]
     healthcheck: {test: [CMD, pg_isready, -h, 127.0.0.1, -U, tally], interval: 2s, retries: 30}
   rabbitmq:
     image: rabbitmq:4.3.8-management
+    restart: unless-stopped
     hostname: rabbitmq
     ports: ["127.0.0.1:5672:5672", "127.0.0.1:15672:15672"]
     volumes:
@@ -70,6 +72,7 @@ services:
     healthcheck: {test: [CMD, bash, -c, "</dev/tcp/127.0.0.1/5672"], interval: 2s, retries: 60}
   jaeger:
     image: jaegertracing/jaeger:2.20.0
+    restart: unless-stopped
     ports: ["127.0.0.1:16686:16686"]
 
 volumes:

@@ -5,14 +5,26 @@ metadata: {name: every-service}
 spec:
   strategy: {rollingUpdate: {maxUnavailable: 0, maxSurge: 1}}
   template:
-    metadata: {labels: {tallyway/role: service}}
+    metadata:
+      labels: {tallyway/role: service}
+      annotations: {prometheus.io/scrape: "true", prometheus.io/port: "9464"}
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
       terminationGracePeriodSeconds: 45
       securityContext: {runAsNonRoot: true, runAsUser: 1654, seccompProfile: {type: RuntimeDefault}}
+
+      # A service's replicas keep apart where they can. A demand would stop a rollout on a small cluster.
+      affinity:
+        podAntiAffinity:
+          preferredDuringSchedulingIgnoredDuringExecution:
+            - weight: 100
+              podAffinityTerm:
+                topologyKey: kubernetes.io/hostname
+                labelSelector: {matchLabels: {tallyway/role: service}}
+                matchLabelKeys: [app.kubernetes.io/name]
       topologySpreadConstraints:
-        - topologyKey: kubernetes.io/hostname
+        - topologyKey: topology.kubernetes.io/zone
           maxSkew: 1
           whenUnsatisfiable: ScheduleAnyway
           labelSelector: {matchLabels: {tallyway/role: service}}
@@ -32,9 +44,10 @@ spec:
       containers:
         - name: service
           image: tallyway:0.1.0
-          ports: [{name: http, containerPort: 8080}]
+          ports: [{name: http, containerPort: 8080}, {name: metrics, containerPort: 9464}]
           envFrom: [{configMapRef: {name: tallyway-settings}}]
           env:
+            - {name: TALLY_METRICS_URL, value: "http://0.0.0.0:9464"}
             - {name: TALLY_REPLICA, valueFrom: {fieldRef: {fieldPath: metadata.name}}}
             - {name: TALLY_POSTGRES, valueFrom: {secretKeyRef: {name: tallyway-postgres-app, key: uri}}}
             - {name: RABBITMQ_USER, valueFrom: {secretKeyRef: {name: tallyway-rabbitmq-default-user, key: username}}}

@@ -22,6 +22,7 @@ apiVersion: apps/v1
 kind: Deployment
 metadata: {name: tallyway-accounting, labels: {tallyway/role: service}}
 spec:
+  replicas: 2
   selector: {matchLabels: {app.kubernetes.io/name: tallyway-accounting}}
   template:
     metadata: {labels: {app.kubernetes.io/name: tallyway-accounting}}
@@ -40,6 +41,7 @@ apiVersion: apps/v1
 kind: Deployment
 metadata: {name: tallyway-routing, labels: {tallyway/role: service}}
 spec:
+  replicas: 2
   selector: {matchLabels: {app.kubernetes.io/name: tallyway-routing}}
   template:
     metadata: {labels: {app.kubernetes.io/name: tallyway-routing}}
@@ -56,6 +58,7 @@ apiVersion: apps/v1
 kind: Deployment
 metadata: {name: tallyway-payments, labels: {tallyway/role: service}}
 spec:
+  replicas: 2
   selector: {matchLabels: {app.kubernetes.io/name: tallyway-payments}}
   template:
     metadata: {labels: {app.kubernetes.io/name: tallyway-payments}}
@@ -72,6 +75,7 @@ apiVersion: apps/v1
 kind: Deployment
 metadata: {name: tallyway-history, labels: {tallyway/role: service}}
 spec:
+  replicas: 2
   selector: {matchLabels: {app.kubernetes.io/name: tallyway-history}}
   template:
     metadata: {labels: {app.kubernetes.io/name: tallyway-history}}
@@ -88,6 +92,7 @@ apiVersion: apps/v1
 kind: Deployment
 metadata: {name: tallyway-transport, labels: {tallyway/role: service}}
 spec:
+  replicas: 2
   selector: {matchLabels: {app.kubernetes.io/name: tallyway-transport}}
   template:
     metadata: {labels: {app.kubernetes.io/name: tallyway-transport}}
@@ -106,6 +111,7 @@ apiVersion: apps/v1
 kind: Deployment
 metadata: {name: tallyway-channels, labels: {tallyway/role: service}}
 spec:
+  replicas: 2
   selector: {matchLabels: {app.kubernetes.io/name: tallyway-channels}}
   template:
     metadata: {labels: {app.kubernetes.io/name: tallyway-channels}}
@@ -124,6 +130,7 @@ apiVersion: apps/v1
 kind: Deployment
 metadata: {name: tallyway-chainwatcher, labels: {tallyway/role: service}}
 spec:
+  replicas: 2
   selector: {matchLabels: {app.kubernetes.io/name: tallyway-chainwatcher}}
   template:
     metadata: {labels: {app.kubernetes.io/name: tallyway-chainwatcher}}

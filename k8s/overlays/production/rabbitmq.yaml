@@ -7,6 +7,14 @@ spec:
   rabbitmq:
     additionalConfig: |
       max_message_size = 33554432
+      # No queue can be declared until the others have given a silent node up, which by default takes a minute.
+      net_ticktime = 4
+  tls: {secretName: tallyway-rabbitmq-tls}
+  affinity:
+    podAntiAffinity:
+      requiredDuringSchedulingIgnoredDuringExecution:
+        - topologyKey: kubernetes.io/hostname
+          labelSelector: {matchLabels: {app.kubernetes.io/name: tallyway-rabbitmq}}
   resources: {requests: {cpu: "1", memory: 2Gi}, limits: {memory: 2Gi}}
   persistence: {storage: 20Gi}
 ---

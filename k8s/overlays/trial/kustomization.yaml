@@ -6,6 +6,8 @@ resources: [namespace.yaml, ../../base, postgres.yaml, rabbitmq.yaml, jaeger.yam
 patches:
   - target: {kind: HorizontalPodAutoscaler}
     patch: '[{"op": "replace", "path": "/spec/minReplicas", "value": 1}]'
+  - target: {kind: Deployment, labelSelector: tallyway/role=service}
+    patch: '[{"op": "add", "path": "/spec/replicas", "value": 1}]'
 configMapGenerator:
   - name: tallyway-settings
     behavior: merge

@@ -5,9 +5,29 @@ using Tallyway.Tally.Hubs;
 namespace Tallyway.Tests.Deploy;
 
 [Trait("Area", "deploy")]
-public class ManifestTests(Site site) : IClassFixture<Site>
+[Collection(nameof(Servers))]
+public sealed class ManifestTests : IClassFixture<Site>, IDisposable
 {
     private static readonly HttpClient Http = new();
+
+    private readonly Site _site;
+    private readonly Servers _servers;
+    private readonly Certificates _certificates;
+    private readonly TcpProxy _brokerWithTls;
+
+    public ManifestTests(Site site, Servers servers)
+    {
+        _site = site;
+        _servers = servers;
+        _certificates = new Certificates(site.App);
+        _brokerWithTls = new TcpProxy(() => new Uri(servers.AmqpUrl).Port, certificate: _certificates.ForLoopback());
+    }
+
+    public void Dispose()
+    {
+        _brokerWithTls.Dispose();
+        _certificates.Dispose();
+    }
 
     /// <summary>Its migration steps are the base's, which the production overlay runs.</summary>
     [Fact]
@@ -27,9 +47,13 @@ public class ManifestTests(Site site) : IClassFixture<Site>
                     ["tallyway-postgres-app"] = new()
                     {
                         ["uri"] =
-                            $"postgresql://tally:{Site.Password}@tallyway-postgres-rw.tallyway:5432/tally?sslmode=prefer",
+                            $"postgresql://tally:{Servers.Password}@tallyway-postgres-rw.tallyway:5432/tally?sslmode=prefer",
                     },
-                    ["tallyway-rabbitmq-default-user"] = new() { ["username"] = "tally", ["password"] = Site.Password },
+                    ["tallyway-rabbitmq-default-user"] = new()
+                    {
+                        ["username"] = "tally",
+                        ["password"] = Servers.Password,
+                    },
                 }
             )
         );
@@ -41,7 +65,7 @@ public class ManifestTests(Site site) : IClassFixture<Site>
     public void The_trial_broker_has_the_logins_that_the_tests_use() =>
         Assert.True(
             JsonNode.DeepEquals(
-                JsonNode.Parse(site.Rabbit.Definitions()),
+                JsonNode.Parse(LocalRabbitMq.Definitions(Servers.Password, Servers.PublisherPassword)),
                 JsonNode.Parse(
                     File.ReadAllText(Path.Combine(Programs.Checkout, "k8s/overlays/trial/rabbitmq-definitions.json"))
                 )
@@ -57,14 +81,12 @@ public class ManifestTests(Site site) : IClassFixture<Site>
             .GetDirectories(Path.Combine(Programs.Checkout, "services"))
             .Select(folder => $"Tallyway.{Path.GetFileName(folder)}.dll");
         Assert.Equal(programs.Order(), containers.Select(container => container.Main.Command[1]).Order());
-        await site.ResetDatabaseAsync();
-        var app = site.Folder.In("app");
+        await _servers.NewDatabaseAsync("tally");
+        var app = _site.App;
         await Task.WhenAll(
             containers
                 .SelectMany(container => container.Before)
-                .Select(async step =>
-                    (await Programs.RunAsync(step.Command, site.OnLoopback(step.Settings), app)).Succeeded()
-                )
+                .Select(async step => (await Programs.RunAsync(step.Command, OnLoopback(step), app)).Succeeded())
         );
 
         var running = containers.ConvertAll(container => Start(container, Machine.FreePort(), app));
@@ -113,9 +135,17 @@ public class ManifestTests(Site site) : IClassFixture<Site>
         }
     }
 
+    private Dictionary<string, string> OnLoopback(Step step)
+    {
+        var settings = _site.OnLoopback(step.Settings, _servers, _brokerWithTls);
+        if (settings.ContainsKey("SSL_CERT_FILE"))
+            settings["SSL_CERT_FILE"] = _certificates.AuthorityFile;
+        return settings;
+    }
+
     private (Container Container, int Port, Process Process) Start(Container container, int port, string app)
     {
-        var settings = site.OnLoopback(container.Main.Settings);
+        var settings = OnLoopback(container.Main);
         settings["ASPNETCORE_URLS"] = $"http://127.0.0.1:{port}";
         var process = Programs.Start(container.Main.Command, settings, app);
         process.BeginOutputReadLine();

@@ -46,12 +46,10 @@ internal static partial class Manifests
         var services = objects
             .Where(item => (string?)item["metadata"]!["labels"]?["tallyway/role"] == "service")
             .ToList();
-        foreach (var kind in new[] { "HorizontalPodAutoscaler", "PodDisruptionBudget" })
-        {
-            Assert.Empty(
-                services.Select(NameOf).Except(objects.Where(item => (string)item["kind"]! == kind).Select(NameOf))
-            );
-        }
+        Assert.Empty(services.Select(NameOf).Except(NamesOf("PodDisruptionBudget")));
+
+        // The other services do an asset's work in one replica, however many there are.
+        Assert.Equal(["tallyway-gateway"], NamesOf("HorizontalPodAutoscaler"));
         return services.ConvertAll(deployment =>
         {
             var pod = deployment["spec"]!["template"]!["spec"]!;
@@ -68,6 +66,8 @@ internal static partial class Manifests
                 Check: null
             );
         });
+
+        IEnumerable<string> NamesOf(string kind) => objects.Where(item => (string)item["kind"]! == kind).Select(NameOf);
     }
 
     public static List<Container> Compose() =>
