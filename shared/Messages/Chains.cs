@@ -32,7 +32,9 @@ public sealed record WatchChain(
 [Named("chain.sighted")]
 public sealed record ChainObserved(long Chain, string Tag, IReadOnlyList<string> Hashes, Sight Sight) : Message
 {
-    /// <summary>Those of the channels asked about that hold less than before a reorganisation below the depth.</summary>
+    /// <summary>
+    /// Those of the channels asked about that hold less than before a reorganisation below the depth.
+    /// </summary>
     public IReadOnlyList<Funded> LostFunds { get; init; } = [];
 
     public override int Weigh() =>

@@ -35,7 +35,9 @@ public sealed class Settings(IConfiguration configuration)
         }
     }
 
-    /// <summary>The address of RabbitMQ, or of each of its nodes. None when every service runs in this process.</summary>
+    /// <summary>
+    /// The address of RabbitMQ, or of each of its nodes. None when every service runs in this process.
+    /// </summary>
     public IReadOnlyList<Uri> RabbitMqNodes => [.. WordsOf("TALLY_RABBITMQ").Select(ParseBroker)];
 
     /// <summary>A replica that comes back under its old name takes up its leases at once.</summary>

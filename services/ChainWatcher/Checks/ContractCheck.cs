@@ -25,7 +25,9 @@ internal static class ContractCheck
         return missing;
     }
 
-    /// <summary>A node on another chain would show deposits that are worth nothing, and no challenge that matters.</summary>
+    /// <summary>
+    /// A node on another chain would show deposits that are worth nothing, and no challenge that matters.
+    /// </summary>
     public static async Task RequireChainAsync(Node node, long chain)
     {
         var actualChain = await node.ChainIdAsync();

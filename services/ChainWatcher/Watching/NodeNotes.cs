@@ -15,7 +15,9 @@ internal enum NodeCheck
 /// <summary>What the polls so far have shown of one node.</summary>
 internal sealed class NodeNotes(int maxLogRange)
 {
-    /// <summary>A refusal may have been for a stretch with many logs, so a longer range is tried again in time.</summary>
+    /// <summary>
+    /// A refusal may have been for a stretch with many logs, so a longer range is tried again in time.
+    /// </summary>
     private const int FullRangesBeforeDoubling = 100;
 
     private readonly int _maxLogRange = maxLogRange;

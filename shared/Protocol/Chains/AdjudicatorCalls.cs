@@ -23,7 +23,9 @@ internal sealed class StatusCall(string channel) : FunctionMessage
     public byte[] Channel => Hex.Bytes(channel);
 }
 
-/// <summary>It names what the channel holds, so it reverts, and does not pay twice, if another deposit comes first.</summary>
+/// <summary>
+/// It names what the channel holds, so it reverts, and does not pay twice, if another deposit comes first.
+/// </summary>
 [Function("deposit")]
 internal sealed class DepositCall(string token, string channel, Amount held, Amount amount) : FunctionMessage
 {

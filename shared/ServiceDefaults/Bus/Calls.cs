@@ -60,7 +60,9 @@ public sealed class Calls
             ? CallAsync<T>(Outgoing.To(to, request, Instruments.CurrentTrace), patience ?? DefaultPatience)
             : Task.FromResult(new Reply<T>(Starting, Repeated: false));
 
-    /// <summary>Asks each of a service's slots which replica holds it. Null stands for one that does not answer.</summary>
+    /// <summary>
+    /// Asks each of a service's slots which replica holds it. Null stands for one that does not answer.
+    /// </summary>
     public async Task<IReadOnlyList<Inspected?>> InspectSlotsAsync(Service service, TimeSpan patience)
     {
         var questions = Enumerable

@@ -19,7 +19,9 @@ internal sealed class IdentityCheck(ServiceDefinition service, Database database
 {
     private const int AccountsToTry = 100;
 
-    /// <summary>Throws a <see cref="SettingException"/> if either is wrong, and another if it cannot tell yet.</summary>
+    /// <summary>
+    /// Throws a <see cref="SettingException"/> if either is wrong, and another if it cannot tell yet.
+    /// </summary>
     public async Task RequireAsync(CancellationToken cancel)
     {
         var given = new Identity(
@@ -80,7 +82,9 @@ internal sealed class IdentityCheck(ServiceDefinition service, Database database
         }
     }
 
-    /// <summary>It asks with a message that the first release knows too, since that may still run in a rollout.</summary>
+    /// <summary>
+    /// It asks with a message that the first release knows too, since that may still run in a rollout.
+    /// </summary>
     private async Task<HubEvidence> AskDirectoryAsync(CancellationToken cancel)
     {
         var question = new ListAccounts(After: 0, AccountsToTry);
@@ -104,7 +108,9 @@ internal sealed class IdentityCheck(ServiceDefinition service, Database database
         return rows.Single();
     }
 
-    /// <summary>Two replicas may start together with different seeds, and only the first to get here is right.</summary>
+    /// <summary>
+    /// Two replicas may start together with different seeds, and only the first to get here is right.
+    /// </summary>
     private async Task NoteAsync(Identity given, CancellationToken cancel)
     {
         await database.ExecuteAsync(

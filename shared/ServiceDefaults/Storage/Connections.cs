@@ -76,7 +76,9 @@ internal sealed class Connections : IAsyncDisposable
             cancel
         );
 
-    /// <summary>A pooler that lends a session for one transaction gives the same one to both, and so is found out.</summary>
+    /// <summary>
+    /// A pooler that lends a session for one transaction gives the same one to both, and so is found out.
+    /// </summary>
     public async Task RequireOwnSessionsAsync(CancellationToken cancel)
     {
         await using var first = await Source.OpenConnectionAsync(cancel);
@@ -85,7 +87,7 @@ internal sealed class Connections : IAsyncDisposable
 
     public async Task WatchAsync(CancellationToken stopping)
     {
-        var hasFailed = false;
+        var hadConnection = false;
         while (!stopping.IsCancellationRequested)
         {
             try
@@ -94,9 +96,9 @@ internal sealed class Connections : IAsyncDisposable
                 await probe.OpenAsync(stopping);
 
                 // Cancelling a statement takes a new connection, so it is quick only now.
-                if (hasFailed)
+                if (hadConnection)
                     GiveUp();
-                hasFailed = true;
+                hadConnection = true;
                 await KeepAskingAsync(probe, stopping);
             }
             catch (Exception error)

@@ -165,7 +165,9 @@ internal sealed class Leases(Database database, string replica)
             cancel
         );
 
-    /// <summary>It is a heartbeat too. A slot taken by a replica that has just been counted dead would stay its own.</summary>
+    /// <summary>
+    /// It is a heartbeat too. A slot taken by a replica that has just been counted dead would stay its own.
+    /// </summary>
     private async Task<List<SlotRow>> TakeAsync(List<SlotRow> free, CancellationToken cancel)
     {
         if (free.Count == 0)

@@ -43,7 +43,7 @@ internal static class Migrations
             create function refuse_first_release() returns trigger language plpgsql as $$
             begin
                 if exists (select from leases where format > 1) then
-                    raise 'A newer release has used this database. Run that release, or restore a backup from before it.';
+                    raise 'A newer release has used this database. Run that release, or restore an earlier backup.';
                 end if;
                 return null;
             end $$;

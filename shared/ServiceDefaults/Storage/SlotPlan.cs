@@ -48,7 +48,9 @@ internal sealed class SlotPlan
             _holders[slot.Number] = LeastLoaded(_takers, slot)?.Name;
     }
 
-    /// <summary>When the broker is away for all, or has only just come back for some, a move would gain nothing.</summary>
+    /// <summary>
+    /// When the broker is away for all, or has only just come back for some, a move would gain nothing.
+    /// </summary>
     private void RelieveThoseThatCannotServe()
     {
         var failing = _members.Where(member => member is { Serves: false, IsSteady: true }).ToList();

@@ -2,7 +2,9 @@ using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tests.Faults;
 
-/// <summary>Three RabbitMQ nodes on loopback, with the settings of the production overlay that bear on failover.</summary>
+/// <summary>
+/// Three RabbitMQ nodes on loopback, with the settings of the production overlay that bear on failover.
+/// </summary>
 internal sealed class BrokerCluster : IAsyncDisposable
 {
     public const int Size = 3;

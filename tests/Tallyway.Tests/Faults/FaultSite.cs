@@ -2,7 +2,9 @@ using Tallyway.Tally.Hubs;
 
 namespace Tallyway.Tests.Faults;
 
-/// <summary>A hub on a cluster of three brokers, with a proxy before each of its servers, and what can befall it.</summary>
+/// <summary>
+/// A hub on a cluster of three brokers, with a proxy before each of its servers, and what can befall it.
+/// </summary>
 internal sealed class FaultSite : IAsyncDisposable
 {
     private readonly HubFolder _folder = new(Directory.CreateTempSubdirectory("tally-faults-").FullName);

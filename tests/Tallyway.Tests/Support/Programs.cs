@@ -25,7 +25,9 @@ internal static class Programs
     public static string[] Tally { get; } =
     [Machine.Dotnet, Path.Combine(Checkout, "artifacts/bin/Tallyway.Tally/release/tally.dll")];
 
-    /// <summary>A test's processes live for seconds, and would spend much of that optimising code that they hardly run.</summary>
+    /// <summary>
+    /// A test's processes live for seconds, and would spend much of that optimising code that they hardly run.
+    /// </summary>
     public static Dictionary<string, string> QuickStart { get; } =
         new() { ["DOTNET_TC_CallCountThreshold"] = "4000", ["DOTNET_EnableWriteXorExecute"] = "0" };
 
