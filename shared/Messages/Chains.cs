@@ -37,6 +37,12 @@ public sealed record ChainObserved(long Chain, string Tag, IReadOnlyList<string>
     /// </summary>
     public IReadOnlyList<Funded> LostFunds { get; init; } = [];
 
+    /// <summary>Whether such a reorganisation has left the channel with less than this, in the asset's units.</summary>
+    public bool ShowsLessThan(Amount counted, string channel, ChannelTerms terms) =>
+        LostFunds.Any(lost =>
+            lost.Channel == channel && lost.Token == terms.Token && lost.Held < terms.InToken(counted)
+        );
+
     public override int Weigh() =>
         1 + (Hashes.Count / 100) + Sight.Channels.Count + ((Sight.Holdings?.Count ?? 0) / 100);
 }

@@ -26,9 +26,7 @@ internal sealed class MissingFunds(Books books, HubProfile hub)
             return Decision.None;
 
         // A deposit that the books do not count yet, or a stranger's, may be gone without harm.
-        var id = channel.IdIn(backing.Header);
-        var lost = observed.LostFunds.FirstOrDefault(lost => lost.Channel == id && lost.Token == channel.Terms.Token);
-        var lacksFunds = lost is not null && lost.Held < channel.Terms.InToken(channel.Total());
+        var lacksFunds = observed.ShowsLessThan(channel.Total(), channel.IdIn(backing.Header), channel.Terms);
         return lacksFunds == backing.LacksFunds
             ? Decision.None
             : _changes.Record(backing with { LacksFunds = lacksFunds }, now);

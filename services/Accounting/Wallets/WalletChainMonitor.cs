@@ -14,6 +14,7 @@ internal sealed class WalletChainMonitor(Books books, Address self, HubProfile h
     private const int MaxTicksPerRound = 5;
 
     private readonly WalletDisputes _disputes = new(hub);
+    private readonly WalletLines _lines = new(books);
     private long _ticks;
 
     private IEnumerable<WalletChannel> Channels => books.WalletChannels.NotClosed;
@@ -57,8 +58,12 @@ internal sealed class WalletChainMonitor(Books books, Address self, HubProfile h
         var events = new List<Event>();
         foreach (var channel in Channels.Where(channel => channel.Terms.Channel.Chain == observed.Chain))
         {
+            // The house owes the wallet for what it was paid in the channel, and could not collect that.
+            var lacksFunds = observed.ShowsLessThan(channel.Paid, channel.Id, channel.Terms.Channel);
+            events.AddRange(_lines.SetPaused(channel.Terms.Wallet, lacksFunds, now));
+
             if (channel.Stage != WalletStage.Open)
-                events.AddRange(_disputes.Advance(channel, observed.Sight, now));
+                events.AddRange(_disputes.Advance(channel, observed.Sight, lacksFunds, now));
             else if (FollowOpen(channel, observed.Sight, now) is { } changed)
                 events.Add(changed);
         }

@@ -23,7 +23,8 @@ internal sealed class WalletDisputes(HubProfile hub)
         return new Dispute(channel.Id, [channel.Terms.Wallet, House.Name], step?.WaitsFor, until);
     }
 
-    public List<Event> Advance(WalletChannel channel, Sight sight, DateTimeOffset now)
+    /// <param name="lacksFunds">A reorganisation has taken money that the house was paid.</param>
+    public List<Event> Advance(WalletChannel channel, Sight sight, bool lacksFunds, DateTimeOffset now)
     {
         var view = sight.ViewOf(channel.Id);
         if (!view.IsFinalAt(sight.Time))
@@ -36,6 +37,12 @@ internal sealed class WalletDisputes(HubProfile hub)
         if (Collect(channel, outcome, sight) is { } step)
         {
             _steps[channel.Id] = step;
+            return [];
+        }
+
+        if (lacksFunds)
+        {
+            _steps[channel.Id] = new ChainStep("the deposit that a reorganisation took", Jobs: [], Until: null);
             return [];
         }
 

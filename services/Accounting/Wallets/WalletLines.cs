@@ -28,6 +28,12 @@ internal sealed class WalletLines(Books books)
         ));
     }
 
+    /// <summary>No event if the line stands so already.</summary>
+    public Event[] SetPaused(string wallet, bool isPaused, DateTimeOffset now) =>
+        books.Lines.Find(wallet, House.Name) is { } line && line.IsPaused != isPaused
+            ? [new LineChanged(line with { IsPaused = isPaused }, LineEdit.Channel, Key: null, now)]
+            : [];
+
     public Decision GetFunds(IReadOnlyList<string> wallets) =>
         Decision.Reply(new WalletFundsList([.. wallets.Select(FundsOf)]));
 

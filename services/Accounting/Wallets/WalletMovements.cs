@@ -77,9 +77,18 @@ internal sealed class WalletMovements(Books books, Address self, HubProfile hub)
         return LineRules.CheckEnabled(books.Lines, movement.From)
             ?? LineRules.CheckEnabled(books.Lines, House.Name)
             ?? LineRules.CheckEnabled(books.Lines, movement.To)
+            ?? CheckNotPaused(movement.From)
             ?? CheckFunds(movement)
             ?? CheckHostedPayeeTakes(movement, now);
     }
+
+    private Problem? CheckNotPaused(string wallet) =>
+        books.Lines.Find(wallet, House.Name) is { IsPaused: true }
+            ? new Problem(
+                ProblemCode.ChannelConflict,
+                $"A reorganisation took the deposit that {wallet} has spent in {Asset}. Deposit it again."
+            )
+            : null;
 
     /// <summary>A wallet has no credit, so it spends only what the house owes it.</summary>
     private Problem? CheckFunds(Movement movement)

@@ -57,7 +57,11 @@ internal sealed class WalletSigning(Books books, HubProfile hub)
                 UpdatedAt = now,
             }
         );
-        return Decision.Record([.. opened, .. MovedBy(step, channel, now), changed]).AndReply(changed);
+
+        // Nobody watches a closed channel, and the house has nothing in this one that could be missing.
+        var isClosed = changed.Channel.Stage == WalletStage.Closed;
+        var resumed = isClosed ? _lines.SetPaused(step.Wallet, isPaused: false, now) : [];
+        return Decision.Record([.. opened, .. resumed, .. MovedBy(step, channel, now), changed]).AndReply(changed);
     }
 
     private static Problem Conflict(string detail) => new(ProblemCode.ChannelConflict, detail);

@@ -45,7 +45,12 @@ internal sealed class Referee(World world)
                 break;
             case BackingChanged
             {
-                Backing: { Standing: ChannelStanding.Live, Funding: { Underway: null, Channel: { } channel } } backing
+                Backing:
+                {
+                    Standing: ChannelStanding.Live,
+                    LacksFunds: false,
+                    Funding: { Underway: null, Channel: { } channel }
+                } backing
             }:
                 Assert.True(
                     world.Chain!.WasEverConfirmed(channel.IdIn(backing.Header), channel.Total()),

@@ -37,6 +37,11 @@ internal sealed class SimulatedChain(Random random, long start)
 
     public bool TokenIsPaused { get; set; }
 
+    /// <summary>While it is set, deposits wait in the pool.</summary>
+    public bool MinesNoDeposits { get; set; }
+
+    public long Head => _blocks.Count - 1;
+
     public ChainState Newest => _blocks[^1].State;
 
     public ChainState Confirmed => Buried.State;
@@ -78,22 +83,34 @@ internal sealed class SimulatedChain(Random random, long start)
 
     public void Mine(long time, double trouble)
     {
-        var orphans = random.NextDouble() < 2 * trouble ? _blocks[^random.Next(1, Depth + 1)..] : [];
-        _blocks.RemoveRange(_blocks.Count - orphans.Count, orphans.Count);
-        orphans.ForEach(orphan => Append(orphan.Header, []));
-        _pool.InsertRange(0, orphans.SelectMany(orphan => orphan.Receipts).Select(receipt => receipt.Sent));
+        if (random.NextDouble() < 2 * trouble)
+            Reorganise(lastKept: Head - random.Next(1, Depth + 1));
         _pool.RemoveAll(_ => random.NextDouble() < trouble);
 
         _baseFee = random.NextDouble() < trouble / 2 ? 3 * LowestBaseFee : Math.Max(LowestBaseFee, _baseFee * 7 / 8);
         var offered = _pool.Where(sent => sent.MaxPrice >= _baseFee && random.NextDouble() >= 3 * trouble);
+        if (MinesNoDeposits)
+            offered = offered.Where(sent => sent.Call.Job is not Fill);
         Append(
             new BlockHeader(time, TokenIsPaused),
             [.. offered.OrderBy(sent => sent.Nonce).ThenBy(_ => random.Next())]
         );
     }
 
+    /// <summary>The later blocks give way to empty ones, and their transactions go back to the pool.</summary>
+    public void Reorganise(long lastKept)
+    {
+        var orphans = _blocks[(int)(lastKept + 1)..];
+        _blocks.RemoveRange(_blocks.Count - orphans.Count, orphans.Count);
+        orphans.ForEach(orphan => Append(orphan.Header, []));
+        _pool.InsertRange(0, orphans.SelectMany(orphan => orphan.Receipts).Select(receipt => receipt.Sent));
+    }
+
     public Polled Answer(Poll poll)
     {
+        if (poll.LastRead is { } read && _blocks[(int)read.Number].Block != read)
+            return new Polled(poll.Round) { WasReorganised = true };
+
         var ended = new List<TransactionEnded>();
         var unmined = new List<Unmined>();
         foreach (var sent in poll.Sent)
@@ -113,7 +130,7 @@ internal sealed class SimulatedChain(Random random, long start)
         var unread = _blocks[(int)(poll.LastRead?.Number + 1 ?? 0)..^Depth];
         return new Polled(poll.Round)
         {
-            Head = _blocks.Count - 1,
+            Head = Head,
             Reached = Buried.Block,
             IsCaughtUp = true,
             Facts = [.. unread.SelectMany(block => block.State.Facts)],
