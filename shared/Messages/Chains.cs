@@ -137,12 +137,19 @@ public enum Broadcast
 
     LacksFunds,
 
-    /// <summary>For a reason that no price would change.</summary>
+    /// <summary>For a reason that we do not know.</summary>
     Refused,
 }
 
 /// <param name="Trouble">The node's refusal, if it needs the operator.</param>
 public sealed record Unmined(string Job, Broadcast Broadcast, string? Trouble = null);
+
+/// <summary>A nonce that no transaction has, below that of one which is out. Nothing above it can be mined.</summary>
+public sealed record NonceGap(string From, long Nonce);
+
+/// <summary>A block with more logs than one round could read.</summary>
+/// <param name="Facts">Of the logs that have been read.</param>
+public sealed record UnfinishedBlock(string Hash, int LogsRead, IReadOnlyList<Fact> Facts);
 
 /// <summary>What one poll of the node found. The watcher sends it to itself.</summary>
 [Named("chain.polled")]
@@ -168,6 +175,11 @@ public sealed record Polled(long Round, string? Trouble = null) : Message
 
     public bool IsCaughtUp { get; init; }
 
+    public UnfinishedBlock? Unfinished { get; init; }
+
+    /// <summary>The logs were read, but the node failed a later call or refused a transaction.</summary>
+    public bool HasFailedInPart { get; init; }
+
     /// <summary>A block that counted as confirmed is no longer in the chain.</summary>
     public bool WasReorganised { get; init; }
 
@@ -177,6 +189,8 @@ public sealed record Polled(long Round, string? Trouble = null) : Message
 
     /// <summary>The transactions that are in no block yet.</summary>
     public IReadOnlyList<Unmined> Unmined { get; init; } = [];
+
+    public IReadOnlyList<NonceGap> NonceGaps { get; init; } = [];
 
     public IReadOnlyList<JobPlan> Plans { get; init; } = [];
 

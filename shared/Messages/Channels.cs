@@ -63,6 +63,12 @@ public sealed record ChannelSaga(
     /// </summary>
     public IReadOnlyList<Guid>? Unanswered { get; init; }
 
+    /// <summary>
+    /// The final state of the channel that funded this one in a withdrawal. It is needed again if a reorganisation
+    /// undoes that.
+    /// </summary>
+    public Statement? Predecessor { get; init; }
+
     /// <summary>Two different ones are enough to know that no request is the same as all.</summary>
     public ChannelSaga WithUnanswered(ChannelRequest request) =>
         this with

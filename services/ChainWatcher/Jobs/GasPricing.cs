@@ -24,12 +24,16 @@ internal sealed class GasPricing(Amount limit)
         // No higher price helps a sender that cannot pay this one. A lower one may, and saves what it is given.
         if (broadcast == Broadcast.LacksFunds)
             return isOverdue && sent.Price.Max > market.Max ? First(market) : null;
-        if (broadcast == Broadcast.Refused || sent.Price.Max >= limit)
+        if (sent.Price.Max >= limit)
             return null;
 
-        var isBelowMarket = sent.Price.Max < market.Max;
+        // Each client has its own words for "too cheap", so a refused one follows the market, and goes no further.
+        var isRefused = broadcast == Broadcast.Refused;
+        var isBelowMarket = sent.Price.Max < market.Max || (isRefused && sent.Price.Tip < market.Tip);
         if (isBelowMarket && (isOverdue || (holdsUpADeadline && chain.Head > sent.Block)))
             return Capped(Outbidding(sent.Price, market));
+        if (isRefused)
+            return null;
 
         var raised = Outbidding(sent.Price, market);
         return isOverdue && raised.Tip.BaseUnits <= HighestTip(market) ? Capped(raised) : null;

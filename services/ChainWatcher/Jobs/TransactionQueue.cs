@@ -118,6 +118,26 @@ internal sealed class TransactionQueue(ChainProfile chain)
             : Decision.None;
     }
 
+    /// <summary>Uses the nonce up with a transaction that does nothing.</summary>
+    public Decision Close(NonceGap gap, PolledChain state)
+    {
+        var ofSender = Sent.FindAll(sent => sent.From == gap.From);
+        if (ofSender.Count == 0 || ofSender.Exists(sent => sent.Nonce == gap.Nonce))
+            return Decision.None;
+
+        var filler = new SentTransaction(
+            $"use up the nonce {gap.Nonce} of {gap.From}",
+            gap.From,
+            ofSender[0].Key,
+            gap.Nonce,
+            NothingInPlaceOf(ofSender[0]),
+            _pricing.First(state.Price),
+            state.Head,
+            Hashes: []
+        );
+        return Sign(filler);
+    }
+
     /// <summary>A job whose transaction is cancelled is planned anew, unless it is a deposit.</summary>
     public Decision Replace(ReplaceTransaction replace, PolledChain state)
     {
@@ -245,11 +265,15 @@ internal sealed class TransactionQueue(ChainProfile chain)
     private bool CanBePlanned(WantedJob wanted) =>
         !_sent.ContainsKey(wanted.Name) && !_refusals.ContainsKey(wanted.Name);
 
-    private SentTransaction Cancelling(SentTransaction sent)
-    {
-        var nothing = new Call(sent.From, chain.Keys.Seal("0x"), Amount.Zero, Math.Min(sent.Call.Gas, MaxCancelGas));
-        return sent with { Call = nothing, IsCancelled = true };
-    }
+    private SentTransaction Cancelling(SentTransaction sent) =>
+        sent with
+        {
+            Call = NothingInPlaceOf(sent),
+            IsCancelled = true,
+        };
+
+    private Call NothingInPlaceOf(SentTransaction sent) =>
+        new(sent.From, chain.Keys.Seal("0x"), Amount.Zero, Math.Min(sent.Call.Gas, MaxCancelGas));
 
     private Decision Sign(SentTransaction sent) => Decision.Record(Signed(sent));
 

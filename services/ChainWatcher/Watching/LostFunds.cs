@@ -1,64 +1,64 @@
 namespace Tallyway.ChainWatcher.Watching;
 
 /// <summary>
-/// What channels had been given before the chain was reorganised below its depth. One that has been given less, now
-/// that the chain has been read anew, may have lost collateral.
+/// The deposits and payouts that a reorganisation below the depth has undone. Anyone can sign an outcome that seems to
+/// pay a channel, so money counts as back only if a deposit's log shows it, or if the very payout is made again.
 /// </summary>
 internal sealed class LostFunds
 {
-    private Dictionary<Holding, Amount> _givenBefore = [];
+    private readonly Dictionary<(string Channel, string Token), Amount> _deposits = [];
+
+    /// <summary>
+    /// By the channel that paid. That is how a withdrawal's successor is funded, with no deposit's log.
+    /// </summary>
+    private readonly Dictionary<string, Payout> _payouts = [];
+
     private ILookup<string, Funded> _lessNow = Enumerable.Empty<Funded>().ToLookup(funded => funded.Channel);
 
     /// <summary>Before a book is thrown away.</summary>
     public void Remember(ChainBook book)
     {
-        foreach (var (holding, given) in GivenIn(book))
-            Raise(_givenBefore, holding, given);
+        foreach (var (holding, given) in book.Given)
+        {
+            if (given > _deposits.GetValueOrDefault(holding))
+                _deposits[holding] = given;
+        }
+        foreach (var (channel, view) in book.Views)
+        {
+            if (view is { Outcome: { } outcome, Payouts.Count: > 0 })
+                _payouts.TryAdd(channel, new Payout(outcome, view.PaidInAll()));
+        }
     }
 
-    /// <summary>Once a book has every confirmed block. Channels that have it all back are forgotten.</summary>
+    /// <summary>Once a book has every confirmed block. What it has again is forgotten.</summary>
     public void Compare(ChainBook book)
     {
-        if (_givenBefore.Count == 0)
-            return;
+        foreach (var (holding, given) in _deposits)
+        {
+            if (book.Given.GetValueOrDefault(holding) >= given)
+                _deposits.Remove(holding);
+        }
+        foreach (var (channel, payout) in _payouts)
+        {
+            var view = book.ViewOf(channel);
+            if (payout.Outcome.IsSameAs(view.Outcome) && view.PaidInAll() >= payout.Paid)
+                _payouts.Remove(channel);
+        }
 
-        var given = GivenIn(book);
-        _givenBefore = _givenBefore.Where(before => given.GetValueOrDefault(before.Key) < before.Value).ToDictionary();
-        _lessNow = _givenBefore
-            .Keys.Select(holding => new Funded(holding.Channel, holding.Token, given.GetValueOrDefault(holding)))
+        _lessNow = _deposits
+            .Keys.Union(_payouts.Values.SelectMany(ReceiversOf))
+            .Select(holding => new Funded(holding.Channel, holding.Token, book.Given.GetValueOrDefault(holding)))
             .ToLookup(funded => funded.Channel);
     }
 
-    /// <summary>For those of the channels that have less: what they have been given now.</summary>
+    /// <summary>
+    /// For those of the channels that may have less: what their deposits show them to have been given.
+    /// </summary>
     public List<Funded> Among(IEnumerable<string> channels) =>
         _lessNow.Count == 0 ? [] : [.. channels.SelectMany(channel => _lessNow[channel])];
 
-    /// <summary>
-    /// By deposits, or by the payout that funds a withdrawal's successor, for which the adjudicator logs no deposit.
-    /// </summary>
-    private static Dictionary<Holding, Amount> GivenIn(ChainBook book)
-    {
-        var given = new Dictionary<Holding, Amount>();
-        foreach (var deposit in book.LastDeposits)
-            Raise(given, new Holding(deposit.Channel, deposit.Token), deposit.Held);
+    private static IEnumerable<(string Channel, string Token)> ReceiversOf(Payout payout) =>
+        payout.Outcome.Shares.Select(share => (share.Destination, payout.Outcome.Token));
 
-        foreach (var view in book.Views)
-        {
-            // Anyone can sign an outcome of any size, so a share counts only if all of the outcome was paid.
-            var paid = view.Payouts.SumOf(payout => payout.Paid);
-            if (view.Outcome is not { } outcome || paid < outcome.Shares.SumOf(share => share.Amount))
-                continue;
-            foreach (var share in outcome.Shares)
-                Raise(given, new Holding(share.Destination, outcome.Token), share.Amount);
-        }
-        return given;
-    }
-
-    private static void Raise(Dictionary<Holding, Amount> amounts, Holding holding, Amount amount)
-    {
-        if (amount > amounts.GetValueOrDefault(holding))
-            amounts[holding] = amount;
-    }
-
-    private readonly record struct Holding(string Channel, string Token);
+    private sealed record Payout(ChannelOutcome Outcome, Balance Paid);
 }

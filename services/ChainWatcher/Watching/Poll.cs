@@ -36,12 +36,14 @@ internal sealed record Poll(
 
     public required Tracing Tracing { get; init; }
 
+    public UnfinishedBlock? Unfinished { get; init; }
+
     public override async Task<Message> RunAsync(Database database, CancellationToken cancel) => await RunAsync(cancel);
 
     public async Task<Polled> RunAsync(CancellationToken cancel)
     {
         await Task.Delay(Pause, cancel);
-        var logs = new LogReader(Node, LogRange, Tracing);
+        var logs = new LogReader(Node, LogRange, Tracing, Unfinished);
         var polled = new Polled(Round);
         try
         {
@@ -53,7 +55,7 @@ internal sealed record Poll(
             // A node can answer anything, and the next round must come whatever it was.
             polled = polled with { Trouble = error.GetBaseException().Message };
         }
-        return polled with { LogRange = logs.Range, AwaitsTrace = logs.AwaitsTrace };
+        return polled with { LogRange = logs.Range, AwaitsTrace = logs.AwaitsTrace, Unfinished = logs.Unfinished };
     }
 
     private async Task<Polled> CheckNodeAsync()
@@ -94,7 +96,7 @@ internal sealed record Poll(
         };
 
         // A plan that rests on old logs could answer a challenge that is over, or miss one.
-        return read.IsCaughtUp ? await ActAsync(read, confirmed) : read;
+        return read.IsCaughtUp ? await new PollActions(Chain, Node, read, confirmed).RunAsync(Sent, Jobs) : read;
     }
 
     /// <summary>Throws if the node is further behind what has been read.</summary>
@@ -117,37 +119,5 @@ internal sealed record Poll(
 
         var sameNumber = await Node.BlockAsync(LastRead.Number);
         return sameNumber.Hash != LastRead.Hash;
-    }
-
-    private async Task<Polled> ActAsync(Polled read, long confirmed)
-    {
-        var price = await Node.PriceAsync();
-        var followed = await new SentTransactions(Chain, Node).FollowAsync(Sent, read, confirmed);
-        var gas = await Node.BalanceAsync(Chain.GasAddress);
-        var plans = new List<JobPlan>();
-        foreach (var job in Jobs)
-            plans.Add(await PlanAsync(job, confirmed, price));
-        return followed with { Price = price, Gas = gas, Plans = plans };
-    }
-
-    private async Task<JobPlan> PlanAsync(JobToPlan wanted, long confirmed, GasPrice price)
-    {
-        var from = Chain.AddressOf((wanted.Job as Fill)?.Payer);
-        try
-        {
-            var planner = new JobPlanner(Node, from, confirmed, price, wanted.HasReverted);
-            var plan = await planner.PlanAsync(wanted.Job, Chain.Keys.Unseal);
-            if (plan.Call is not { } call)
-                return plan;
-
-            // The input may hold a secret that is not public yet, and it is about to be stored.
-            var sealedCall = call with { Input = Chain.Keys.Seal(call.Input) };
-            return plan with { Call = sealedCall, Nonce = await Node.NonceAsync(from) };
-        }
-        catch (Exception error) when (error is not OperationCanceledException)
-        {
-            // One job that cannot be planned, say in a broken token, must not hold up the defence of other channels.
-            return new JobPlan(wanted.Job.Name);
-        }
     }
 }

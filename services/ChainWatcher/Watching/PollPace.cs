@@ -16,12 +16,18 @@ internal sealed class PollPace(ChainProfile chain)
     /// <summary>A node that shows no new block for so long may be cut off from its chain.</summary>
     private static readonly TimeSpan StalledAfter = TimeSpan.FromMinutes(2);
 
+    /// <summary>
+    /// A safe or finalized block moves only every few minutes, and can stand still while the head moves.
+    /// </summary>
+    private static readonly TimeSpan UnconfirmedAfter = TimeSpan.FromMinutes(20);
+
     private static readonly TimeSpan BackToFirstNodeAfter = TimeSpan.FromMinutes(10);
 
     private TimeSpan _blockTime = ShortestPause;
     private DateTimeOffset _lastPollEnded;
     private DateTimeOffset? _onNodeSince;
     private DateTimeOffset _lastNewHeadAt;
+    private DateTimeOffset _lastNewConfirmedAt;
     private Block? _lastBlock;
     private long _highestHead;
     private int _node;
@@ -37,16 +43,16 @@ internal sealed class PollPace(ChainProfile chain)
     public void Note(Polled polled, bool hadWork, DateTimeOffset now)
     {
         _lastPollEnded = now;
-        _leftWorkUndone = hadWork && polled.Reached is null;
+        _leftWorkUndone = hadWork && (polled.Reached is null || polled.HasFailedInPart);
         if (polled.Reached is { } block)
-            NoteBlock(block);
+            NoteBlock(block, now);
         if (polled.Head > _highestHead)
             _lastNewHeadAt = now;
         _highestHead = Math.Max(_highestHead, polled.Head);
 
         var hasFailed = polled is { Reached: null, Trouble: not null };
         _failures = hasFailed ? _failures + 1 : 0;
-        ChooseNode(hasFailed, now);
+        ChooseNode(hasFailed || polled.HasFailedInPart, now);
     }
 
     private TimeSpan Pause(bool hasWork, bool isWaiting)
@@ -61,8 +67,10 @@ internal sealed class PollPace(ChainProfile chain)
         return chain.PollEvery ?? (isWaiting && _blockTime < chain.IdlePause ? _blockTime : chain.IdlePause);
     }
 
-    private void NoteBlock(Block block)
+    private void NoteBlock(Block block, DateTimeOffset now)
     {
+        if (block != _lastBlock)
+            _lastNewConfirmedAt = now;
         if (_lastBlock is { } last && block.Number > last.Number)
         {
             var seconds = (double)(block.Time - last.Time) / (block.Number - last.Number);
@@ -77,7 +85,8 @@ internal sealed class PollPace(ChainProfile chain)
     {
         _onNodeSince ??= now;
         var timeOnNode = now - _onNodeSince;
-        var hasStalled = timeOnNode > StalledAfter && now - _lastNewHeadAt > StalledAfter;
+        var standsStill = now - _lastNewHeadAt > StalledAfter || now - _lastNewConfirmedAt > UnconfirmedAfter;
+        var hasStalled = timeOnNode > StalledAfter && standsStill;
         if (hasFailed || hasStalled)
             TurnTo((_node + 1) % chain.Nodes.Count, now);
         else if (_node != 0 && timeOnNode > BackToFirstNodeAfter)

@@ -3,7 +3,7 @@ using Nethereum.JsonRpc.Client;
 namespace Tallyway.ChainWatcher.Watching;
 
 /// <summary>The part of a poll that follows the transactions which are out.</summary>
-internal sealed class SentTransactions(ChainProfile chain, Node node)
+internal sealed class SentTransactions(ChainProfile chain, Node node, IReadOnlyList<SentTransaction> all)
 {
     /// <summary>Words in a node's refusal which show that it has the transaction, or has mined its nonce.</summary>
     private static readonly string[] SignsOfHaving = ["known", "already", "nonce"];
@@ -11,32 +11,51 @@ internal sealed class SentTransactions(ChainProfile chain, Node node)
     private static readonly string[] SignsOfTooCheap = ["underpriced", "base fee"];
 
     /// <summary>
-    /// Finds those that have ended. One that is in no block is broadcast in every round, so that a crash, a
-    /// reorganisation or a forgetful node cannot lose it.
+    /// One that is in no block is broadcast in every round, so that a crash, a reorganisation or a forgetful node
+    /// cannot lose it.
     /// </summary>
-    public async Task<Polled> FollowAsync(IReadOnlyList<SentTransaction> all, Polled read, long confirmed)
+    public async Task<(List<Unmined> Unmined, List<NonceGap> Gaps)> BroadcastAsync()
+    {
+        var unmined = new List<Unmined>();
+        var gaps = new List<NonceGap>();
+        foreach (var ofSender in all.OrderBy(sent => sent.Nonce).GroupBy(sent => sent.From))
+        {
+            var nextNonce = await node.NonceAsync(ofSender.Key);
+            foreach (var sent in ofSender.Where(sent => sent.Nonce >= nextNonce))
+                unmined.Add(await BroadcastAsync(sent));
+            if (await FindGapAsync(ofSender, nextNonce) is { } gap)
+                gaps.Add(gap);
+        }
+        return (unmined, gaps);
+    }
+
+    /// <summary>Those whose nonce is used up in the confirmed block.</summary>
+    public async Task<List<TransactionEnded>> FindEndedAsync(long confirmed)
     {
         var ended = new List<TransactionEnded>();
-        var unmined = new List<Unmined>();
-        foreach (var ofSender in all.GroupBy(sent => sent.From))
+        foreach (var ofSender in all.OrderBy(sent => sent.Nonce).GroupBy(sent => sent.From))
         {
-            var nextConfirmedNonce = await node.NonceAsync(ofSender.Key, confirmed);
-            var nextMinedNonce = await node.NonceAsync(ofSender.Key);
-            foreach (var sent in ofSender.OrderBy(sent => sent.Nonce))
-            {
-                if (sent.Nonce < nextConfirmedNonce)
-                    ended.Add(await EndOfAsync(sent));
-                else if (sent.Nonce >= nextMinedNonce)
-                    unmined.Add(await BroadcastAsync(sent));
-            }
+            var nextNonce = await node.NonceAsync(ofSender.Key, confirmed);
+            foreach (var sent in ofSender.Where(sent => sent.Nonce < nextNonce))
+                ended.Add(await EndOfAsync(sent));
         }
-
-        var trouble = unmined.Select(transaction => transaction.Trouble).OfType<string>().FirstOrDefault();
-        return read with { Ended = ended, Unmined = unmined, Trouble = trouble ?? read.Trouble };
+        return ended;
     }
 
     private static bool Mentions(RpcResponseException refusal, params string[] signs) =>
         signs.Any(sign => refusal.Message.Contains(sign, StringComparison.OrdinalIgnoreCase));
+
+    /// <summary>
+    /// A reorganisation below the depth can drop a transaction that had ended. If the node still has that one, it must
+    /// not be replaced.
+    /// </summary>
+    private async Task<NonceGap?> FindGapAsync(IGrouping<string, SentTransaction> ofSender, long nextNonce)
+    {
+        var holdsUpOthers = ofSender.Last().Nonce > nextNonce && ofSender.All(sent => sent.Nonce != nextNonce);
+        if (!holdsUpOthers)
+            return null;
+        return await node.PendingNonceAsync(ofSender.Key) == nextNonce ? new NonceGap(ofSender.Key, nextNonce) : null;
+    }
 
     private async Task<TransactionEnded> EndOfAsync(SentTransaction sent)
     {

@@ -53,6 +53,7 @@ internal sealed class Watcher(ChainProfile chain) : Core
     private Block? _lastRead;
     private long? _lastHead;
     private RunningPoll? _poll;
+    private UnfinishedBlock? _unfinished;
     private PolledChain? _polledChain;
     private DateTimeOffset? _awaitsTraceSince;
     private bool _wasRewound;
@@ -87,9 +88,10 @@ internal sealed class Watcher(ChainProfile chain) : Core
         if (_steps.TryDequeue(out var step))
             return step(now);
 
-        var isPolling = _poll is not null && now - _poll.Since < PollIsLostAfter;
-        if (!batchIsOver || isPolling)
+        if (!batchIsOver)
             return null;
+        if (_poll is { } running)
+            return now - running.Since < PollIsLostAfter ? null : GiveUp(running, now);
         if (StartPoll(now) is not { } poll)
             return null;
         return poll;
@@ -190,6 +192,7 @@ internal sealed class Watcher(ChainProfile chain) : Core
             Check = Notes.Check,
             LogRange = Notes.LogRange,
             Tracing = TracingAt(now),
+            Unfinished = _unfinished,
         };
         _poll = new RunningPoll(poll.Round, now, hasWork);
         _hasWork = false;
@@ -198,9 +201,19 @@ internal sealed class Watcher(ChainProfile chain) : Core
 
     private Tracing TracingAt(DateTimeOffset now)
     {
+        var isOutOfPatience = now - _awaitsTraceSince > TracePatience;
+        var anotherMayTrace = _notes.Values.Any(notes => notes != Notes && notes.WhyNoTraces is null);
+        if (anotherMayTrace && !isOutOfPatience)
+            return Tracing.RequiredOfAny;
         if (Notes.WhyNoTraces is not null)
             return Tracing.Off;
-        return now - _awaitsTraceSince > TracePatience ? Tracing.Tried : Tracing.Required;
+        return isOutOfPatience ? Tracing.Tried : Tracing.Required;
+    }
+
+    private Decision GiveUp(RunningPoll poll, DateTimeOffset now)
+    {
+        var trouble = $"The node has not finished a round of calls in {PollIsLostAfter.TotalMinutes} minutes.";
+        return TakePoll(new Polled(poll.Round, trouble) { Unfinished = _unfinished }, now);
     }
 
     private Decision TakePoll(Polled polled, DateTimeOffset now)
@@ -209,6 +222,7 @@ internal sealed class Watcher(ChainProfile chain) : Core
         if (_poll is not { } poll || polled.Round != poll.Round)
             return Decision.None;
         _poll = null;
+        _unfinished = polled.Unfinished;
 
         // The pace may turn to another node, and the notes are of this one.
         Notes.Note(polled);
@@ -256,7 +270,8 @@ internal sealed class Watcher(ChainProfile chain) : Core
 
     private Decision Advance(Polled polled, Block reached, DateTimeOffset now)
     {
-        _lastHead = polled.Head;
+        // What has failed is tried again, whether or not a block comes.
+        _lastHead = polled.HasFailedInPart ? null : polled.Head;
         _lastRead = reached;
         _isCaughtUp = polled.IsCaughtUp;
         _hasWork |= !polled.IsCaughtUp;
@@ -306,6 +321,8 @@ internal sealed class Watcher(ChainProfile chain) : Core
         _polledChain = state;
         foreach (var unmined in polled.Unmined)
             _steps.Enqueue(_ => _transactions.Reprice(unmined, state));
+        foreach (var gap in polled.NonceGaps)
+            _steps.Enqueue(_ => _transactions.Close(gap, state));
         foreach (var plan in polled.Plans)
             _steps.Enqueue(now => _transactions.CarryOut(plan, state, now));
     }

@@ -26,4 +26,23 @@ internal sealed partial class ChannelLifecycle
             [.. enforcement.Done, funded]
         );
     }
+
+    /// <summary>The final state of a withdrawal that a reorganisation may have undone.</summary>
+    private static Statement? UndoneWithdrawalOf(ChannelSaga saga) =>
+        saga.Backing is { LacksFunds: true, IsFrozen: false } ? saga.Predecessor : null;
+
+    private static string OldChannelOf(Statement final) =>
+        final.State.Funding?.IdsIn(final.Line)[0] ?? throw new InvalidOperationException("The line had no channel.");
+
+    /// <summary>
+    /// The money is then in the old channel again, where the counterparty could take it by an old state.
+    /// </summary>
+    private Step AlsoRepeatUndoneWithdrawal(Step step)
+    {
+        if (UndoneWithdrawalOf(saga) is not { } final)
+            return step;
+
+        var again = sight is null ? null : new Enforcement(final, sight, HostedSides, Sign).Finish(OldChannelOf(final));
+        return step with { Jobs = [.. step.Jobs ?? [], .. again?.Jobs ?? []] };
+    }
 }

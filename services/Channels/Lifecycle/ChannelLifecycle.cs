@@ -33,8 +33,18 @@ internal sealed partial class ChannelLifecycle(
 
     private List<int> HostedSides => [.. Side.Both.Select(side => side.Number).Where(_backing.Hosts)];
 
+    public static List<string> ChannelsToWatch(ChannelSaga saga)
+    {
+        var ids = saga.Backing.Funding.IdsIn(saga.Backing.Header).ToList();
+        if (UndoneWithdrawalOf(saga) is { } final)
+            ids.Add(OldChannelOf(final));
+        return ids;
+    }
+
     /// <summary>Null if the channel waits for nothing.</summary>
-    public Step? Next()
+    public Step? Next() => NextOfOwnChannel() is { } step ? AlsoRepeatUndoneWithdrawal(step) : null;
+
+    private Step? NextOfOwnChannel()
     {
         // Every step would rest on a backup. The ledger answers a challenge meanwhile.
         if (_backing.IsFrozen)

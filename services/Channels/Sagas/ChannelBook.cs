@@ -80,7 +80,7 @@ internal sealed class ChannelBook
             is {
                 UnsignedRequests: [],
                 CloseBy: null,
-                Backing: { Standing: ChannelStanding.Live, Funding.Underway: null }
+                Backing: { Standing: ChannelStanding.Live, Funding.Underway: null, LacksFunds: false }
             };
 
     private void Put(ChannelSaga saga)

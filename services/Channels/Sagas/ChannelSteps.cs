@@ -87,19 +87,20 @@ internal sealed class ChannelSteps(Address self, ChannelBook book, AutomaticAnsw
         if (step.ToLedger is { } message)
             decision = decision.AndSend(self.At(Service.Accounting), message);
         if (step.Jobs is { } jobs)
-            decision = decision.And(AskChain(saga.Backing, jobs));
+            decision = decision.And(AskChain(saga, jobs));
         return decision;
     }
 
-    private Decision AskChain(Backing backing, IReadOnlyList<Job> jobs)
+    private Decision AskChain(ChannelSaga saga, IReadOnlyList<Job> jobs)
     {
+        var backing = saga.Backing;
         var names = jobs.Select(job => job.Name).ToList();
         if (_askedJobs.TryGetValue(backing.Id, out var asked) && asked.SequenceEqual(names))
             return Decision.None;
         _askedJobs[backing.Id] = names;
 
         var channel = backing.Funding.Channel ?? throw new InvalidOperationException("Only a channel has jobs.");
-        var watch = new WatchChain(self, TagOf(backing), backing.Funding.IdsIn(backing.Header), Hashes: [], jobs);
+        var watch = new WatchChain(self, TagOf(backing), ChannelLifecycle.ChannelsToWatch(saga), Hashes: [], jobs);
         return Decision.None.AndSend(Address.OfChain(channel.Terms.Chain), watch);
     }
 }

@@ -36,11 +36,22 @@ internal static class LedgerUpdates
             Consent = isSameRequest ? saga.Consent : null,
             CloseBy = after.Channel is null ? null : closeBy,
             Last = AsAccountsKnowIt(ended, saga) ?? saga.Last,
+            Predecessor = PredecessorOf(after.Channel, saga),
 
             Reason = isNewRequest || ended?.How == RequestEnd.Done ? null : saga.Reason,
         };
 
         bool IsSigned(ChannelRequest request) => request.Id == after.Underway?.Request.Id || request.Id == ended?.Id;
+    }
+
+    private static Statement? PredecessorOf(OpenChannel? channel, ChannelSaga before)
+    {
+        var funding = before.Backing.Funding;
+        if (channel?.Generation == funding.Channel?.Generation)
+            return before.Predecessor;
+
+        var isSuccessor = funding.HasSuccessor && channel?.Generation == funding.Underway?.Generation;
+        return isSuccessor && funding.IsFinal ? before.Backing.Proof : null;
     }
 
     private static EndedRequest? AsAccountsKnowIt(EndedRequest? ended, ChannelSaga before) =>

@@ -29,6 +29,8 @@ internal sealed class CallTraces(HttpClient http)
         "whitelist",
     ];
 
+    private static readonly string[] SignsOfLacking = ["not found", "missing trie node", "historical state", "pruned"];
+
     /// <summary>Why the node traces nothing. Null if it does, or if that cannot be told now.</summary>
     public async Task<string?> WhyNoneAsync()
     {
@@ -84,6 +86,12 @@ internal sealed class CallTraces(HttpClient http)
         refusal.Contains($"{MethodNotFound}", StringComparison.Ordinal)
         || SignsOfNoTracing.Any(sign => refusal.Contains(sign, StringComparison.OrdinalIgnoreCase));
 
+    private static TraceException FailureOf(string refusal) =>
+        new($"It answers {Rules.Quote(refusal)}.", SaysNoTracing(refusal))
+        {
+            IsUnknownToNode = SignsOfLacking.Any(sign => refusal.Contains(sign, StringComparison.OrdinalIgnoreCase)),
+        };
+
     private static void RequireSuccess(HttpStatusCode status, byte[] answer)
     {
         if (status == HttpStatusCode.OK)
@@ -103,7 +111,7 @@ internal sealed class CallTraces(HttpClient http)
                 return trace;
 
             using (trace)
-                throw new TraceException($"It answers {Rules.Quote($"{error}")}.", SaysNoTracing($"{error}"));
+                throw FailureOf($"{error}");
         }
         catch (Exception error)
             when (error
@@ -141,4 +149,7 @@ internal sealed class TraceException(string message, bool isLasting) : Exception
 {
     /// <summary>The node traces nothing, so trying again will not help.</summary>
     public bool IsLasting => isLasting;
+
+    /// <summary>The node lacks the transaction or its state. It may have dropped that, or be yet to get it.</summary>
+    public bool IsUnknownToNode { get; init; }
 }

@@ -8,15 +8,15 @@ public sealed class ChainBook
     private readonly Dictionary<string, ChannelView> _channels = [];
     private readonly Dictionary<string, SecretShown> _secrets = [];
     private readonly Dictionary<(string Channel, string Token), Amount> _funded = [];
+    private readonly Dictionary<(string Channel, string Token), Amount> _given = [];
     private readonly Dictionary<string, ImmutableList<Funded>> _deposits = [];
 
-    internal IEnumerable<ChannelView> Views => _channels.Values;
+    internal IReadOnlyDictionary<string, ChannelView> Views => _channels;
 
-    /// <summary>For each channel and token.</summary>
-    internal IEnumerable<Funded> LastDeposits =>
-        _funded.Select(funded => new Funded(funded.Key.Channel, funded.Key.Token, funded.Value));
-
-    internal Amount FundedWith(string channel, string token) => _funded.GetValueOrDefault((channel, token));
+    /// <summary>
+    /// What each channel had been given by its last deposit: what it held then, and what it had paid out.
+    /// </summary>
+    internal IReadOnlyDictionary<(string Channel, string Token), Amount> Given => _given;
 
     public ChannelView ViewOf(string channel) => _channels.GetValueOrDefault(channel, ChannelView.Untouched);
 
@@ -32,6 +32,7 @@ public sealed class ChainBook
                 break;
             case Funded funded:
                 _funded[(funded.Channel, funded.Token)] = funded.Held;
+                _given[(funded.Channel, funded.Token)] = Amount.Clamp(ViewOf(funded.Channel).PaidInAll() + funded.Held);
                 _deposits[funded.Channel] = _deposits.GetValueOrDefault(funded.Channel, []).Add(funded);
                 break;
         }

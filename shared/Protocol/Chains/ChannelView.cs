@@ -64,6 +64,8 @@ public sealed record ChannelView(
         return possible;
     }
 
+    internal Balance PaidInAll() => Balance.Sum(Payouts.Select(payout => (Balance)payout.Paid));
+
     private static ChannelView AfterChallenge(Challenged challenged) =>
         Untouched with
         {

@@ -126,6 +126,13 @@ internal sealed class Node
     public async Task<long> NonceAsync(string address, long? block = null) =>
         (long)(await _eth.Transactions.GetTransactionCount.SendRequestAsync(address, At(block))).Value;
 
+    /// <summary>It counts the transactions in the node's pool too.</summary>
+    public async Task<long> PendingNonceAsync(string address)
+    {
+        var pending = BlockParameter.CreatePending();
+        return (long)(await _eth.Transactions.GetTransactionCount.SendRequestAsync(address, pending)).Value;
+    }
+
     public async Task<byte[]> CodeAsync(string address) => Hex.Bytes(await _eth.GetCode.SendRequestAsync(address));
 
     /// <summary>Null if the call reverts.</summary>

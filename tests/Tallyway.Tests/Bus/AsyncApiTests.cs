@@ -151,7 +151,8 @@ public class AsyncApiTests(RabbitHub hub)
             "step" => "close",
             "action" => "app_close",
             "owner" => Protocol.Contracts.Deployer,
-            "signature" => "0x",
+            "signature" or "hash" => "0x",
+            "chain" => Tally.Chains.LocalChain.Id,
             "permit" => new
             {
                 hub = "",

@@ -43,6 +43,9 @@ public sealed class Provider : IDisposable
     /// <summary>Gives an HTTP status to fail a method with, or null.</summary>
     public Func<string, int?> Fails { get; set; } = _ => null;
 
+    /// <summary>May change a request. Gives the words of an error to answer it with, or null.</summary>
+    public Func<JsonNode, string?> Intercepts { get; set; } = _ => null;
+
     /// <summary>The methods that it has carried out.</summary>
     public ConcurrentQueue<string> Served { get; } = [];
 
@@ -78,6 +81,17 @@ public sealed class Provider : IDisposable
         {
             Refusals.Enqueue($"{status}");
             response.StatusCode = status;
+        }
+        else if (Intercepts(request) is { } message)
+        {
+            Refusals.Enqueue(message);
+            var refusal = new
+            {
+                id = request["id"],
+                jsonrpc = "2.0",
+                error = new { code = -32000, message },
+            };
+            await JsonSerializer.SerializeAsync(response.OutputStream, refusal);
         }
         else if (method == "eth_getLogs" && BlocksIn(request) > MaxLogRange)
         {

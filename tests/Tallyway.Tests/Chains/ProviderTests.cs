@@ -24,7 +24,7 @@ public sealed class ProviderTests(ProviderTests.Anvil anvil, ITestOutputHelper o
         Chain.HeldAsync(async () =>
         {
             _provider.CreditsPerSecond = 500;
-            var watcher = new DrivenWatcher([_provider.Url]);
+            var watcher = new DrivenWatcher([_provider]);
 
             await watcher.ReadUpToAsync(await MineAsync(20) - Depth);
             await watcher.ReadUpToAsync(await MineAsync(1) - Depth);
@@ -38,7 +38,7 @@ public sealed class ProviderTests(ProviderTests.Anvil anvil, ITestOutputHelper o
         Chain.HeldAsync(async () =>
         {
             _provider.MaxLogRange = 10;
-            var watcher = new DrivenWatcher([_provider.Url]);
+            var watcher = new DrivenWatcher([_provider]);
 
             await watcher.ReadUpToAsync(await MineAsync(280 + Depth) - Depth);
 
@@ -54,7 +54,7 @@ public sealed class ProviderTests(ProviderTests.Anvil anvil, ITestOutputHelper o
         {
             const int seconds = 600;
             await MineAsync(70);
-            var watcher = new DrivenWatcher([_provider.Url], $"TALLY_CHAIN_DEPTH={depth}");
+            var watcher = new DrivenWatcher([_provider], $"TALLY_CHAIN_DEPTH={depth}");
             await watcher.TickAsync(60);
             var (blockBefore, creditsBefore) = (watcher.Status.Block, _provider.Credits);
 
@@ -75,7 +75,7 @@ public sealed class ProviderTests(ProviderTests.Anvil anvil, ITestOutputHelper o
         Chain.HeldAsync(async () =>
         {
             using var second = new Provider(Chain.Url);
-            var watcher = new DrivenWatcher([_provider.Url, second.Url]);
+            var watcher = new DrivenWatcher([_provider, second]);
             await watcher.ReadUpToAsync(await MineAsync(70) - Depth);
 
             _provider.Lag = 1;
@@ -98,7 +98,7 @@ public sealed class ProviderTests(ProviderTests.Anvil anvil, ITestOutputHelper o
         Chain.HeldAsync(async () =>
         {
             _provider.Fails = _ => 503;
-            await new DrivenWatcher([_provider.Url]).TickAsync(300);
+            await new DrivenWatcher([_provider]).TickAsync(300);
             Assert.InRange(_provider.Refusals.Count, 10, 25);
         });
 
@@ -107,11 +107,11 @@ public sealed class ProviderTests(ProviderTests.Anvil anvil, ITestOutputHelper o
         Chain.HeldAsync(async () =>
         {
             await MineAsync(20);
-            var traces = new DrivenWatcher([_provider.Url]);
-            await traces.TickAsync();
+            var traces = new DrivenWatcher([_provider]);
+            await traces.TickAsync(2);
             _provider.Traces = false;
-            var doesNot = new DrivenWatcher([_provider.Url]);
-            await doesNot.TickAsync();
+            var doesNot = new DrivenWatcher([_provider]);
+            await doesNot.TickAsync(2);
 
             Assert.Null(traces.Status.WhyNoTraces);
             Assert.NotNull(doesNot.Status.WhyNoTraces);
@@ -124,7 +124,7 @@ public sealed class ProviderTests(ProviderTests.Anvil anvil, ITestOutputHelper o
         Chain.HeldAsync(async () =>
         {
             await MineAsync(70);
-            var watcher = new DrivenWatcher([_provider.Url], $"TALLY_CHAIN_DEPTH=3 31337={tag}");
+            var watcher = new DrivenWatcher([_provider], $"TALLY_CHAIN_DEPTH=3 31337={tag}");
             await watcher.TickAsync(5);
 
             var named = await Chain.Node.RequestAsync<Nethereum.RPC.Eth.DTOs.Block>("eth_getBlockByNumber", tag, false);

@@ -57,9 +57,8 @@ public sealed class FaultRunTests(ITestOutputHelper output) : IAsyncLifetime, IA
         foreach (var recoveries in _recoveries.GroupBy(each => each.Faults, each => each.Took.TotalSeconds))
         {
             var seconds = recoveries.Order().ToList();
-            output.WriteLine(
-                $"{recoveries.Key}: {seconds.Count} times, median {seconds[seconds.Count / 2]:F1} s, most {seconds[^1]:F1} s"
-            );
+            var median = seconds[seconds.Count / 2];
+            output.WriteLine($"{recoveries.Key}: {seconds.Count} times, median {median:F1} s, most {seconds[^1]:F1} s");
         }
     }
 

@@ -106,6 +106,8 @@ internal sealed class SimulatedChain(Random random, long start)
         _pool.InsertRange(0, orphans.SelectMany(orphan => orphan.Receipts).Select(receipt => receipt.Sent));
     }
 
+    public void ForgetPool() => _pool.Clear();
+
     public Polled Answer(Poll poll)
     {
         if (poll.LastRead is { } read && _blocks[(int)read.Number].Block != read)

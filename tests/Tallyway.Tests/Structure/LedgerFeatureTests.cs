@@ -16,7 +16,7 @@ public partial class LedgerFeatureTests
         new("Lines", Calls: "", Reads: "PeerLines Collateral"),
         new("Locks", Calls: "Lines", Reads: "Lines PeerLines Collateral Payments Recovery"),
         new("PeerLines", Calls: "Lines Locks", Reads: "Lines Locks Collateral"),
-        new("Collateral", Calls: "Lines Locks PeerLines", Reads: "Lines Locks PeerLines VirtualChannels"),
+        new("Collateral", Calls: "Lines Locks PeerLines", Reads: "Lines Locks PeerLines VirtualChannels Wallets"),
         new("Payments", Calls: "Lines Locks", Reads: "Lines Locks PeerLines Swaps Recovery"),
         new("Swaps", Calls: "Locks Payments", Reads: "Locks Payments"),
         new("VirtualChannels", Calls: "Lines Locks", Reads: "Lines Locks PeerLines Collateral"),

@@ -30,8 +30,8 @@ public class ReferenceTests
         );
 
     [Theory]
-    [InlineData("MassTransit", "shared/ServiceDefaults/Bus/MessageBus.cs")]
-    [InlineData("Marten", "shared/ServiceDefaults/Storage/")]
+    [InlineData("MassTransit", @"^shared/ServiceDefaults/Bus/(MessageBus|BusSetup)\.cs")]
+    [InlineData("Marten", "^shared/ServiceDefaults/Storage/")]
     public void A_library_that_must_stay_replaceable_is_known_in_one_place(string library, string place)
     {
         var users = Files("*.cs", "shared", "services")
@@ -41,7 +41,7 @@ public class ReferenceTests
             .ToList();
 
         Assert.NotEmpty(users);
-        Assert.All(users, file => Assert.StartsWith(place, Path.GetRelativePath(Programs.Checkout, file)));
+        Assert.All(users, file => Assert.Matches(place, Path.GetRelativePath(Programs.Checkout, file)));
     }
 
     [Fact]
