@@ -22,6 +22,7 @@ public static class HistoryService
                 ConcurrentQueries = 4,
             },
             Tables.Migration,
-            WalletTables.Migration
+            WalletTables.Migration,
+            Tables.RefundsAndHolds
         );
 }

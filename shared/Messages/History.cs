@@ -118,6 +118,10 @@ public sealed record ListPayments(HistoryFilter Filter, PaymentState? State) : R
 [Named("history.payment")]
 public sealed record GetPayment(string Account, Guid Id) : Request<Payment>;
 
+/// <summary>The refunds of a payment that the account can see, oldest first.</summary>
+[Named("history.refunds")]
+public sealed record ListRefunds(string Account, Guid Of) : Request<PaymentList>;
+
 [Named("history.entries")]
 public sealed record ListEntries(HistoryFilter Filter) : Request<Listed<Entry>>;
 

@@ -39,6 +39,17 @@ public interface IKeyed
 }
 
 /// <summary>
+/// A command that takes further keys for itself. It is decided only while none of them has a receipt.
+/// </summary>
+public interface IClaiming
+{
+    IEnumerable<Guid> Claims { get; }
+
+    /// <summary>The answer if one has. It is not stored.</summary>
+    Problem IfTaken { get; }
+}
+
+/// <summary>
 /// A message that waits until its receiver has read all that its sources had committed when it arrived.
 /// </summary>
 public interface IFresh;

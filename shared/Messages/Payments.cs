@@ -44,7 +44,18 @@ public sealed record Payment(
 
     public Circle? Circle { get; init; }
 
-    /// <summary>Sealed. For the second leg of a swap.</summary>
+    public PaymentOptions? Options { get; init; }
+
+    /// <summary>The payment that it pays back.</summary>
+    public Guid? RefundOf { get; init; }
+
+    /// <summary>The batch whose payments all settle or all fail.</summary>
+    public Guid? Batch { get; init; }
+
+    /// <summary>As in <see cref="Order.Sequence"/>, while it is pending.</summary>
+    public Guid? Sequence { get; init; }
+
+    /// <summary>Sealed. For the second leg of a swap, and for the payer of a hold invoice.</summary>
     public string? Secret { get; init; }
 
     public Waiting? Waiting { get; init; }
@@ -61,6 +72,8 @@ public sealed record Payment(
         this with
         {
             State = verdict.Failure is null ? PaymentState.Settled : PaymentState.Failed,
+            Amount = AmountAfter(verdict),
+            Sequence = null,
             Waiting = null,
             Paths = verdict.Paths,
             Failure = verdict.Failure,
@@ -71,6 +84,29 @@ public sealed record Payment(
         };
 
     public override int Weigh() => Math.Max(1, Paths.Count);
+
+    /// <summary>Where the route decides what the payee gets, that is known only now.</summary>
+    private Amount AmountAfter(Verdict verdict)
+    {
+        var isSizedByRoute = Options is { Sizing: not Sizing.Delivered } && verdict.Failure is null;
+        return isSizedByRoute ? Amount.Clamp(verdict.Paths.SumOf(path => path.Amount)) : Amount;
+    }
+}
+
+/// <summary>
+/// What History shows of a payment that is to be paid back. It is still true if no other refund has taken the number.
+/// </summary>
+/// <param name="Number">How many refunds of it were begun before this one, however they ended.</param>
+/// <param name="Left">Its amount, less those refunds that have settled or may yet.</param>
+public sealed record Refund(Guid Of, int Number, Amount Left)
+{
+    public CommandKey Key => new(Wire.IdOf("refund", $"{Of}", $"{Number}"), Guid.Empty);
+
+    public static Refund Next(Payment paid, IReadOnlyList<Payment> earlier)
+    {
+        var refunded = earlier.Where(refund => refund.State != PaymentState.Failed).SumOf(refund => refund.Amount);
+        return new Refund(paid.Id, Number: earlier.Count, Left: Amount.Clamp(paid.Amount - refunded));
+    }
 }
 
 /// <summary>The id of the key becomes the id of the payment.</summary>
@@ -83,7 +119,7 @@ public sealed record SendPayment(
     Amount Amount,
     string? Memo,
     string? Trace = null
-) : Command<Payment>(Key)
+) : Command<Payment>(Key), IClaiming
 {
     public Amount? MaxFee { get; init; }
 
@@ -95,6 +131,18 @@ public sealed record SendPayment(
     public SecondLeg? SecondLeg { get; init; }
 
     public Circle? Circle { get; init; }
+
+    public PaymentOptions? Options { get; init; }
+
+    public Refund? Refund { get; init; }
+
+    /// <summary>As in <see cref="Order.Sequence"/>.</summary>
+    public Guid? Sequence { get; init; }
+
+    IEnumerable<Guid> IClaiming.Claims => Refund is null ? [] : [Refund.Key.Id];
+
+    Problem IClaiming.IfTaken =>
+        new(ProblemCode.Overloaded, "Another refund of this payment came first. Nothing was done; try again.");
 }
 
 /// <summary>

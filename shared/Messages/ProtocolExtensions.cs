@@ -27,6 +27,19 @@ public static class ProtocolExtensions
     extension(Invoice invoice)
     {
         public UnixTime ExpiresAt => new(invoice.Expiry);
+
+        /// <summary>
+        /// Its hash locks no payment. A hub on the way could buy the secret for one base unit, and take the payment.
+        /// </summary>
+        public bool IsForAnyAmount => invoice.Amount.IsZero;
+
+        /// <summary>Its payee keeps the secret, and a payment is held until it gives that.</summary>
+        public bool HoldsPayment => invoice.HoldSeconds > 0;
+
+        public TimeSpan HoldTime => TimeSpan.FromSeconds(invoice.HoldSeconds);
+
+        /// <summary>Paying its amount gets its secret at once, which is what a swap's maker counts on.</summary>
+        public bool SuitsSwap => !invoice.IsForAnyAmount && !invoice.HoldsPayment;
     }
 
     extension(ChannelRequest request)

@@ -21,8 +21,23 @@ public sealed record Order(Guid Payment, string From, string To, Amount Amount)
 
     public Circle? Circle { get; init; }
 
+    public PaymentOptions? Options { get; init; }
+
+    /// <summary>Orders with the same one are routed in the order in which they come.</summary>
+    public Guid? Sequence { get; init; }
+
     /// <summary>The invoice whose hash locks the payment. Without one, the payer's hub makes the secret.</summary>
-    public Invoice? LockingInvoice => Invoice ?? Swap;
+    public Invoice? LockingInvoice => Invoice is { IsForAnyAmount: true } ? null : Invoice ?? Swap;
+
+    /// <summary>Its money is held until someone else gives the secret, even where it stays within the hub.</summary>
+    public bool AwaitsSecret => Swap is not null || Invoice is { HoldsPayment: true };
+
+    /// <summary>The payer has a use for the secret that the payment buys.</summary>
+    public bool BuysSecret => SecondLeg is not null || Invoice is { HoldsPayment: true };
+
+    public Sizing Sizing => Options?.Sizing ?? Sizing.Delivered;
+
+    public FeeCap FeeCap => FeeCap.Of(MaxFee, Options?.MaxFeePerMillion);
 
     /// <summary>It is for the part of a payment that a restore has lost and no peer could show.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
@@ -30,11 +45,6 @@ public sealed record Order(Guid Payment, string From, string To, Amount Amount)
 
     /// <summary>The lines on which earlier tries were stopped.</summary>
     public IReadOnlyList<LineId>? Avoid { get; init; }
-
-    /// <summary>
-    /// Without a limit of the payer's, fees may add up to the amount itself. What the payer spends is an amount too.
-    /// </summary>
-    public Amount FeeLimit() => Amount.Min(MaxFee ?? Amount, Amount.Max - Amount);
 }
 
 /// <summary>From Payments to Routing, again and again until a <see cref="Verdict"/> comes.</summary>
@@ -50,6 +60,19 @@ public sealed record FindRouteAgain(Order Order, int Attempt) : Message, IFresh;
 /// <summary>From Accounting: a route that was handed out will not be booked.</summary>
 [Named("route.release")]
 public sealed record ReleaseRoute(Guid Payment) : Message;
+
+/// <summary>From Routing's search to Routing.</summary>
+/// <param name="Request">The id of the payment, or of the batch.</param>
+/// <param name="Routes">One for each order. None if one of them does not fit.</param>
+[Named("route.found")]
+public sealed record RoutesFound(Guid Request, IReadOnlyList<Route> Routes, Misfit? Misfit = null) : Message
+{
+    /// <summary>As in <see cref="DeclinePayment"/>.</summary>
+    public LedgerMark? Assumes { get; init; }
+
+    /// <summary>The payment would fit if every link were up.</summary>
+    public bool NeedsOnlyLinks { get; init; }
+}
 
 /// <summary>
 /// What Routing proposes to Accounting. The first proposal that Accounting takes decides the payment for good.
@@ -114,7 +137,7 @@ public sealed record Verdict(
     /// <summary>When Routing made the proposal, if that decided it at once.</summary>
     public DateTimeOffset? RoutedAt { get; init; }
 
-    /// <summary>Sealed. For the second leg of a swap.</summary>
+    /// <summary>Sealed. For an order that <see cref="Order.BuysSecret"/>.</summary>
     public string? Secret { get; init; }
 
     public override int Weigh() => Math.Max(1, Paths.Count);
@@ -124,7 +147,9 @@ public sealed record Verdict(
 public sealed record Failure(string Code, string Detail, Amount? Sendable = null);
 
 [Named("capacity.get")]
-public sealed record GetCapacity(string From, string To) : Request<CapacityAnswer>, IFresh;
+public sealed record GetCapacity(string From, string To, Amount? MaxFee = null, PaymentOptions? Options = null)
+    : Request<CapacityAnswer>,
+        IFresh;
 
 /// <param name="Estimate">It rests on other hubs' announcements.</param>
 [Named("capacity.answer")]

@@ -28,6 +28,10 @@ public static class Limits
     public static int OpenInvoicesPerAccount => 10_000;
     public static int InvoicesPerAsset => 1_000_000;
     public static int InvoiceSeconds => 366 * 86_400;
+    public static int HoldSeconds => 7 * 86_400;
+    public static int HeldPaymentsPerAsset => 2_000;
+    public static int HeldPaymentsPerAccount => 200;
+    public static int RefundsPerPayment => 1_000;
     public static int ContactsPerAccount => 1_000;
 
     public static int GuardedChannels => 10_000;

@@ -40,6 +40,10 @@ public static class ProblemCode
     public const string WrittenOff = "written_off";
     public const string InvoicePaid = "invoice_paid";
     public const string InvoiceExpired = "invoice_expired";
+    public const string InvoiceCancelled = "invoice_cancelled";
+    public const string InvoiceNotHeld = "invoice_not_held";
+    public const string RefundTooLarge = "refund_too_large";
+    public const string BatchFailed = "batch_failed";
     public const string NoChain = "no_chain";
     public const string TokenRefused = "token_refused";
     public const string SwapRefused = "swap_refused";

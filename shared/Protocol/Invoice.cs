@@ -1,4 +1,5 @@
 using System.Buffers.Text;
+using System.Text.Json.Serialization;
 
 namespace Tallyway.Protocol;
 
@@ -6,6 +7,7 @@ namespace Tallyway.Protocol;
 /// A request for one payment. Its text is signed by the payee's hub, and can be handed over by any means.
 /// </summary>
 /// <param name="To">The payee, with its hub.</param>
+/// <param name="Amount">Zero if the payer chooses it.</param>
 /// <param name="Expiry">In Unix seconds.</param>
 public sealed record Invoice(
     Guid Id,
@@ -20,6 +22,10 @@ public sealed record Invoice(
     private const string Prefix = "tally:";
     private const string Purpose = "invoice";
     private const int SignatureBytes = 65;
+
+    /// <summary>For how long a payment is held until the payee gives the secret. Zero if it settles at once.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int HoldSeconds { get; init; }
 
     /// <summary>The invoice and the key that signed it, if the text is one.</summary>
     public static (Invoice Invoice, string Key)? Open(string text)
@@ -40,7 +46,8 @@ public sealed record Invoice(
     public bool IsWellFormed() =>
         Names.IsQualified(To)
         && Hex.Is(Hash, 32)
-        && !Amount.IsZero
+        && HoldSeconds >= 0
+        && HoldSeconds <= (Amount.IsZero ? 0 : Limits.HoldSeconds)
         && Rules.CheckMemo(Memo) is null
         && Bounds.IsExpiry(Expiry);
 

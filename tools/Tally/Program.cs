@@ -33,6 +33,7 @@ internal static class Program
             PayCommand.Capacity(),
             PayCommand.Create(),
             PayCommand.Cancel(),
+            PayCommand.Refund(),
             InvoiceCommands.Create(),
             ChannelCommands.Create(),
             ChannelCommands.Approvals(),

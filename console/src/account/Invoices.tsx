@@ -56,7 +56,11 @@ export function Invoices({ name }: { name: string }): JSX.Element {
                   "Amount",
                   (invoice) => (
                     <>
-                      <Money amount={invoice.amount} asset={assets.find(({ code }) => code === invoice.asset)} />{" "}
+                      {invoice.amount === "0" ? (
+                        "any"
+                      ) : (
+                        <Money amount={invoice.amount} asset={assets.find(({ code }) => code === invoice.asset)} />
+                      )}{" "}
                       {invoice.asset}
                     </>
                   ),

@@ -12,6 +12,7 @@ internal static class LiveChecks
             .. LinesOffTheirChannel(books),
             .. UncoveredVirtualChannels(books),
             .. UncoveredSwaps(books),
+            .. UncoveredInvoices(books),
         ];
 
     private static IEnumerable<string> LinesOffTheirState(Books books) =>
@@ -35,6 +36,13 @@ internal static class LiveChecks
         books
             .Swaps.Begun.Where(swap => !books.Holds.HasGroup(swap.Leg.Group))
             .Select(swap => $"Nothing is held for the swap {swap.Leg.Group}.");
+
+    private static IEnumerable<string> UncoveredInvoices(Books books) =>
+        books
+            .HeldInvoices.All.Where(held =>
+                books.Holds.LegsOf(held.Group).SumOf(leg => leg.LastHop.Amount) != held.Invoice.Amount
+            )
+            .Select(held => $"What is held for the invoice {held.Invoice.Id} is not its amount.");
 
     private static bool HasCollateralOf(Line line, Backing? backing)
     {

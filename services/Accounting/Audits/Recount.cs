@@ -14,6 +14,7 @@ internal sealed class Recount
     private readonly Dictionary<(string From, string To), Balance> _held = [];
     private readonly List<string> _faults = [];
     private readonly ClosedChannels _closed = new();
+    private readonly PaymentPromises _promises = new();
     private long _version;
 
     public long Payments { get; private set; }
@@ -27,6 +28,8 @@ internal sealed class Recount
     public void Take(Recorded recorded)
     {
         _version = recorded.Version;
+        if (_promises.Take(recorded.Event) is { } broken)
+            ReportEvent(broken);
         switch (recorded.Event)
         {
             case LinesImported imported:

@@ -20,6 +20,7 @@ internal sealed class Books
         Holds = new HoldBook(PeerLines);
         Payments = new PaymentBook(Holds);
         Approvals = new ApprovalBook(Holds);
+        HeldInvoices = new HeldInvoiceBook(Holds);
     }
 
     /// <summary>The number of events applied, which is the journal's version.</summary>
@@ -34,6 +35,8 @@ internal sealed class Books
     public ApprovalBook Approvals { get; }
 
     public InvoiceBook Invoices { get; } = new();
+
+    public HeldInvoiceBook HeldInvoices { get; }
 
     public PeerLineBook PeerLines { get; } = new();
 
@@ -81,6 +84,7 @@ internal sealed class Books
             PeerLines.Copy(),
             new HoldsState(Holds.Copy(), [.. Payments.Outgoing], Approvals.Copy()),
             [
+                .. HeldInvoices.Copy(),
                 .. Invoices.Copy(),
                 .. Swaps.Copy(),
                 .. VirtualChannels.Copy(),
@@ -88,14 +92,15 @@ internal sealed class Books
                 .. LostPayments.Copy(),
                 .. LostLocks.Copy(),
             ],
-            [.. Backings.All]
+            [.. Backings.All],
+            [.. Lines.Closed.All]
         );
 
     public void Restore(LedgerState state)
     {
         Version = state.Version;
         Mark = state.Mark;
-        Lines.Restore(state.Lines, state.Disabled);
+        Lines.Restore(state.Lines, state.Disabled, state.ClosedLines ?? []);
         PeerLines.Restore(state.PeerLines);
         Holds.Restore(state.Holds.Legs);
         Payments.Restore(state.Holds.Payments);
@@ -110,6 +115,7 @@ internal sealed class Books
     private void ApplyToSideBooks(Event happened)
     {
         Invoices.Apply(happened);
+        HeldInvoices.Apply(happened);
         Swaps.Apply(happened);
         VirtualChannels.Apply(happened);
         WalletChannels.Apply(happened);
@@ -127,7 +133,8 @@ internal sealed record LedgerState(
     [property: JsonPropertyName("border")] PeerLinesState PeerLines,
     HoldsState Holds,
     List<Event> SideBooks,
-    List<Backing> Backings
+    List<Backing> Backings,
+    List<Line>? ClosedLines = null
 );
 
 internal sealed record HoldsState(

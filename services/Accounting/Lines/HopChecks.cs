@@ -13,32 +13,48 @@ internal sealed class HopChecks(Books books, HubProfile hub)
     /// <summary>For the consecutive hops of one path.</summary>
     /// <param name="payer">Null if it is on another hub, and likewise the payee.</param>
     public Obstacle? CheckLeg(IReadOnlyList<Transfer> hops, string? payer, string? payee, DateTimeOffset now) =>
-        CheckNoLoop(hops) ?? CheckRoom(hops, payer, payee, now) ?? CheckFees(hops);
+        CheckNoLoop(hops) ?? CheckRoom(hops, payer, payee, now) ?? CheckFees([hops]);
 
     /// <param name="totals">One for each line and direction.</param>
-    public Obstacle? CheckRoom(IEnumerable<Transfer> totals, string? payer, string? payee, DateTimeOffset now)
+    /// <param name="sentBefore">
+    /// What earlier payments of the same step send over a hop, less what they send back.
+    /// </param>
+    public Obstacle? CheckRoom(
+        IEnumerable<Transfer> totals,
+        string? payer,
+        string? payee,
+        DateTimeOffset now,
+        Func<Transfer, Balance>? sentBefore = null
+    )
     {
         foreach (var hop in totals)
         {
             // This obstacle names no line, which tells the payer that no other route would help.
             if (hop.To == payee && books.Lines.IsDisabled(hop.To))
                 return new Obstacle(ProblemCode.AccountDisabled);
-            if (CheckHop(hop, payer, payee, now) is { } code)
+            if (CheckHop(hop, sentBefore?.Invoke(hop) ?? Balance.Zero, payer, payee, now) is { } code)
                 return hub.ObstacleOn(hop, code);
         }
         return null;
     }
 
-    /// <summary>Each account in the middle takes in at least what it sends on, and its fee.</summary>
-    public Obstacle? CheckFees(IReadOnlyList<Transfer> hops)
+    /// <summary>
+    /// Each account in the middle takes in at least what it sends on, and its fee. Paths that end together pay a
+    /// line's fee once, on their sum.
+    /// </summary>
+    public Obstacle? CheckFees(IEnumerable<IReadOnlyList<Transfer>> paths)
     {
-        for (var i = 1; i < hops.Count; i++)
+        var forwarded = new Dictionary<(string From, string To), (Balance Sent, Balance Kept)>();
+        foreach (var (arriving, onward) in paths.SelectMany(hops => hops.Zip(hops.Skip(1))))
         {
-            var onward = hops[i];
-            var kept = hops[i - 1].Amount.BaseUnits - onward.Amount.BaseUnits;
-            var fee = books.Lines.Get(onward.From, onward.To).Me.Fee.On(onward.Amount.BaseUnits);
-            if (kept < fee)
-                return hub.ObstacleOn(onward, ProblemCode.FeeTooLow);
+            var (sent, kept) = forwarded.GetValueOrDefault((onward.From, onward.To));
+            forwarded[(onward.From, onward.To)] = (sent + onward.Amount, kept + arriving.Amount - onward.Amount);
+        }
+
+        foreach (var ((from, to), (sent, kept)) in forwarded.Where(line => !line.Value.Sent.IsZero))
+        {
+            if (kept.BaseUnits < books.Lines.Get(from, to).Me.Fee.On(sent.BaseUnits))
+                return hub.ObstacleOn(new Transfer(from, to, Amount.Clamp(sent)), ProblemCode.FeeTooLow);
         }
         return null;
     }
@@ -60,7 +76,7 @@ internal sealed class HopChecks(Books books, HubProfile hub)
     }
 
     /// <summary>The <see cref="ProblemCode"/> that stops a hop, or null.</summary>
-    private string? CheckHop(Transfer hop, string? payer, string? payee, DateTimeOffset now)
+    private string? CheckHop(Transfer hop, Balance sentBefore, string? payer, string? payee, DateTimeOffset now)
     {
         if (books.Lines.Find(hop.From, hop.To) is not { IsPaused: false } line)
             return ProblemCode.NoRoute;
@@ -81,7 +97,7 @@ internal sealed class HopChecks(Books books, HubProfile hub)
             return ProblemCode.NoRoute;
 
         // Nobody is owed more than they granted, counting fees and all that is held.
-        if (hop.Amount > line.SendRoom)
+        if (sentBefore + hop.Amount > line.SendRoom)
             return ProblemCode.InsufficientCapacity;
 
         if (Names.IsRemote(hop.To) && books.PeerLines[hop.Line].OutgoingLegs.Count >= MaxOutgoingLocks)

@@ -13,6 +13,8 @@ internal sealed class LineBook
 
     public int Count => _lines.Count;
 
+    public KeptChoices Closed { get; } = new();
+
     public IEnumerable<Line> All => _lines.Values;
 
     public IEnumerable<string> Accounts => _accounts.Keys;
@@ -56,6 +58,7 @@ internal sealed class LineBook
                     Put(line);
                 break;
             case LineClosed closed:
+                Closed.Keep(Get(closed.Account, closed.Peer));
                 _lines.Remove(LineId.Of(closed.Account, closed.Peer));
                 _accounts[closed.Account].Peers.Remove(closed.Peer);
                 _accounts[closed.Peer].Peers.Remove(closed.Account);
@@ -69,8 +72,10 @@ internal sealed class LineBook
         }
     }
 
-    public void Restore(IEnumerable<Line> lines, IEnumerable<string> disabled)
+    public void Restore(IEnumerable<Line> lines, IEnumerable<string> disabled, IEnumerable<Line> closed)
     {
+        foreach (var line in closed)
+            Closed.Keep(line);
         _disabled.UnionWith(disabled);
         if (lines.TryGetNonEnumeratedCount(out var count))
             _lines.EnsureCapacity(count);
@@ -92,6 +97,7 @@ internal sealed class LineBook
     {
         if (!_lines.ContainsKey(line.Id))
         {
+            Closed.Forget(line.Id);
             AddPeer(line.Me.Account, line.Peer.Account);
             AddPeer(line.Peer.Account, line.Me.Account);
         }

@@ -8,11 +8,11 @@ internal sealed class LineChanges(Books books)
     public Decision Set(SetLine set, DateTimeOffset now)
     {
         var present = books.Lines.Find(set.Account, set.Peer);
-        var line = present ?? Line.Empty(set.Account, set.Peer);
+        var line = present ?? books.Lines.Closed.Find(set.Account, set.Peer) ?? Line.Empty(set.Account, set.Peer);
         var problem = LineRules.CheckNotFixed(set.Account, set.Peer)
             ?? CheckPrecondition(set, present)
             ?? CheckOpening(set, present)
-            ?? CheckCreditIsAccepted(set, line)
+            ?? LineRules.CheckCreditIsAccepted(line, set.Granted)
             ?? CheckApprovalExcludesForwarding(set, line);
         if (problem is not null)
             return problem;
@@ -122,12 +122,6 @@ internal sealed class LineChanges(Books books)
             : null;
     }
 
-    /// <summary>Credit lets payments put an account in debt, so the account may refuse it.</summary>
-    private static Problem? CheckCreditIsAccepted(SetLine set, Line line) =>
-        set.Granted is { IsZero: false } && !line.Peer.AcceptsCredit
-            ? new Problem(ProblemCode.CreditRefused, $"'{set.Peer}' refuses credit from '{set.Account}' on this line.")
-            : null;
-
     /// <summary>Only a payee is asked, so a forwarded payment would cross the line without approval.</summary>
     private static Problem? CheckApprovalExcludesForwarding(SetLine set, Line line)
     {
@@ -180,7 +174,8 @@ internal sealed class LineChanges(Books books)
             return problem;
 
         // One account must not be able to use up the asset's whole allowance.
-        return books.Lines.PeersOf(set.Account).Count >= Limits.LinesPerAccount
+        var count = books.Lines.PeersOf(set.Account).Count + books.Lines.Closed.CountOf(set.Account);
+        return count >= Limits.LinesPerAccount
             ? new Problem(
                 ProblemCode.LimitReached,
                 $"An account with {Limits.LinesPerAccount} lines in an asset can open no more."

@@ -22,17 +22,34 @@ internal static class LineImport
             }
 
             var present = books.Lines.Find(line.Me.Account, line.Peer.Account);
-            var problem = present is null
-                ? LineRules.CheckOpening(books, line.Me.Account, line.Peer.Account, alongWith: opening.Count)
-                : CheckUnchanged(present, line);
+            var problem = present is null ? CheckOpening(books, line, opening.Count) : CheckUnchanged(present, line);
             if (problem is not null)
                 return StopAt(row, problem);
             if (present is null)
-                opening.Add(line);
+                opening.Add(WithKeptChoices(books, line));
         }
 
         var imported = opening.Chunk(LinesPerEvent).Select(chunk => new LinesImported(chunk, now));
         return Decision.Record([.. imported]).AndReply(new ImportAnswer(opening.Count));
+    }
+
+    private static Problem? CheckOpening(Books books, Line listed, int alongWith)
+    {
+        var line = WithKeptChoices(books, listed);
+        return LineRules.CheckOpening(books, line.Me.Account, line.Peer.Account, alongWith)
+            ?? LineRules.CheckCreditIsAccepted(line, line.Me.Granted)
+            ?? LineRules.CheckCreditIsAccepted(line.SeenBy(line.Peer.Account), line.Peer.Granted);
+    }
+
+    private static Line WithKeptChoices(Books books, Line listed)
+    {
+        if (books.Lines.Closed.Find(listed.Me.Account, listed.Peer.Account) is not { } kept)
+            return listed;
+        return listed with
+        {
+            Me = kept.Me with { Granted = listed.Me.Granted },
+            Peer = kept.Peer with { Granted = listed.Peer.Granted },
+        };
     }
 
     /// <summary>An import never changes a line that exists, so it cannot erase a debt.</summary>

@@ -43,13 +43,23 @@ internal static class LineRules
             ?? CheckLineLimit(books.Lines, alongWith);
     }
 
+    /// <summary>Credit lets payments put an account in debt, so the account may refuse it.</summary>
+    /// <param name="line">As the account that grants sees it.</param>
+    public static Problem? CheckCreditIsAccepted(Line line, Amount? granted) =>
+        granted is { IsZero: false } && !line.Peer.AcceptsCredit
+            ? new Problem(
+                ProblemCode.CreditRefused,
+                $"'{line.Peer.Account}' refuses credit from '{line.Me.Account}' on this line."
+            )
+            : null;
+
     public static Problem? CheckEnabled(LineBook lines, string account) =>
         lines.IsDisabled(account)
             ? new Problem(ProblemCode.AccountDisabled, $"The account '{account}' is disabled.")
             : null;
 
     public static Problem? CheckLineLimit(LineBook lines, int alongWith) =>
-        lines.Count + alongWith >= Limits.LinesPerAsset
+        lines.Count + lines.Closed.Count + alongWith >= Limits.LinesPerAsset
             ? new Problem(ProblemCode.LimitReached, $"An asset has at most {Limits.LinesPerAsset} lines.")
             : null;
 

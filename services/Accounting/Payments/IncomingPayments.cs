@@ -33,7 +33,7 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
         {
             Readiness.TooLate => HandBack(payment, ProblemCode.Expired, now),
             Readiness.RefusedByPayee => HandBack(payment, ProblemCode.PaymentRefused, now),
-            Readiness.Ready when payment.Part.Invoice is { } invoice => SettleInvoice(payment, invoice, now),
+            Readiness.Ready when payment.Part.Invoice is { } invoice => PayInvoice(payment, invoice, now),
             Readiness.Ready => AskForSecret(payment),
             _ => Decision.None,
         };
@@ -52,10 +52,14 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
         // The maker is paying the swap's other leg, and would be left without this one.
         if (books.Swaps.FindBegun(payment.Group) is not null)
             return Decision.None;
+
+        // The payee may have acted on being told that the money is held for it.
+        if (books.HeldInvoices.FindByGroup(payment.Group) is not null)
+            return Decision.None;
         if (talk.Step == SecretStep.Refuse)
             return HandBack(payment, ProblemCode.Cancelled, now);
 
-        if (payment.Part is not { Invoice: null, Swap: null })
+        if (!SecretIsThePayers(payment, now))
             return Decision.None;
         if (talk.Secret is not { } secret || !Hex.Is(secret, 32) || Hex.LockOf(secret) != talk.Hash)
             return Decision.None;
@@ -78,13 +82,33 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
         List<Event> events = [ended with { Payment = id, Payer = payer, Payee = payment.Payee }];
         if (Names.IsRemote(payer))
             events.Add(new PaymentReceived(RecordOf(payment, id, payer, now)));
-        if (payment.Part.Invoice is { } invoice)
+        if ((payment.Part.Invoice ?? HeldInvoiceOf(payment)?.Id) is { } invoice)
             events.Add(new InvoicePaid(invoice, id));
         return Decision.Record(events);
     }
 
-    private static Decision HandBack(IncomingPayment payment, string code, DateTimeOffset now) =>
-        Decision.Record(LegEndings.HandBack(payment.Legs, code, now));
+    private Decision HandBack(IncomingPayment payment, string code, DateTimeOffset now)
+    {
+        var handedBack = LegEndings.HandBack(payment.Legs, code, now);
+        return HeldInvoiceOf(payment) is { } invoice
+            ? Decision.Record(
+                handedBack,
+                new InvoiceStopped(invoice.Id, ProblemCode.InvoiceCancelled, invoice.ExpiresAt)
+            )
+            : Decision.Record(handedBack);
+    }
+
+    private Invoice? HeldInvoiceOf(IncomingPayment payment) =>
+        books.HeldInvoices.FindByGroup(payment.Group)?.Hold.Invoice;
+
+    /// <summary>It pays no invoice, or one for any amount that can still be paid.</summary>
+    private bool SecretIsThePayers(IncomingPayment payment, DateTimeOffset now)
+    {
+        if (payment.Part.Invoice is not { } invoice)
+            return payment.Part.Swap is null;
+        return books.Invoices.FindOpen(invoice) is { Invoice.IsForAnyAmount: true }
+            && CheckInvoice(payment, invoice, now) is null;
+    }
 
     /// <summary>Null unless a restore has lost the end of one of its locks.</summary>
     public Decision? EndAsInLostTime(IncomingPayment payment, DateTimeOffset now)
@@ -152,12 +176,39 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
         };
     }
 
-    private Decision SettleInvoice(IncomingPayment payment, Guid invoice, DateTimeOffset now) =>
-        _secrets
-            .SecretOfInvoice(invoice, payment, MayHaveBeenSettled(payment) ? LongAgo : now)
-            .IsRefused(out var secret, out var problem)
-            ? HandBack(payment, problem.Code, now)
-            : Settle(payment, secret, now);
+    private string? CheckInvoice(IncomingPayment payment, Guid invoice, DateTimeOffset now)
+    {
+        var paidAt = MayHaveBeenSettled(payment) ? LongAgo : now;
+        return books.Invoices.Check(invoice, payment.Payee, payment.Part.Total, payment.Hash, paidAt);
+    }
+
+    /// <summary>An invoice counts only its whole amount, in locks that end at its payee.</summary>
+    private Decision PayInvoice(IncomingPayment payment, Guid id, DateTimeOffset now)
+    {
+        if (CheckInvoice(payment, id, now) is { } code)
+            return HandBack(payment, code, now);
+
+        return books.Invoices.FindOpen(id)?.Invoice switch
+        {
+            { IsForAnyAmount: true } => AskForSecret(payment),
+            { HoldsPayment: true } invoice => HoldFor(invoice, payment, now),
+            _ => Settle(payment, _secrets.SecretOfPaidInvoice(id), now),
+        };
+    }
+
+    /// <summary>The payee is promised its time, and after that we still need a margin to claim the locks.</summary>
+    private Decision HoldFor(Invoice invoice, IncomingPayment payment, DateTimeOffset now)
+    {
+        var promised = UnixTime.Of(now) + invoice.HoldTime;
+        var latest = (payment.Legs.Min(leg => leg.In?.Expiry) - hub.Margin) ?? promised;
+
+        // Its time may have begun to run in the time that a restore has lost.
+        if (latest < promised && !IsFromBeforeRestore(payment))
+            return HandBack(payment, ProblemCode.ExpiryTooSoon, now);
+
+        var until = latest < promised ? latest : promised;
+        return Decision.Record(new InvoiceHeld(payment.Payee, invoice, payment.Group, until));
+    }
 
     private Decision AskForSecret(IncomingPayment payment)
     {

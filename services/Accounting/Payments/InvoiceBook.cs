@@ -3,7 +3,8 @@ using Tallyway.Accounting.Ledgers;
 namespace Tallyway.Accounting.Payments;
 
 /// <summary>
-/// Until they expire: our accounts' unpaid invoices, and the hashes of other hubs' invoices that we have paid.
+/// Until they expire: our accounts' unpaid invoices, those that were stopped, and the hashes of other hubs' invoices
+/// that we have paid.
 /// </summary>
 internal sealed class InvoiceBook
 {
@@ -17,6 +18,7 @@ internal sealed class InvoiceBook
 
     private readonly Dictionary<Guid, InvoiceIssued> _open = [];
     private readonly Dictionary<string, int> _openByAccount = [];
+    private readonly Dictionary<Guid, InvoiceStopped> _stopped = [];
     private readonly Dictionary<string, InvoiceSettled> _settled = [];
     private readonly PriorityQueue<Event, UnixTime> _byExpiry = new();
 
@@ -34,7 +36,7 @@ internal sealed class InvoiceBook
 
         // With the time in the id, a command that is sent again after a restore does not reuse a revealed secret.
         var id = Wire.IdOf("invoice", $"{issue.Key.Id}", $"{now.UtcTicks}");
-        var hash = Hex.LockOf(hub.Keys.LockSecret(id));
+        var hash = issue.Hold?.Hash ?? Hex.LockOf(hub.Keys.LockSecret(id));
         var expiry = UnixTime.Of(now.AddSeconds(issue.Seconds));
         var invoice = new Invoice(
             id,
@@ -44,7 +46,10 @@ internal sealed class InvoiceBook
             hash,
             expiry.Seconds,
             issue.Memo
-        );
+        )
+        {
+            HoldSeconds = issue.Hold?.Seconds ?? 0,
+        };
 
         var issued = new InvoiceIssued(issue.Account, invoice, now);
         return Decision.Record(issued).AndReply(issued);
@@ -53,14 +58,19 @@ internal sealed class InvoiceBook
     /// <summary>The <see cref="ProblemCode"/> for which an invoice of ours cannot be paid so, or null.</summary>
     public string? Check(Guid id, string payee, Amount amount, string hash, DateTimeOffset now)
     {
-        if (!_open.TryGetValue(id, out var issued))
-            return ProblemCode.InvoicePaid;
+        if (FindOpen(id) is not { Invoice: var invoice } issued)
+            return FindStopped(id)?.Code ?? ProblemCode.InvoicePaid;
 
         // The secret is the proof of payment, so it is given only for the whole amount to the right account.
-        if (issued.Account != payee || issued.Invoice.Amount != amount || issued.Invoice.Hash != hash)
+        var isAsAsked = invoice.IsForAnyAmount || (invoice.Amount == amount && invoice.Hash == hash);
+        if (issued.Account != payee || !isAsAsked)
             return ProblemCode.PaymentRefused;
-        return issued.Invoice.ExpiresAt < UnixTime.Of(now) ? ProblemCode.InvoiceExpired : null;
+        return invoice.ExpiresAt < UnixTime.Of(now) ? ProblemCode.InvoiceExpired : null;
     }
+
+    public InvoiceIssued? FindOpen(Guid id) => _open.GetValueOrDefault(id);
+
+    public InvoiceStopped? FindStopped(Guid id) => _stopped.GetValueOrDefault(id);
 
     public bool HasSettled(string hash) => _settled.ContainsKey(hash);
 
@@ -87,6 +97,14 @@ internal sealed class InvoiceBook
             case InvoicePaid paid:
                 Close(paid.Invoice);
                 break;
+            case InvoiceHeld held:
+                Close(held.Invoice.Id);
+                break;
+            case InvoiceStopped stopped:
+                Close(stopped.Invoice);
+                _stopped[stopped.Invoice] = stopped;
+                _byExpiry.Enqueue(stopped, stopped.Expiry);
+                break;
             case InvoicesExpired expired:
                 ForgetBefore(expired.Before);
                 break;
@@ -94,7 +112,7 @@ internal sealed class InvoiceBook
     }
 
     /// <summary>Events that rebuild this book.</summary>
-    public List<Event> Copy() => [.. _open.Values, .. _settled.Values];
+    public List<Event> Copy() => [.. _open.Values, .. _stopped.Values, .. _settled.Values];
 
     private void ForgetBefore(UnixTime time)
     {
@@ -103,6 +121,8 @@ internal sealed class InvoiceBook
             _byExpiry.Dequeue();
             if (oldest is InvoiceIssued ours)
                 Close(ours.Invoice.Id);
+            else if (oldest is InvoiceStopped stopped)
+                _stopped.Remove(stopped.Invoice);
             else if (oldest is InvoiceSettled theirs)
                 _settled.Remove(theirs.Hash);
         }

@@ -24,10 +24,20 @@ internal sealed class InvoiceRules(Books books)
         if (invoice.ExpiresAt > time + maxValidity)
             return ProblemCode.ExpiryTooFar;
 
-        var isOurs = !Names.IsRemote(order.To) && order.Swap is null;
-        return isOurs
-            ? books.Invoices.Check(invoice.Id, order.To, order.Amount, invoice.Hash, now)
-            : CheckHashIsUnused(order, invoice);
+        if (!Names.IsRemote(order.To) && order.Swap is null)
+            return books.Invoices.Check(invoice.Id, order.To, order.Amount, invoice.Hash, now) ?? CheckKind(invoice);
+        return invoice.IsForAnyAmount ? null : CheckHashIsUnused(order, invoice);
+    }
+
+    /// <summary>
+    /// A swap's invoice is as its taker wrote it. If it hid that the payee keeps the secret, the maker would pay and
+    /// get none.
+    /// </summary>
+    private string? CheckKind(Invoice stated)
+    {
+        var issued = books.Invoices.FindOpen(stated.Id)?.Invoice;
+        var isAsIssued = issued?.HoldSeconds == stated.HoldSeconds && issued.Amount == stated.Amount;
+        return isAsIssued ? null : ProblemCode.PaymentRefused;
     }
 
     /// <summary>
@@ -35,9 +45,10 @@ internal sealed class InvoiceRules(Books books)
     /// </summary>
     private string? CheckHashIsUnused(Order order, Invoice invoice)
     {
-        var isBeingPaid = books.Payments.Outgoing.Any(other =>
-            other.Order.Payment != order.Payment && !other.Concluded && other.Attempt.Hash == invoice.Hash
-        );
+        // Anyone can copy a hash into a hold invoice, and must not be able to block its first payee by that.
+        var isBeingPaid = books
+            .Payments.Outgoing.Where(other => other.Order.Payment != order.Payment && !other.Concluded)
+            .Any(other => other.Attempt.Hash == invoice.Hash && other.Order.LockingInvoice?.To == invoice.To);
         return isBeingPaid || books.Invoices.HasSettled(invoice.Hash) ? ProblemCode.InvoicePaid : null;
     }
 }

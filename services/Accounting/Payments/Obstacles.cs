@@ -13,7 +13,7 @@ internal static class Obstacles
             ProblemCode.WrittenOff => true,
 
             // These come from the payee, whom every route leads to.
-            ProblemCode.InvoicePaid or ProblemCode.InvoiceExpired => true,
+            ProblemCode.InvoicePaid or ProblemCode.InvoiceExpired or ProblemCode.InvoiceCancelled => true,
             ProblemCode.PaymentRefused or ProblemCode.SwapRefused => true,
             ProblemCode.AccountDisabled => obstacle.From is null,
             _ => false,
@@ -46,6 +46,7 @@ internal static class Obstacles
             ProblemCode.SwapRefused => "The maker's offer has changed, or it could not pay the payee.",
             ProblemCode.InvoicePaid => "The invoice has been paid already.",
             ProblemCode.InvoiceExpired => "The invoice has expired.",
+            ProblemCode.InvoiceCancelled => "The payee has cancelled the invoice.",
             _ => null,
         };
     }

@@ -10,8 +10,11 @@ namespace Tallyway.Accounting.Payments;
 internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub)
 {
     private const int MaxTries = 16;
+    private const string PayeesDecision = "the payee to give the invoice's secret, or to cancel it";
 
     private readonly Verdicts _verdicts = new(books, self);
+
+    public static Waiting WaitingFor(InvoiceHeld held) => new(PayeesDecision, held.Until.ToDateTime());
 
     public Decision Advance(OutgoingPayment payment, List<Leg> legs, DateTimeOffset now)
     {
@@ -36,9 +39,10 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
         if (final is not null || payment.Tries >= MaxTries || now > hub.DeadlineOf(order))
             return Decision.Record(ended).And(_verdicts.Fail(order.Payment, Obstacles.Explain(final ?? reason), now));
 
-        // Without a line to avoid, the same route would be tried at once. Payments asks again in its own time.
-        var stopped = OutgoingPayment.LinesToAvoid(legs).ToList();
-        if (stopped.Count == 0)
+        // With nothing new to go by, the same route would be tried at once. Payments asks again in its own time.
+        var stopped = payment.LinesToAvoid(legs).ToList();
+        var metNewFee = OutgoingPayment.LinesWithHigherFee(legs).Any(line => payment.TimesDearer(line) == 0);
+        if (stopped.Count == 0 && !metNewFee)
             return Decision.Record(ended);
         var again = new FindRouteAgain(WithLinesToAvoid(order, stopped), Attempt: 1);
         return Decision.Record(ended).AndSend(self.At(Service.Routing), again);
@@ -76,7 +80,7 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
         }
         if (books.Swaps.FindBegun(payment) is { } swap)
             return new Waiting("the maker's payment to the payee", swap.Invoice.ExpiresAt.ToDateTime());
-        return null;
+        return books.HeldInvoices.FindByGroup(payment) is { } held ? WaitingFor(held.Hold) : null;
     }
 
     private string NextStepOf(OutgoingPayment payment, List<Leg> legs, Leg open)
@@ -92,6 +96,8 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
             return $"the hub '{line.PeerHub}' to sign a lock";
         if (!payment.Revealed && payment.Order.LockingInvoice is null)
             return "the payee's hub to ask for the secret";
+        if (payment.Order.Invoice is { HoldsPayment: true })
+            return PayeesDecision;
         return $"the hub '{line.PeerHub}' to settle or hand back a lock";
     }
 
@@ -99,6 +105,10 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
     private bool CanStillSettle(Guid id)
     {
         if (books.Swaps.FindBegun(id) is not null || MayHaveBeenMadeInLostTime(id))
+            return true;
+
+        // The payee may have acted on being told that the money is held for it.
+        if (books.HeldInvoices.FindByGroup(id) is not null)
             return true;
         if (books.Payments.Find(id) is not { } payment)
             return false;
@@ -140,7 +150,7 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
         var order = payment.Order;
         var paidPaths = payment.Attempt.Paths.Where((_, index) => legs[index].End?.Reason is null).ToList();
         var booking = ended with { Payment = order.Payment, Payer = order.From, Payee = order.To };
-        var secret = order.SecondLeg is null ? null : ended.End.Secret;
+        var secret = order.BuysSecret ? ended.End.Secret : null;
 
         var settled = _verdicts.Settle(order.Payment, paidPaths, booking, now, secret);
         if (order.LockingInvoice is not { } invoice)

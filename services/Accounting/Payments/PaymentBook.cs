@@ -18,19 +18,22 @@ internal sealed record OutgoingPayment(
     bool Concluded = false
 )
 {
+    /// <summary>A line's new fee is announced at once, so only a hub that makes it up is refused so often.</summary>
+    private const int MaxTriesAtNewFee = 3;
+
+    /// <summary>The lines whose fee was higher than announced, once for each try that met that.</summary>
+    public ImmutableList<LineId>? DearerLines { get; init; }
+
     public Order Order => Attempt.Order;
 
+    public static IEnumerable<LineId> LinesWithHigherFee(List<Leg> legs) =>
+        ObstaclesOnLines(legs).Where(met => met.Code == ProblemCode.FeeTooLow).Select(met => met.Line).Distinct();
+
     /// <summary>The lines that stopped a try, and that would stop another too.</summary>
-    public static IEnumerable<LineId> LinesToAvoid(List<Leg> legs)
-    {
-        foreach (var leg in legs)
-        {
-            if (leg.End?.Reason is not { From: { } from, To: { } to } obstacle)
-                continue;
-            if (obstacle.Code is not (ProblemCode.PeerUnreachable or ProblemCode.WrittenOff))
-                yield return LineId.Of(from, to);
-        }
-    }
+    public IEnumerable<LineId> LinesToAvoid(List<Leg> legs) =>
+        ObstaclesOnLines(legs).Where(met => WouldStopAgain(met.Code, met.Line)).Select(met => met.Line);
+
+    public int TimesDearer(LineId line) => DearerLines?.Count(dearer => dearer == line) ?? 0;
 
     /// <summary>
     /// It was cancelled, or a part came back and none has settled. All its locks are then called back.
@@ -41,6 +44,23 @@ internal sealed record OutgoingPayment(
         var someSettled = legs.Exists(leg => leg.End is { IsSettled: true });
         return Concluded || (someCameBack && !someSettled);
     }
+
+    private static IEnumerable<(string Code, LineId Line)> ObstaclesOnLines(List<Leg> legs)
+    {
+        foreach (var leg in legs)
+        {
+            if (leg.End?.Reason is { From: { } from, To: { } to } obstacle)
+                yield return (obstacle.Code, LineId.Of(from, to));
+        }
+    }
+
+    private bool WouldStopAgain(string code, LineId line) =>
+        code switch
+        {
+            ProblemCode.PeerUnreachable or ProblemCode.WrittenOff => false,
+            ProblemCode.FeeTooLow => TimesDearer(line) >= MaxTriesAtNewFee,
+            _ => true,
+        };
 }
 
 /// <summary>The outgoing payments that have no verdict yet, or still have locks.</summary>
@@ -104,10 +124,12 @@ internal sealed class PaymentBook(HoldBook holds)
     {
         if (!_outgoing.Remove(ended.Group, out var payment) || payment.Concluded || ended.End.IsSettled)
             return;
-        var stopped = OutgoingPayment.LinesToAvoid(holds.LegsOf(ended.Group));
+        var legs = holds.LegsOf(ended.Group);
+        ImmutableList<LineId> dearer = [.. payment.DearerLines ?? [], .. OutgoingPayment.LinesWithHigherFee(legs)];
         _outgoing[ended.Group] = payment with
         {
-            Avoid = payment.Avoid.AddRange(stopped),
+            Avoid = payment.Avoid.AddRange(payment.LinesToAvoid(legs)),
+            DearerLines = dearer.IsEmpty ? null : dearer,
             LastObstacle = ended.End.Reason,
         };
     }

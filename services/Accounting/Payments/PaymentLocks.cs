@@ -16,13 +16,16 @@ internal sealed class PaymentLocks(Books books, Address self, HubProfile hub)
     private const long NoLock = 0;
 
     private readonly HopChecks _hops = new(books, hub);
+    private readonly RouteChecks _routes = new(books, hub);
 
     /// <summary>Null if the route does not match the books.</summary>
     public LegsHeld? Hold(BookPayment book, DateTimeOffset now)
     {
         var order = book.Order;
         var ownHops = book.Paths.Select(path => path.HopsOnThisHub()).ToList();
-        if (book.Paths.Count > Limits.PartsPerPayment || !Fit(ownHops, order, now))
+        var leavesHub = book.Paths.Any(path => path.LeavesHub());
+        var fits = leavesHub ? FitAsLocks(ownHops, order, now) : _routes.Fit(book.Paths, order, now);
+        if (book.Paths.Count > Limits.PartsPerPayment || !fits)
             return null;
         if (books.PeerLines.HubKeyOf(order.To, hub) is not { } payeeHubKey)
             return null;
@@ -43,8 +46,11 @@ internal sealed class PaymentLocks(Books books, Address self, HubProfile hub)
         return new LegsHeld(legs, attempt);
     }
 
-    /// <summary>Paths can share a line, so they must fit together as well as one by one.</summary>
-    private bool Fit(List<List<Transfer>> paths, Order order, DateTimeOffset now) =>
+    /// <summary>
+    /// One lock can settle without the others, so each pays its own fees. They can share a line, so they must also fit
+    /// together.
+    /// </summary>
+    private bool FitAsLocks(List<List<Transfer>> paths, Order order, DateTimeOffset now) =>
         paths.TrueForAll(hops => _hops.CheckLeg(hops, order.From, order.To, now) is null)
         && _hops.CheckRoom(Transfer.Totals(paths.SelectMany(hops => hops)), order.From, order.To, now) is null;
 
@@ -83,7 +89,8 @@ internal sealed class PaymentLocks(Books books, Address self, HubProfile hub)
     )
     {
         var timeForSecondLeg = order.Swap is null ? TimeSpan.Zero : SecondLegHubs * hub.Margin;
-        var expiry = UnixTime.Of(now) + hub.LockTime + timeForSecondLeg;
+        var timeHeld = order.Invoice?.HoldTime ?? TimeSpan.Zero;
+        var expiry = UnixTime.Of(now) + hub.LockTime + timeForSecondLeg + timeHeld;
 
         var hops = new List<Hop>();
         foreach (var (from, to, amount) in transfers.Reverse())

@@ -51,7 +51,7 @@ internal sealed class RepeatedPayments(Books books, Address self, HubProfile hub
     private Decision Settle(Order order, IReadOnlyList<PaymentPath> rest, Event booking, DateTimeOffset now)
     {
         var parts = books.LostPayments.PartsOf(order.Payment);
-        var secret = order.SecondLeg is null ? null : parts[0].Secret;
+        var secret = order.BuysSecret ? parts[0].Secret : null;
         return _verdicts.Settle(order.Payment, [.. parts.Select(part => part.Path), .. rest], booking, now, secret);
     }
 

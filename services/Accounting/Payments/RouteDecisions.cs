@@ -1,5 +1,4 @@
 using Tallyway.Accounting.Ledgers;
-using Tallyway.Accounting.Lines;
 
 namespace Tallyway.Accounting.Payments;
 
@@ -12,7 +11,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
     /// <summary>
     /// Bounds the back and forth under contention. The payment stays pending, and Payments asks anew.
     /// </summary>
-    private const int MaxAttempts = 8;
+    public const int MaxAttempts = 8;
 
     /// <summary>
     /// Other hubs' announcements lag. For this long, a payee that they put out of reach is waited for.
@@ -21,7 +20,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
 
     private readonly Verdicts _verdicts = new(books, self);
     private readonly RepeatedPayments _repeats = new(books, self, hub);
-    private readonly HopChecks _hops = new(books, hub);
+    private readonly RouteChecks _routes = new(books, hub);
     private readonly InvoiceRules _invoices = new(books);
     private readonly SecretReveal _secrets = new(books, self, hub);
     private readonly PaymentLocks _locks = new(books, self, hub);
@@ -36,7 +35,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         if (DecideRepeat(proposal, now) is { } repeated)
             return repeated;
 
-        if (order.LockingInvoice is { } invoice && _invoices.Check(order, invoice, now) is { } code)
+        if ((order.Invoice ?? order.Swap) is { } invoice && _invoices.Check(order, invoice, now) is { } code)
             return _verdicts.Fail(order.Payment, code, now);
 
         return proposal switch
@@ -73,7 +72,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         if (toPeers.Count > 0)
             return SendBack(book with { Order = order with { Avoid = [.. order.Avoid ?? [], .. toPeers] } });
 
-        return CarriesExactly(book.Paths, order) && FitsLines(book.Paths, order, now)
+        return RouteChecks.Fulfils(book.Paths, order) && _routes.Fit(book.Paths, order, now)
             ? _repeats.BookRest(book, now)
             : SendBack(book);
     }
@@ -81,53 +80,39 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
     private Decision Book(BookPayment book, DateTimeOffset now)
     {
         var order = _outgoing.WithLinesToAvoid(book.Order);
-        if (!CarriesExactly(book.Paths, order) || CrossesAvoidedLine(book.Paths, order))
+        if (!RouteChecks.Fulfils(book.Paths, order))
             return SendBack(book);
         if (AwaitApproval(order, book.Paths, now) is { } unapproved)
             return unapproved;
 
-        var needsLocks = order.Swap is not null || book.Paths.Any(path => path.LeavesHub());
-        if (needsLocks)
-            return _locks.Hold(book, now) is { } held ? Decision.Record(held) : SendBack(book);
-        return FitsLines(book.Paths, order, now) ? BookAtOnce(book, now) : SendBack(book);
+        if (order.AwaitsSecret || book.Paths.Any(path => path.LeavesHub()))
+            return Hold(book, now);
+        return _routes.Fit(book.Paths, order, now) ? BookAtOnce(book, now) : SendBack(book);
     }
 
-    /// <summary>
-    /// The paths take exactly the amount from the payer to the payee, at a fee that the payer allows.
-    /// </summary>
-    private static bool CarriesExactly(IReadOnlyList<PaymentPath> paths, Order order) =>
-        paths.Count > 0
-        && paths.Count <= Limits.PathsPerPayment
-        && paths.All(path => LeadsFromPayerToPayee(path, order))
-        && paths.SumOf(path => path.Amount) == order.Amount
-        && PaymentPath.FeeOf(paths) <= order.FeeLimit();
-
-    private static bool LeadsFromPayerToPayee(PaymentPath path, Order order)
+    /// <summary>A hold invoice of ours is taken in the same step, so that no second payer is held for it.</summary>
+    private Decision Hold(BookPayment book, DateTimeOffset now)
     {
-        if (path.Accounts is not [var first, .., var last] || first != order.From || last != order.To)
-            return false;
+        var order = book.Order;
+        if (_locks.Hold(book, now) is not { } legs)
+            return SendBack(book);
+        if (order.Invoice is not { HoldsPayment: true } invoice || Names.IsRemote(order.To))
+            return Decision.Record(legs);
 
-        // Only a circle passes an account twice: the one at both of its ends.
-        var repeats = path.Accounts.Count - path.Accounts.Distinct().Count();
-        var allowedRepeats = order.Circle is null ? 0 : 1;
-        var hasAFeeForEachForwarder = path.Fees is null || path.Fees.Count == path.Accounts.Count - 2;
-        return !path.Amount.IsZero && repeats == allowedRepeats && hasAFeeForEachForwarder;
+        var held = new InvoiceHeld(order.To, invoice, Group: order.Payment, UnixTime.Of(now) + invoice.HoldTime);
+        var waiting = new Stalled(order.Payment, OutgoingPayments.WaitingFor(held));
+        return Decision.Record(legs, held).AndSend(self.At(Service.Payments), waiting);
     }
 
-    private static bool CrossesAvoidedLine(IReadOnlyList<PaymentPath> paths, Order order) =>
-        order.Avoid is { } avoid && Transfer.Along(paths).Any(hop => avoid.Contains(hop.Line));
-
-    private bool FitsLines(IReadOnlyList<PaymentPath> paths, Order order, DateTimeOffset now) =>
-        _hops.CheckRoom(Transfer.Along(paths), order.From, order.To, now) is null
-        && paths.All(path => _hops.CheckFees([.. path.Hops()]) is null);
-
-    /// <summary>
-    /// Null if the payee has approved, or does not want to be asked. Another hub asks its own payees.
-    /// </summary>
+    /// <summary>Null if the payee has approved, or does not want to be asked.</summary>
     private Decision? AwaitApproval(Order order, IReadOnlyList<PaymentPath> paths, DateTimeOffset now)
     {
-        if (!paths.Any(path => !path.LeavesHub() && books.Lines.NeedsApproval(path.Accounts[^2], order.To)))
+        if (!_routes.NeedApproval(paths, order))
             return null;
+
+        // The amount could be another by the time that the payee has answered.
+        if (order.Sizing != Sizing.Delivered)
+            return Refuse(order, "The payee approves each payment, so it must be sent a fixed amount.", now);
 
         var deadline = hub.DeadlineOf(order);
         var status = books.Approvals.Ask(
@@ -140,9 +125,11 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         if (status == ApprovalStatus.Awaited && now <= deadline)
             return Stall(order, new Waiting("the payee to approve it", deadline));
 
-        var failure = new Failure(ProblemCode.PaymentRefused, "The payee did not approve the payment.");
-        return Release(order).And(_verdicts.Fail(order.Payment, failure, now));
+        return Refuse(order, "The payee did not approve the payment.", now);
     }
+
+    private Decision Refuse(Order order, string detail, DateTimeOffset now) =>
+        Release(order).And(_verdicts.Fail(order.Payment, new Failure(ProblemCode.PaymentRefused, detail), now));
 
     /// <summary>A payment within the hub moves all its lines in one event.</summary>
     private Decision BookAtOnce(BookPayment book, DateTimeOffset now)
@@ -168,7 +155,8 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
             return Decision.None;
 
         // What stopped the last try says more than the lack of a route around it.
-        var failure = met is { From: not null } ? Obstacles.Explain(met) : decline.Failure;
+        var hasFoundRoute = decline.Failure.Code == ProblemCode.FeeTooHigh;
+        var failure = met is { From: not null } && !hasFoundRoute ? Obstacles.Explain(met) : decline.Failure;
         return _verdicts.Fail(decline.Order.Payment, failure, now, decline.At);
     }
 

@@ -39,18 +39,10 @@ internal sealed class SecretReveal(Books books, Address self, HubProfile hub)
     }
 
     /// <summary>
-    /// At the payee: an invoice's secret is given only for its whole amount, in locks that end at its payee. A lock
-    /// that only passes through with the same hash never gets it.
+    /// At the payee: <see cref="IncomingPayments"/> has seen that an invoice's whole amount is here in time, in locks
+    /// that end at its payee. A lock that only passes through with the same hash never gets the secret.
     /// </summary>
-    /// <param name="complete">
-    /// <see cref="IncomingPayments"/> has seen that all its parts are here in time, and that the payee approves.
-    /// </param>
-    public Result<string> SecretOfInvoice(Guid invoice, IncomingPayment complete, DateTimeOffset now)
-    {
-        if (books.Invoices.Check(invoice, complete.Payee, complete.Part.Total, complete.Hash, now) is { } code)
-            return new Problem(code, "The invoice cannot be paid by these parts.");
-        return hub.Keys.LockSecret(invoice);
-    }
+    public string SecretOfPaidInvoice(Guid invoice) => hub.Keys.LockSecret(invoice);
 
     /// <summary>
     /// Within the hub: a maker that has paid a swap's invoice gets its secret, sealed, and opens the first leg with it.

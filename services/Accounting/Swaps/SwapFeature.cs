@@ -61,7 +61,7 @@ internal sealed class SwapFeature(Books books, Address self, HubProfile hub) : I
 
     /// <summary>With another hash than the first leg's, the maker would pay for a secret that opens nothing.</summary>
     private static bool IsSafeToPay(Invoice invoice, string firstLegHash, Amount budget) =>
-        invoice.Amount <= budget && invoice.IsWellFormed() && invoice.Hash == firstLegHash;
+        invoice.Amount <= budget && invoice.IsWellFormed() && invoice.SuitsSwap && invoice.Hash == firstLegHash;
 
     private Decision SetOffer(SwapOffer offer)
     {

@@ -65,6 +65,7 @@ internal sealed record Outcome(int Status, object Body, bool Repeated = false) :
             or ProblemCode.AssetMismatch
             or ProblemCode.TooLateToCancel
             or ProblemCode.LockNotExpired
+            or ProblemCode.InvoiceNotHeld
             or ProblemCode.ChannelConflict => 409,
             ProblemCode.TooLarge => 413,
             ProblemCode.AccountDisabled or ProblemCode.LimitReached or ProblemCode.PeerUnreachable => 422,
@@ -72,6 +73,7 @@ internal sealed record Outcome(int Status, object Body, bool Repeated = false) :
             or ProblemCode.TokenRefused
             or ProblemCode.InsufficientCapacity
             or ProblemCode.NoRoute
+            or ProblemCode.RefundTooLarge
             or ProblemCode.MoveRefused => 422,
             ProblemCode.RateLimited or ProblemCode.Overloaded => 429,
             ProblemCode.Unavailable or ProblemCode.Parked => 503,

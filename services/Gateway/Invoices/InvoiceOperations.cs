@@ -12,45 +12,22 @@ internal sealed class InvoiceOperations(
     PaymentOperations payments
 )
 {
+    private const int DefaultHoldSeconds = 3_600;
+
     public async Task<Outcome> IssueAsync(Caller caller, string account, Api.NewInvoice wanted)
     {
         if (wanted.Amount.IsZero)
             return new Problem(ProblemCode.InvalidAmount, "An invoice is for more than zero.");
-        if (wanted.ExpiresIn < 1 || wanted.ExpiresIn > Limits.InvoiceSeconds)
-        {
-            return new Problem(
-                ProblemCode.InvalidRequest,
-                $"'expiresIn' is from 1 to {Limits.InvoiceSeconds} seconds."
-            );
-        }
-        if (Rules.CheckMemo(wanted.Memo) is { } problem)
-            return problem;
-        if ((await resolver.ScopeAsync(caller, account, asset: wanted.Asset)).IsRefused(out var scope, out problem))
-            return problem;
+        if (wanted is { Hash: null, HoldSeconds: null })
+            return await IssueAsync(caller, account, wanted, hold: null);
 
-        var key = caller.KeyFor(
-            scope.Account,
-            LineOperations.KeyScope(scope.Asset),
-            "invoice.issue",
-            wanted.Amount,
-            wanted.Memo,
-            wanted.ExpiresIn
-        );
-        var issue = new IssueInvoice(
-            key,
-            scope.Account.Name,
-            scope.Asset.ToTerms(),
-            wanted.Amount,
-            wanted.Memo is "" ? null : wanted.Memo,
-            wanted.ExpiresIn
-        );
-        var reply = await calls.CallAsync(scope.Asset.At(Service.Accounting), issue);
-        return
-            reply is { Repeated: true, Result.Problem: null }
-            && await GetAsync(caller, account, reply.Result.Value.Invoice.Id) is { Body: Api.IssuedInvoice present }
-            ? new Outcome(StatusCodes.Status201Created, present, Repeated: true)
-            : Outcome.Of(reply, issued => View(new InvoiceRecord(issued, Payment: null)), StatusCodes.Status201Created);
+        return ReadHold(wanted).IsRefused(out var hold, out var problem)
+            ? problem
+            : await IssueAsync(caller, account, wanted, hold);
     }
+
+    public Task<Outcome> IssueAsync(Caller caller, string account, Api.AnyAmountInvoice wanted) =>
+        IssueAsync(caller, account, new(wanted.Asset, Amount.Zero, wanted.Memo, wanted.ExpiresIn), hold: null);
 
     public Task<Outcome> ListAsync(Caller caller, string account, Paging paging, Guid? id = null) =>
         history.ListAsync(
@@ -77,13 +54,15 @@ internal sealed class InvoiceOperations(
         var lookup = await resolver.ScopeAsync(caller, account, invoice.To, invoice.Asset.Code);
         if (lookup.IsRefused(out var scope, out problem))
             return problem;
+        if (AmountToPay(invoice, order.Amount).IsRefused(out var amount, out problem))
+            return problem;
+
+        var payment = new Api.NewPayment(invoice.To, invoice.Asset.Code, amount, invoice.Memo, order.MaxFee)
+        {
+            MaxFeePerMillion = order.MaxFeePerMillion,
+        };
         return scope.Asset.ToTerms() == invoice.Asset
-            ? await payments.SendAsync(
-                caller,
-                scope,
-                new Api.NewPayment(invoice.To, invoice.Asset.Code, invoice.Amount, invoice.Memo, order.MaxFee),
-                invoice
-            )
+            ? await payments.SendAsync(caller, scope, payment, invoice)
             : new Problem(
                 ProblemCode.AssetMismatch,
                 $"The invoice is in a {scope.Asset.Code} with {invoice.Asset.Decimals} decimals, "
@@ -117,13 +96,83 @@ internal sealed class InvoiceOperations(
             );
     }
 
+    /// <summary>Other systems of hash locks write these without <c>0x</c>, and some in capitals.</summary>
+    public static Result<string> Read32Bytes(string? text, string field)
+    {
+        var lower = text?.ToLowerInvariant() ?? "";
+        var hex = lower.StartsWith("0x", StringComparison.Ordinal) ? lower : $"0x{lower}";
+        return Hex.Is(hex, 32)
+            ? hex
+            : new Problem(ProblemCode.InvalidRequest, $"'{field}' is 32 bytes in hexadecimal.");
+    }
+
+    private static Result<HoldTerms> ReadHold(Api.NewInvoice wanted)
+    {
+        var seconds = wanted.HoldSeconds ?? DefaultHoldSeconds;
+        if (seconds < 1 || seconds > Limits.HoldSeconds)
+            return new Problem(ProblemCode.InvalidRequest, $"'holdSeconds' is from 1 to {Limits.HoldSeconds}.");
+        return Read32Bytes(wanted.Hash, "hash").Map(hash => new HoldTerms(hash, seconds));
+    }
+
+    private static Result<Amount> AmountToPay(Invoice invoice, Amount? chosen)
+    {
+        if (invoice.IsForAnyAmount && chosen is null)
+            return new Problem(ProblemCode.InvalidAmount, "This invoice leaves the amount to its payer. Give one.");
+        if (!invoice.IsForAnyAmount && chosen is { } other && other != invoice.Amount)
+            return new Problem(ProblemCode.InvalidAmount, "This invoice names its amount, and takes no other.");
+        return chosen ?? invoice.Amount;
+    }
+
+    private static Api.InvoiceStatus StatusOf(InvoiceRecord record)
+    {
+        var isOver = (record.HeldUntil ?? record.Issued.Invoice.ExpiresAt) < UnixTime.Of(DateTimeOffset.UtcNow);
+        return record switch
+        {
+            { Payment: not null } => Api.InvoiceStatus.Paid,
+            { Stopped: ProblemCode.InvoiceCancelled } => Api.InvoiceStatus.Cancelled,
+            _ when isOver || record.Stopped is not null => Api.InvoiceStatus.Expired,
+            { HeldUntil: not null } => Api.InvoiceStatus.Held,
+            _ => Api.InvoiceStatus.Open,
+        };
+    }
+
+    private async Task<Outcome> IssueAsync(Caller caller, string account, Api.NewInvoice wanted, HoldTerms? hold)
+    {
+        if (wanted.ExpiresIn < 1 || wanted.ExpiresIn > Limits.InvoiceSeconds)
+        {
+            return new Problem(
+                ProblemCode.InvalidRequest,
+                $"'expiresIn' is from 1 to {Limits.InvoiceSeconds} seconds."
+            );
+        }
+        if (Rules.CheckMemo(wanted.Memo) is { } problem)
+            return problem;
+        if ((await resolver.ScopeAsync(caller, account, asset: wanted.Asset)).IsRefused(out var scope, out problem))
+            return problem;
+
+        object?[] ofHold = hold is null ? [] : [hold.Hash, hold.Seconds];
+        object?[] content = ["invoice.issue", wanted.Amount, wanted.Memo, wanted.ExpiresIn, .. ofHold];
+        var issue = new IssueInvoice(
+            caller.KeyFor(scope.Account, LineOperations.KeyScope(scope.Asset), content),
+            scope.Account.Name,
+            scope.Asset.ToTerms(),
+            wanted.Amount,
+            wanted.Memo is "" ? null : wanted.Memo,
+            wanted.ExpiresIn,
+            hold
+        );
+        var reply = await calls.CallAsync(scope.Asset.At(Service.Accounting), issue);
+        return
+            reply is { Repeated: true, Result.Problem: null }
+            && await GetAsync(caller, account, reply.Result.Value.Invoice.Id) is { Body: Api.IssuedInvoice present }
+            ? new Outcome(StatusCodes.Status201Created, present, Repeated: true)
+            : Outcome.Of(reply, issued => View(new InvoiceRecord(issued, Payment: null)), StatusCodes.Status201Created);
+    }
+
     private Api.IssuedInvoice View(InvoiceRecord record)
     {
         var invoice = record.Issued.Invoice;
-        var expiry = DateTimeOffset.FromUnixTimeSeconds(record.Issued.Invoice.Expiry);
-        var hasExpired = expiry.AddSeconds(1) <= DateTimeOffset.UtcNow;
-        var whileUnpaid = hasExpired ? Api.InvoiceStatus.Expired : Api.InvoiceStatus.Open;
-        var status = record.Payment is null ? whileUnpaid : Api.InvoiceStatus.Paid;
+        var status = StatusOf(record);
         return new(
             invoice.Id,
             status,
@@ -131,9 +180,12 @@ internal sealed class InvoiceOperations(
             invoice.Asset.Code,
             invoice.Amount,
             invoice.Memo,
-            expiry,
+            invoice.ExpiresAt.ToDateTime(),
             record.Payment,
             invoice.SignedBy(settings.Keys)
-        );
+        )
+        {
+            HeldUntil = status == Api.InvoiceStatus.Held ? record.HeldUntil?.ToDateTime() : null,
+        };
     }
 }

@@ -15,6 +15,32 @@ internal static class InvoiceRoutes
                 StatusCodes.Status201Created
             );
         routes
+            .MapPost(
+                "/invoices/any-amount",
+                (InvoiceOperations invoices, Caller caller, string account, Api.AnyAmountInvoice invoice) =>
+                    invoices.IssueAsync(caller, account, invoice)
+            )
+            .Describe<Api.IssuedInvoice>(
+                "invoice.issue_any_amount",
+                "Issue an invoice whose payer chooses the amount.",
+                StatusCodes.Status201Created
+            );
+        routes
+            .MapPost("/invoices/{id}/cancel", (InvoiceEndOperations invoices, Caller caller, string account, Guid id) =>
+                invoices.CancelAsync(caller, account, id)
+            )
+            .Describe<Api.IssuedInvoice>(
+                "invoice.cancel",
+                "Cancel an invoice, and send back a payment that is held for it."
+            );
+        routes
+            .MapPost(
+                "/invoices/{id}/settle",
+                (InvoiceEndOperations invoices, Caller caller, string account, Guid id, Api.InvoiceSecret secret) =>
+                    invoices.SettleAsync(caller, account, id, secret)
+            )
+            .Describe<Api.IssuedInvoice>("invoice.settle", "Give a hold invoice's secret, and take its payment.");
+        routes
             .MapGet(
                 "/invoices",
                 (InvoiceOperations invoices, Caller caller, string account, [AsParameters] Paging paging) =>

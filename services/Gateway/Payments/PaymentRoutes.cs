@@ -20,6 +20,19 @@ internal static class PaymentRoutes
             .Produces<Api.Payment>(StatusCodes.Status202Accepted);
         payments
             .MapPost(
+                "/accounts/{account}/payments/all",
+                (PaymentOperations operations, Caller caller, string account, Api.PaymentOfAll payment) =>
+                    operations.SendAllAsync(caller, account, payment)
+            )
+            .Describe<Api.Payment>(
+                "payment.send_all",
+                "Pay all that can be sent. It answers as any payment does.",
+                StatusCodes.Status201Created,
+                accountField: "from"
+            )
+            .Produces<Api.Payment>(StatusCodes.Status202Accepted);
+        payments
+            .MapPost(
                 "/accounts/{account}/rebalances",
                 (PaymentOperations operations, Caller caller, string account, Api.Rebalance rebalance) =>
                     operations.RebalanceAsync(caller, account, rebalance)
@@ -37,6 +50,52 @@ internal static class PaymentRoutes
                     operations.CancelAsync(caller, account, id)
             )
             .Describe<Api.Payment>("payment.cancel", "Fail a pending payment, if the payee cannot claim it yet.");
+        payments
+            .MapGet(
+                "/accounts/{account}/payments/{id}/secret",
+                (PaymentOperations operations, Caller caller, string account, Guid id) =>
+                    operations.GetSecretAsync(caller, account, id)
+            )
+            .Describe<Api.InvoiceSecret>("payment.secret", "Get the secret that paying a hold invoice has bought.");
+        payments
+            .MapPost("/payments/batch", (BatchOperation operation, Caller caller, Api.PaymentBatch batch) =>
+                operation.SendAsync(caller, batch)
+            )
+            .Describe<Api.BatchResult>(
+                "payment.send_batch",
+                "Make many payments in order, each under its own key. With 'atomic', all settle or none."
+            )
+            .WithMetadata(new Admission(MaxBodyBytes: BatchOperation.MaxBytes));
+        MapRefunds(payments);
+        MapApprovals(payments);
+        MapQuotes(payments);
+    }
+
+    private static void MapRefunds(RouteGroupBuilder payments)
+    {
+        payments
+            .MapPost(
+                "/accounts/{account}/payments/{id}/refunds",
+                (RefundOperations refunds, Caller caller, string account, Guid id, Api.NewRefund refund) =>
+                    refunds.SendAsync(caller, account, id, refund)
+            )
+            .Describe<Api.Payment>(
+                "refund.send",
+                "Pay back all or some of a payment that the account received. It answers as any payment does.",
+                StatusCodes.Status201Created
+            )
+            .Produces<Api.Payment>(StatusCodes.Status202Accepted);
+        payments
+            .MapGet(
+                "/accounts/{account}/payments/{id}/refunds",
+                (RefundOperations refunds, Caller caller, string account, Guid id) =>
+                    refunds.ListAsync(caller, account, id)
+            )
+            .Describe<Api.Page<Api.Payment>>("refund.list", "List a payment's refunds, oldest first.");
+    }
+
+    private static void MapApprovals(RouteGroupBuilder payments)
+    {
         payments
             .MapGet("/accounts/{account}/approvals", (ApprovalOperations approvals, Caller caller, string account) =>
                 approvals.ListAsync(caller, account)
@@ -58,35 +117,40 @@ internal static class PaymentRoutes
                 ) => approvals.ReviewAsync(caller, account, asset, id, review.Approve)
             )
             .Describe<Api.Approval>("approval.give", "Approve or refuse an incoming payment.");
-        payments
-            .MapPost("/payments/batch", (PaymentOperations operations, Caller caller, Api.PaymentBatch batch) =>
-                operations.SendBatchAsync(caller, batch)
-            )
-            .Describe<Api.BatchResult>("payment.send_batch", "Make many payments in order, each under its own key.")
-            .WithMetadata(new Admission(MaxBodyBytes: PaymentOperations.MaxBatchBytes));
+    }
+
+    private static void MapQuotes(RouteGroupBuilder payments)
+    {
         payments
             .MapGet(
                 "/accounts/{account}/quote",
                 (
-                    PaymentOperations operations,
+                    QuoteOperations quotes,
                     Caller caller,
                     string account,
                     string to,
                     string asset,
                     string amount,
-                    string? maxFee
-                ) => operations.QuoteAsync(caller, account, to, asset, amount, maxFee)
+                    bool? feesFromAmount,
+                    [AsParameters] RouteParameters route
+                ) => quotes.QuoteAsync(caller, account, to, asset, amount, feesFromAmount ?? false, route)
             )
             .Describe<Api.Quote>("quote.get", "Show how a payment would go, without making it.", accountField: "from");
         payments
             .MapGet(
                 "/accounts/{account}/capacity",
-                (PaymentOperations operations, Caller caller, string account, string to, string asset) =>
-                    operations.GetCapacityAsync(caller, account, to, asset)
+                (
+                    QuoteOperations quotes,
+                    Caller caller,
+                    string account,
+                    string to,
+                    string asset,
+                    [AsParameters] RouteParameters route
+                ) => quotes.GetCapacityAsync(caller, account, to, asset, route)
             )
             .Describe<Api.Capacity>(
                 "capacity.get",
-                "Find the most that the account can send to another.",
+                "Find the most that the account can send to another with these options.",
                 accountField: "from"
             );
     }

@@ -33,7 +33,11 @@ internal static class PaymentViews
             Swap: payment.Swap is { } invoice
                 ? new Api.SwapProceeds(invoice.To, invoice.Asset.Code, invoice.Amount)
                 : null
-        );
+        )
+        {
+            RefundOf = payment.RefundOf,
+            BatchId = payment.Batch,
+        };
 
     public static Api.Payment SeenBy(Account account, Payment payment) =>
         View(account.Name == payment.From ? payment : payment with { Key = null });

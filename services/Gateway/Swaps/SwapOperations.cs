@@ -2,7 +2,6 @@ using Tallyway.Gateway.History;
 using Tallyway.Gateway.Invoices;
 using Tallyway.Gateway.Lines;
 using Tallyway.Gateway.Payments;
-using Tallyway.ServiceDefaults.Telemetry;
 
 namespace Tallyway.Gateway.Swaps;
 
@@ -83,8 +82,7 @@ internal sealed class SwapOperations(
             scope.Account.Name,
             "",
             Amount.Zero,
-            swap.Memo is "" ? null : swap.Memo,
-            Instruments.CurrentTrace
+            swap.Memo is "" ? null : swap.Memo
         );
 
         // A repeat gets the first answer, even if the offer has run out since.
@@ -152,6 +150,14 @@ internal sealed class SwapOperations(
         {
             if ((await invoices.OpenAsync(text)).IsRefused(out var invoice, out var unread))
                 return unread;
+            if (!invoice.SuitsSwap)
+            {
+                return new Problem(
+                    ProblemCode.InvalidRequest,
+                    "A swap cannot pay a hold invoice, or one for any amount."
+                );
+            }
+
             var known = (await resolver.LookUpAsync([invoice.To], invoice.Asset.Code)).IsRefused(out var found, out _)
                 ? null
                 : found;

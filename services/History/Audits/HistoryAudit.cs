@@ -49,6 +49,13 @@ internal sealed record HistoryAudit(Address Ledger) : Query
                 from payments where asset = $1 and ledger_version <= (select version from reached)
                 union all select payment, 0, amount, false from rows where kind = '{Sent}') sides
             group by id having bool_or(known) and sum(due) <> sum(booked) limit 5)
+        union all (
+            select 'fault', format('the refunds of the payment %s come to more than it paid.', refund_of), '', 0
+            from payments refund where asset = $1 and refund_of is not null and state = '{Settled}'
+            group by refund_of, payer, payee having sum(amount) > coalesce((
+                select amount from payments paid
+                where paid.id = refund.refund_of and paid.state = '{Settled}' and paid.payee = refund.payer), 0)
+            limit 5)
         """;
 
     public override async Task<Message> RunAsync(Database database, CancellationToken cancel)

@@ -14,6 +14,7 @@ internal sealed class HistoryProjection(Address self) : Core
         {
             ListPayments list => new PaymentSearch(list.Filter, list.State),
             GetPayment get => new PaymentLookup(get.Account, get.Id),
+            ListRefunds list => new RefundSearch(list.Account, list.Of),
             ListEntries list => new EntrySearch(list.Filter),
             ListPostings list => new PostingSearch(list.Filter),
             ListInvoices list => new InvoiceSearch(list.Filter, list.Id),
@@ -28,7 +29,7 @@ internal sealed class HistoryProjection(Address self) : Core
             Rows = recorded.Event switch
             {
                 PaymentEvent { Payment: var payment } => [payment],
-                InvoiceIssued or InvoicePaid => [recorded.Event],
+                InvoiceIssued or InvoiceHeld or InvoiceStopped or InvoicePaid => [recorded.Event],
                 _ => [.. EntryRow.Of(recorded)],
             },
         };

@@ -51,6 +51,12 @@ internal static class Tables
             with (fillfactor = 80);
         """;
 
+    public const string RefundsAndHolds = """
+        alter table payments add column refund_of uuid;
+        create index on payments (refund_of) where refund_of is not null;
+        alter table invoices add column held_until bigint, add column stopped text;
+        """;
+
     public static IEnumerable<Sql> Write(Partition asset, IReadOnlyList<object> rows)
     {
         // A payment that begins and ends within the batch keeps its place and is written once.
@@ -72,6 +78,16 @@ internal static class Tables
                 Column(issued, e => JsonSerializer.SerializeToUtf8Bytes(e, Wire.Json))
             );
         }
+        foreach (var held in rows.OfType<InvoiceHeld>())
+        {
+            yield return new Sql(
+                "update invoices set held_until = ? where id = ?",
+                held.Until.Seconds,
+                held.Invoice.Id
+            );
+        }
+        foreach (var stopped in rows.OfType<InvoiceStopped>())
+            yield return new Sql("update invoices set stopped = ? where id = ?", stopped.Code, stopped.Invoice);
         foreach (var paid in rows.OfType<InvoicePaid>())
             yield return new Sql("update invoices set payment = ? where id = ?", paid.Payment, paid.Invoice);
     }
@@ -79,9 +95,10 @@ internal static class Tables
     private static Sql WritePayments(string asset, List<Payment> payments) =>
         new(
             """
-            insert into payments (asset, id, payer, payee, amount, at, state, ledger_version, memo, key, spent, body)
-            select ?, * from unnest(?, ?, ?, ?::numeric[], ?, ?, ?, ?, ?, ?::numeric[], ?)
-            on conflict (id) do update set spent = excluded.spent, state = excluded.state,
+            insert into payments (
+                asset, id, payer, payee, amount, at, state, ledger_version, memo, key, spent, body, refund_of)
+            select ?, * from unnest(?, ?, ?, ?::numeric[], ?, ?, ?, ?, ?, ?::numeric[], ?, ?::uuid[])
+            on conflict (id) do update set amount = excluded.amount, spent = excluded.spent, state = excluded.state,
                 ledger_version = excluded.ledger_version, body = excluded.body
             """,
             asset,
@@ -99,7 +116,8 @@ internal static class Tables
                     Balance.Sum(payment.Paths.Select(path => (Balance)path.Amount)) + PaymentPath.FeeOf(payment.Paths)
                 ).ToString()
             ),
-            Column(payments, payment => JsonSerializer.SerializeToUtf8Bytes(payment, Wire.Json))
+            Column(payments, payment => JsonSerializer.SerializeToUtf8Bytes(payment, Wire.Json)),
+            Column(payments, payment => payment.RefundOf)
         );
 
     /// <summary>

@@ -10,7 +10,7 @@ internal sealed record InvoiceSearch(HistoryFilter Filter, Guid? Id) : Query
     {
         var search = new Search(Filter);
         var sql = $"""
-            select sequence, 0, body, payment from invoices
+            select sequence, 0, body, payment, held_until, stopped from invoices
             where account = {Search.Account}{search.And("id = {0}", Id)}{search.And(
                 "sequence < {0}",
                 Filter.After?.Sequence
@@ -22,7 +22,9 @@ internal sealed record InvoiceSearch(HistoryFilter Filter, Guid? Id) : Query
             sql,
             row => new InvoiceRecord(
                 JsonSerializer.Deserialize<InvoiceIssued>(row.GetFieldValue<byte[]>(2), Wire.Json)!,
-                Search.ReadOptional<Guid?>(row, 3)
+                Search.ReadOptional<Guid?>(row, 3),
+                row.IsDBNull(4) ? null : new UnixTime(row.GetInt64(4)),
+                row.IsDBNull(5) ? null : row.GetString(5)
             ),
             cancel
         );

@@ -52,3 +52,19 @@ internal sealed record PaymentLookup(string Account, Guid Id) : Query
             : new Refused(new Problem(ProblemCode.PaymentNotFound, $"'{Account}' has no payment {Id}."));
     }
 }
+
+/// <summary>A payment has few enough refunds for one page. Their payee sees those that settled.</summary>
+internal sealed record RefundSearch(string Account, Guid Of) : Query
+{
+    public override async Task<Message> RunAsync(Database database, CancellationToken cancel)
+    {
+        var refunds = await database.QueryAsync(
+            "select body from payments where refund_of = $2 and (payer = $1 or (payee = $1 and state = "
+                + $"'{PaymentState.Settled}')) order by sequence",
+            [Account, Of],
+            row => PaymentSearch.Read(row, 0),
+            cancel
+        );
+        return new PaymentList(refunds, Next: null);
+    }
+}

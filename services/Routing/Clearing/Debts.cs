@@ -49,20 +49,19 @@ internal sealed class Debts
     /// <summary>Clears each of the given debts along the shortest ways back from its debtor to its creditor.</summary>
     public CirclesFound PlanShortCircles(IEnumerable<int> grown)
     {
-        var planner = new Planner(LinesInAShortCircle - 1, maxPaths: 100);
+        var planner = new FlowPlanner(LinesInAShortCircle - 1, new Effort());
         var cleared = new Dictionary<int, BigInteger>();
         var closing = new List<int>();
         foreach (var debt in grown.Where(arc => !_graph.Room[arc].IsZero))
         {
-            var ways = planner.Plan(_graph, _graph.Head[debt], _graph.Head[debt ^ 1], _graph.Room[debt]);
+            var wayBack = new Ends(_graph, Source: _graph.Head[debt], Target: _graph.TailOf(debt));
+            var ways = planner.Plan(wayBack, _graph.Room[debt], maxPaths: 100);
             foreach (
                 var (arc, amount) in ways.SelectMany(way => way.Arcs.Append(debt), (way, arc) => (arc, way.Amount))
             )
             {
-                {
-                    _graph.Room[arc] -= amount;
-                    cleared[arc] = cleared.GetValueOrDefault(arc) + amount;
-                }
+                _graph.Room[arc] -= amount;
+                cleared[arc] = cleared.GetValueOrDefault(arc) + amount;
             }
             if (ways.Count > 0)
                 closing.Add(debt);

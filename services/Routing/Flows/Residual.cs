@@ -21,10 +21,13 @@ internal enum Admit
 /// <summary>
 /// A flow from one account to another, and what it leaves of a graph. Reusing it costs only what the last flow touched.
 /// </summary>
-internal sealed class Residual
+internal sealed class Residual(Effort effort)
 {
     /// <summary>About how many edges can be scanned in the time of one lookup.</summary>
     private const int LookupCost = 8;
+
+    /// <summary>The same for changing an arc's flow, which computes with big numbers.</summary>
+    private const int FlowCost = 30;
 
     private readonly List<Edge> _scratch = [];
     private readonly List<int> _usedArcs = [];
@@ -48,8 +51,9 @@ internal sealed class Residual
     public BigInteger Value { get; set; }
 
     /// <param name="floor">Arcs with less room than this are left out. At least 1.</param>
-    public void Reset(Graph graph, int source, int target, BigInteger floor, Admit admit)
+    public void Reset(Ends ends, BigInteger floor, Admit admit)
     {
+        var (graph, source, target) = ends;
         foreach (var arc in _usedArcs)
         {
             _flow[arc] = BigInteger.Zero;
@@ -106,7 +110,7 @@ internal sealed class Residual
     public ReadOnlySpan<Edge> EdgesWorthTrying(int node) =>
         Admit == Admit.Cheapest && _height[node] == 0
             ? EdgesTo(node, CollectionsMarshal.AsSpan(_liftedNodes))
-            : Graph.Through[node];
+            : Scan(node);
 
     /// <summary>
     /// A node's edges, or at least those that lead to one of the wanted nodes. Where the node has many more edges than
@@ -116,11 +120,10 @@ internal sealed class Residual
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<Edge> EdgesTo(int node, ReadOnlySpan<int> wanted)
     {
-        var all = Graph.Through[node];
-        if (wanted.Length < all.Length / LookupCost)
+        if (wanted.Length < Graph.Through.CountOf(node) / LookupCost)
             return LookUp(node, wanted);
         var wantsLeaf = wanted is [var only] && Graph.Edges.CountOf(only) <= 1;
-        return wantsLeaf ? LookUp(node, wanted) : all;
+        return wantsLeaf ? LookUp(node, wanted) : Scan(node);
     }
 
     /// <summary>How much more an admitted arc can take.</summary>
@@ -199,14 +202,22 @@ internal sealed class Residual
         return [.. paths.OrderByDescending(path => path.Amount)];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ReadOnlySpan<Edge> Scan(int node)
+    {
+        var edges = Graph.Through[node];
+        effort.Spend(1 + edges.Length);
+        return edges;
+    }
+
     private ReadOnlySpan<Edge> LookUp(int node, ReadOnlySpan<int> wanted)
     {
+        effort.Spend(LookupCost * wanted.Length);
         _scratch.Clear();
         foreach (var other in wanted)
         {
-            // A frozen graph shares its index with the live one, which may have newer arcs.
-            var arc = Graph.Arcs.Find(node, other);
-            if (arc >= 0 && arc < Graph.ArcCount)
+            var arc = Graph.FindArc(node, other);
+            if (arc >= 0)
                 _scratch.Add(new Edge(arc, other));
         }
         return CollectionsMarshal.AsSpan(_scratch);
@@ -214,6 +225,7 @@ internal sealed class Residual
 
     private void SetFlow(int arc, BigInteger flow)
     {
+        effort.Spend(FlowCost);
         if (_load[arc] == Load.Untouched)
             _usedArcs.Add(arc);
         _flow[arc] = flow;

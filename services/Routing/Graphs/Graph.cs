@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Tallyway.Routing.Graphs;
@@ -28,10 +27,19 @@ internal sealed record Graph(
     /// <summary>
     /// What the tail of each arc charges for sending another's payment along it. Null if nobody charges anything.
     /// </summary>
-    public Fee[]? Fees { get; init; }
+    public FeeTable? Fees { get; init; }
 
     /// <summary>Arcs with any of these flags are left out.</summary>
     public ArcFlags Avoid { get; init; }
+
+    public int TailOf(int arc) => Head[arc ^ 1];
+
+    /// <summary>Negative if there is none. A frozen graph shares its index with the live one, which has more.</summary>
+    public int FindArc(int from, int to)
+    {
+        var arc = Arcs.Find(from, to);
+        return arc < ArcCount ? arc : -1;
+    }
 
     public string NameOfHead(int arc) => Names[Head[arc]];
 
@@ -39,7 +47,7 @@ internal sealed record Graph(
 
     public bool HasDisabledEnd(int arc) => Disabled[Head[arc]] || Disabled[Head[arc ^ 1]];
 
-    public Fee FeeOf(int arc) => arc < Fees?.Length ? Fees[arc] : default;
+    public Fee FeeOf(int arc) => Fees?[arc] ?? default;
 
     /// <summary>It is open, and in this hub's ledger.</summary>
     public bool IsOwnLine(int arc) => (Flags[arc] & (ArcFlags.Open | ArcFlags.Announced)) == ArcFlags.Open;
@@ -49,7 +57,10 @@ internal sealed record Graph(
     {
         var needed =
             ArcFlags.Open | (from == source ? 0 : ArcFlags.TailForwards) | (to == target ? 0 : ArcFlags.HeadForwards);
-        return (Flags[arc] & (needed | Avoid | ArcFlags.Paused)) == needed && !Disabled[from] && !Disabled[to];
+
+        // A payer charges itself nothing.
+        var avoided = ArcFlags.Paused | (from == source ? Avoid & ~ArcFlags.Charges : Avoid);
+        return (Flags[arc] & (needed | avoided)) == needed && !Disabled[from] && !Disabled[to];
     }
 
     /// <summary>The same with some lines closed. A negative arc stands for a line that does not exist.</summary>
@@ -64,6 +75,15 @@ internal sealed record Graph(
         return this with { Flags = flags };
     }
 
+    /// <summary>The same with all other arcs closed.</summary>
+    public Graph WithOnly(IEnumerable<int> arcs)
+    {
+        var flags = new ArcFlags[ArcCount];
+        foreach (var arc in arcs.Where(arc => arc >= 0))
+            flags[arc] = Flags[arc];
+        return this with { Flags = flags };
+    }
+
     /// <summary>A graph that later changes do not reach. What is only ever appended to is shared.</summary>
     public Graph Freeze() =>
         this with
@@ -73,7 +93,7 @@ internal sealed record Graph(
             Disabled = Disabled[..NodeCount],
             Flags = Flags[..ArcCount],
             Room = Room.Copy(ArcCount),
-            Fees = Fees?[..Math.Min(ArcCount, Fees.Length)],
+            Fees = Fees?.Copy(),
         };
 }
 
@@ -99,7 +119,7 @@ internal sealed class ArcIndex
 }
 
 [Flags]
-internal enum ArcFlags : byte
+internal enum ArcFlags : ushort
 {
     Closed = 0,
     Open = 1,
@@ -122,13 +142,7 @@ internal enum ArcFlags : byte
 
     /// <summary>Its channel is being withdrawn from or closed.</summary>
     Paused = 128,
-}
 
-/// <summary>A path as arcs from payer to payee, and what it delivers.</summary>
-/// <param name="Carried">What crosses each arc, if fees make that more.</param>
-internal readonly record struct ArcPath(int[] Arcs, BigInteger Amount, BigInteger[]? Carried = null)
-{
-    public BigInteger Fee => CarriedOn(0) - Amount;
-
-    public BigInteger CarriedOn(int hop) => Carried?[hop] ?? Amount;
+    /// <summary>The account that the arc leaves has set a fee on it.</summary>
+    Charges = 256,
 }

@@ -18,13 +18,13 @@ internal sealed class Network
     private readonly Adjacency _through = new();
     private readonly Rooms _booked = new();
     private readonly Rooms _expected = new();
+    private readonly FeeTable _fees = new();
     private string[] _names = [];
     private bool[] _disabled = [];
     private int[] _head = [];
     private ArcFlags[] _flags = [];
     private Amount[] _credit = [];
     private Balance[] _held = [];
-    private Fee[] _fees = [];
 
     public int ArcCount { get; private set; }
 
@@ -34,7 +34,7 @@ internal sealed class Network
     public Graph Booked =>
         new(_nodes.Count, ArcCount, _names, _edges, _through, _disabled, _arcs, _head, _flags, _booked)
         {
-            Fees = _fees.Length > 0 ? _fees : null,
+            Fees = _fees.IsEmpty ? null : _fees,
         };
 
     public Graph Expected => Booked with { Room = _expected };
@@ -129,9 +129,9 @@ internal sealed class Network
     /// <summary>Whether the arc's tail owes its head more than its collateral.</summary>
     public bool IsInDebt(int arc) => _booked[arc] < _credit[arc].BaseUnits;
 
-    public void Expect(IEnumerable<ArcPath> paths) => MoveExpected(paths, backwards: false);
+    public void Expect(IEnumerable<PaymentPath> paths) => MoveExpected(paths, backwards: false);
 
-    public void Unexpect(IEnumerable<ArcPath> paths) => MoveExpected(paths, backwards: true);
+    public void Unexpect(IEnumerable<PaymentPath> paths) => MoveExpected(paths, backwards: true);
 
     /// <summary>
     /// The ledger's open lines as of now, worked out only when they are read. Routing does not track who accepts
@@ -194,12 +194,12 @@ internal sealed class Network
         room[arc ^ 1] += amount;
     }
 
-    private void MoveExpected(IEnumerable<ArcPath> paths, bool backwards)
+    private void MoveExpected(IEnumerable<PaymentPath> paths, bool backwards)
     {
-        foreach (var path in paths)
+        foreach (var hop in paths.SelectMany(path => path.Hops()))
         {
-            foreach (var (hop, arc) in path.Arcs.Index())
-                Move(_expected, backwards ? arc ^ 1 : arc, path.CarriedOn(hop));
+            var arc = _arcs.Find(_nodes[hop.From], _nodes[hop.To]);
+            Move(_expected, backwards ? arc ^ 1 : arc, hop.Amount.BaseUnits);
         }
     }
 
@@ -209,7 +209,8 @@ internal sealed class Network
             marks
             | ArcFlags.Open
             | (tail.Forwards ? ArcFlags.TailForwards : 0)
-            | (head.Forwards ? ArcFlags.HeadForwards : 0);
+            | (head.Forwards ? ArcFlags.HeadForwards : 0)
+            | (tail.Fee == default ? 0 : ArcFlags.Charges);
         _credit[arc] = head.Granted;
         _held[arc] = tail.Held;
         _expected[arc] =
@@ -219,12 +220,7 @@ internal sealed class Network
             _backed.Remove(arc);
         else
             _backed[arc] = (tail.Collateral, reserve);
-
-        // Most networks have no fees, and then need no array for them.
-        if (_fees.Length == 0 && tail.Fee == default)
-            return;
-        Arrays.Grow(ref _fees, _head.Length);
-        _fees[arc] = tail.Fee;
+        _fees.Set(arc, tail.Fee);
     }
 
     private int AddNode(string account)

@@ -20,12 +20,12 @@ internal sealed class Reservations(Network network)
 
     public bool IsEmpty => _byPayment.Count == 0;
 
-    public void Add(Guid payment, IReadOnlyList<PaymentPath> paths, List<ArcPath> arcs, DateTimeOffset now)
+    public void Add(Guid payment, IReadOnlyList<PaymentPath> paths, DateTimeOffset now)
     {
-        var reservation = new Reservation(paths, arcs, LedgerMark.ChecksumOf(payment, paths), now + Life);
+        var reservation = new Reservation(paths, LedgerMark.ChecksumOf(payment, paths), now + Life);
         _byPayment[payment] = reservation;
         Checksum ^= reservation.Checksum;
-        network.Expect(arcs);
+        network.Expect(paths);
     }
 
     /// <summary>The paths reserved for a payment, if any, which are then kept a while longer.</summary>
@@ -42,7 +42,7 @@ internal sealed class Reservations(Network network)
         if (!_byPayment.Remove(payment, out var reservation))
             return;
         Checksum ^= reservation.Checksum;
-        network.Unexpect(reservation.Arcs);
+        network.Unexpect(reservation.Paths);
     }
 
     public void Expire(DateTimeOffset now)
@@ -51,10 +51,5 @@ internal sealed class Reservations(Network network)
             Release(payment);
     }
 
-    private sealed record Reservation(
-        IReadOnlyList<PaymentPath> Paths,
-        List<ArcPath> Arcs,
-        long Checksum,
-        DateTimeOffset Expires
-    );
+    private sealed record Reservation(IReadOnlyList<PaymentPath> Paths, long Checksum, DateTimeOffset Expires);
 }

@@ -1,53 +1,43 @@
 using System.Numerics;
-using Tallyway.Routing.Flows;
+using Tallyway.Routing.Fees;
 using Tallyway.Routing.Graphs;
 
 namespace Tallyway.Routing.Routes;
 
-/// <summary>A payer and a payee in a graph. It turns what the planners find into names, amounts and reasons.</summary>
+/// <summary>An order in a graph. It turns what the planners find into names, amounts and reasons.</summary>
+/// <param name="Ends">With only the lines that the order may use.</param>
 /// <param name="ReachesOut">Paths may leave the hub. Those that stay within it come first.</param>
-internal sealed record RouteSearch(Graph Graph, string From, int Source, string To, int Target, bool ReachesOut)
+internal sealed record RouteSearch(Order Order, Ends Ends, bool ReachesOut)
 {
-    /// <summary>The payment goes on from the target back to the source.</summary>
-    private bool IsCircle { get; init; }
+    private bool HasBothEnds => Ends.Source >= 0 && Ends.Target >= 0 && Ends.Source != Ends.Target;
 
-    /// <summary>The arc by which it does. Null if that line cannot be used.</summary>
-    private int? ClosingArc { get; init; }
+    /// <summary>A circle is planned as far as the peer by whose line it comes back.</summary>
+    private string To => Order.Circle?.In ?? Order.To;
 
-    private bool HasBothEnds => Source >= 0 && Target >= 0 && Source != Target;
+    private Ends Within => Ends.Avoiding(ArcFlags.Remote);
 
-    private Graph Within => Graph with { Avoid = ArcFlags.Remote };
+    private Ends Across => Ends.Avoiding(ArcFlags.Down);
 
-    private Graph Across => Graph with { Avoid = ArcFlags.Down };
-
-    public static RouteSearch In(Graph graph, Network network, string from, string to) =>
-        new(graph, from, network.NodeOf(from), to, network.NodeOf(to), network.ReachesOut);
+    private Budget Budget => new(Order.FeeCap, Order.Sizing == Sizing.Debited ? Order.Amount : Amount.Max);
 
     /// <summary>
-    /// Makes it a circle: out by the line to one neighbour alone, on to the target, and back from there.
+    /// A payee on this hub that has an invoice is paid in one step or by locks alone, so that it cannot be paid half
+    /// twice. So is one whose amount the route decides: after a restore, nothing would say how much is missing.
     /// </summary>
-    public RouteSearch AsCircle(int neighbour)
+    private bool MayLeaveHub =>
+        ReachesOut && (Names.IsRemote(To) || Order is { Invoice: null, Swap: null, Sizing: Sizing.Delivered });
+
+    public static RouteSearch For(Order order, Graph graph, Network network)
     {
-        if (!HasBothEnds)
-            return this;
-
-        // The target is no payee here, so it must forward on the line by which the payment reaches it.
-        var otherWaysOut = Graph.Edges[Source].ToArray().Where(edge => edge.Node != neighbour || edge.Node == Target);
-        var notForwarded = Graph
-            .Edges[Target]
-            .ToArray()
-            .Where(edge => !Graph.Flags[edge.Arc].HasFlag(ArcFlags.TailForwards));
-        var closed = otherWaysOut.Concat(notForwarded).Select(edge => edge.Arc);
-
-        var back = Graph.Arcs.Find(Target, Source);
-        var isUsable = back >= 0 && Graph.IsPassable(back, Target, Source, source: -1, target: Source);
-        return this with { Graph = Graph.Without(closed), IsCircle = true, ClosingArc = isUsable ? back : null };
+        var ends = new Ends(graph, network.NodeOf(order.From), network.NodeOf(order.Circle?.In ?? order.To));
+        var search = new RouteSearch(order, ends, network.ReachesOut);
+        return search.HasBothEnds ? search with { Ends = ends with { Graph = search.Restrict(network) } } : search;
     }
 
     public CapacityAnswer Measure(Planners planners)
     {
-        var within = HasBothEnds ? planners.Within.Measure(Within, Source, Target) : default;
-        var across = HasBothEnds && ReachesOut ? planners.Across.Measure(Across, Source, Target) : within;
+        var within = HasBothEnds ? Measure(planners, Within, planners.Booked) : default;
+        var across = HasBothEnds && ReachesOut ? Measure(planners, Across, Planners.Locked) : within;
 
         var sendable = BigInteger.Max(within.Sendable, across.Sendable);
         var restsOnOtherHubs =
@@ -59,107 +49,154 @@ internal sealed record RouteSearch(Graph Graph, string From, int Source, string 
         );
     }
 
-    public (Route Route, List<ArcPath> Arcs) Plan(Planners planners, Order order)
+    public (Route Route, List<ArcPath> Arcs) Plan(Planners planners)
     {
-        var paths = CloseCircle(PathsToTarget(planners, order), order.Amount.BaseUnits);
-
-        var found = new Amount(Planner.Total(paths));
-        if (found < order.Amount)
-            return (new Route([], Explain(planners, order.Amount, found)), []);
-
-        var fee = paths.SumOf(path => new Balance(path.Fee));
-        if (fee > order.FeeLimit())
-        {
-            var detail = $"The fees come to {fee} base units, and the payer allows {order.FeeLimit()}.";
-            return (new Route([], new Failure(ProblemCode.FeeTooHigh, detail)), []);
-        }
-        return (new Route(paths.ConvertAll(WithNames), Failure: null), paths);
+        var plan = HasBothEnds ? BestPlan(planners) : new Planned([], IsWhole: false);
+        if (!plan.IsWhole)
+            return (new Route([], ExplainShortfall(planners, plan.Paths)), []);
+        if (!IsAffordable(plan))
+            return (new Route([], ExplainFees(plan.Paths)), []);
+        return (new Route(plan.Paths.ConvertAll(WithNames), Failure: null), plan.Paths);
     }
 
     /// <summary>Whether a payment to another hub would fit if every link were up.</summary>
-    public bool NeedsOnlyLinks(Planners planners, Order order)
+    public bool NeedsOnlyLinks(Planners planners) =>
+        HasBothEnds && Names.IsRemote(To) && PlanOver(planners, Ends, Planners.Locked).IsWhole;
+
+    private Graph Restrict(Network network)
     {
-        if (!HasBothEnds || !Names.IsRemote(To))
-            return false;
-        var amount = order.Amount.BaseUnits;
-        var paths = planners.Across.Plan(Graph, Source, Target, amount);
-        return Planner.Total(CloseCircle(paths, amount)) == amount;
+        var graph = Ends.Graph;
+        if (Order.Avoid is { Count: > 0 } avoid)
+            graph = graph.Without(avoid.Select(network.FindArc));
+        if (Order.Circle is { } circle)
+            graph = Circles.Restrict(Ends with { Graph = graph }, network.NodeOf(circle.Out));
+
+        if (Order.Options?.Via is { } via)
+        {
+            var neighbour = network.NodeOf(via);
+            var otherWaysOut = graph.Edges[Ends.Source].ToArray().Where(edge => edge.Node != neighbour);
+            graph = graph.Without(otherWaysOut.Select(edge => edge.Arc));
+        }
+        if (Order.Options?.Path is { } path)
+        {
+            var nodes = path.Select(network.NodeOf).ToList();
+            graph = graph.WithOnly(nodes.Zip(nodes.Skip(1), graph.FindArc));
+        }
+        return graph;
     }
 
-    private List<ArcPath> PathsToTarget(Planners planners, Order order)
+    private (BigInteger Sendable, BigInteger UpperBound) Measure(Planners planners, Ends ends, Split split)
     {
-        if (!HasBothEnds)
-            return [];
-        var amount = order.Amount.BaseUnits;
-        if (ClosingArc is { } closing)
-            amount += Graph.FeeOf(closing).On(amount);
+        var (withoutFees, upperBound) = planners.Fees.Flows.Measure(ends, split.MaxPaths);
+        if (ends.Graph.Fees is null)
+            return (withoutFees, upperBound);
+        return (planners.Fees.PlanMost(new Goal(ends, split, Amount.Max.BaseUnits, Budget)).Delivered(), upperBound);
+    }
 
-        var within = Names.IsRemote(To) ? [] : planners.Within.Plan(Within, Source, Target, amount);
+    private Planned BestPlan(Planners planners)
+    {
+        var plans = new List<Planned>();
+        if (!Names.IsRemote(To))
+            plans.Add(PlanOver(planners, Within, Order.AwaitsSecret ? Planners.Held : planners.Booked));
+        if (MayLeaveHub && !plans.Exists(IsAffordable))
+            plans.Add(PlanOver(planners, Across, Planners.Locked));
 
-        // An invoice is paid in one step or by locks alone, so that it cannot be paid half twice.
-        var mayLeave = ReachesOut && (order.LockingInvoice is null || Names.IsRemote(To));
-        if (!mayLeave || Planner.Total(within) >= amount)
-            return within;
+        return plans
+            .OrderByDescending(IsAffordable)
+            .ThenByDescending(plan => plan.IsWhole)
+            .ThenByDescending(plan => plan.Paths.Delivered())
+            .FirstOrDefault(new Planned([], IsWhole: false));
+    }
 
-        var across = planners.Across.Plan(Across, Source, Target, amount);
-        return Planner.Total(across) > Planner.Total(within) ? across : within;
+    private bool IsAffordable(Planned plan) => plan.IsWhole && Budget.Allows(plan.Paths);
+
+    private Planned PlanOver(Planners planners, Ends ends, Split split)
+    {
+        var goal = new Goal(ends, split, Order.Amount.BaseUnits, Budget);
+        if (Order.Sizing == Sizing.All)
+            return PlanAll(planners.Fees, goal);
+        if (Order.Sizing == Sizing.Debited)
+            return PlanDebit(planners.Fees, goal with { Budget = Budget.Unlimited with { Debit = Order.Amount } });
+
+        var paths = Order.Circle is null ? planners.Fees.Plan(goal) : Circles.Plan(planners.Fees, goal);
+        return new Planned(paths, IsWhole: paths.Delivered() == goal.Amount);
+    }
+
+    /// <summary>The most that the budget allows, by the cheapest way to deliver that.</summary>
+    private static Planned PlanAll(FeePlanner planner, Goal goal)
+    {
+        var most = planner.PlanMost(goal);
+        if (most.Fees().IsZero)
+            return new Planned(most, IsWhole: most.Count > 0);
+
+        var cheapest = planner.Plan(goal with { Amount = most.Delivered() });
+        return new Planned(Goal.BestOf([most, cheapest]), IsWhole: true);
     }
 
     /// <summary>
-    /// The last line's fee was planned for one path. Several would each pay its flat part, and fall short.
+    /// Fees come in steps, so some of a debit may buy nothing more. That stays with the payer. But if it is the lines
+    /// that carry no more, the debit does not fit.
     /// </summary>
-    private List<ArcPath> CloseCircle(List<ArcPath> paths, BigInteger wanted)
+    private static Planned PlanDebit(FeePlanner planner, Goal goal)
     {
-        if (!IsCircle)
-            return paths;
-        if (ClosingArc is not { } closing)
-            return [];
+        var plan = PlanAll(planner, goal);
+        var delivered = plan.Paths.Delivered();
+        if (delivered + plan.Paths.Fees() == goal.Budget.Debit.BaseUnits)
+            return plan;
 
-        var circles = new List<ArcPath>();
-        var room = BigInteger.Min(Graph.Room[closing], wanted);
-        foreach (var path in paths)
-        {
-            var arriving = BigInteger.Min(Graph.FeeOf(closing).SentOf(path.Amount), room);
-            if (arriving.Sign <= 0)
-                continue;
-            room -= arriving;
+        var oneMore = planner.Plan(goal with { Amount = delivered + 1, Budget = Budget.Unlimited });
+        if (oneMore.Delivered() <= delivered)
+            return plan with { IsWhole = false };
 
-            var isFree = path.CarriedOn(0) == arriving;
-            BigInteger[]? carried = isFree ? null : [.. path.Arcs.Select((_, hop) => path.CarriedOn(hop)), arriving];
-            circles.Add(new ArcPath([.. path.Arcs, closing], arriving, carried));
-        }
-        return circles;
+        // If the fees would take it all, the plan for one base unit shows how high they are.
+        return delivered.IsZero ? new Planned(oneMore, IsWhole: true) : plan;
     }
 
     private PaymentPath WithNames(ArcPath path)
     {
         var fees = path.Carried?.Zip(path.Carried.Skip(1), (arriving, leaving) => new Amount(arriving - leaving));
-        return new PaymentPath([From, .. path.Arcs.Select(Graph.NameOfHead)], new Amount(path.Amount), fees?.ToList());
+        var accounts = path.Arcs.Select(Ends.Graph.NameOfHead).Prepend(Order.From);
+        return new PaymentPath([.. accounts], new Amount(path.Amount), fees?.ToList());
     }
 
-    private Failure Explain(Planners planners, Amount amount, Amount sendable)
+    private Failure ExplainFees(List<ArcPath> paths)
     {
-        if (IsDisabled(Source) || IsDisabled(Target))
+        var delivered = new Amount(paths.Delivered());
+        var allowed = Amount.Min(Order.FeeCap.On(delivered), Budget.Debit - delivered);
+        var detail = $"The fees come to {paths.Fees()} base units, and the payer allows {allowed}.";
+        return new Failure(ProblemCode.FeeTooHigh, detail);
+    }
+
+    private Failure ExplainShortfall(Planners planners, List<ArcPath> paths)
+    {
+        if (IsDisabled(Ends.Source) || IsDisabled(Ends.Target))
         {
-            var disabled = IsDisabled(Source) ? From : To;
+            var disabled = IsDisabled(Ends.Source) ? Order.From : To;
             return new Failure(ProblemCode.AccountDisabled, $"The account '{disabled}' is disabled.");
         }
-        if (sendable.IsZero && !AreConnected(planners))
+        if (paths.Count == 0 && !(HasBothEnds && planners.Fees.Flows.AreConnected(Ends)))
         {
+            var isPinned = Order.Options is { Via: not null } or { Path: not null };
+            var how = isPinned ? "by the way that the payer has named" : "within the hop limit";
             return new Failure(
                 ProblemCode.NoRoute,
-                $"No chain of lines that forward joins '{From}' to '{To}' within the hop limit."
+                $"No chain of lines that forward joins '{Order.From}' to '{To}' {how}."
             );
         }
-        return new Failure(
-            ProblemCode.InsufficientCapacity,
-            $"'{From}' can send '{To}' at most {sendable} base units, not {amount}.",
-            sendable
-        );
+
+        var isDebit = Order.Sizing == Sizing.Debited;
+        var sendable = new Amount(isDebit ? paths.Delivered() + paths.Fees() : paths.Delivered());
+        var detail = Order.Sizing switch
+        {
+            Sizing.All => $"'{Order.From}' can send '{To}' nothing for a fee that it allows.",
+            Sizing.Debited => $"'{Order.From}' can spend at most {sendable} base units on '{To}', not {Order.Amount}.",
+            _ => $"'{Order.From}' can send '{To}' at most {sendable} base units, not {Order.Amount}.",
+        };
+        return new Failure(ProblemCode.InsufficientCapacity, detail, sendable);
     }
 
-    private bool AreConnected(Planners planners) =>
-        HasBothEnds && planners.Within.Planner.AreConnected(Graph, Source, Target);
+    private bool IsDisabled(int node) => node >= 0 && Ends.Graph.Disabled[node];
 
-    private bool IsDisabled(int node) => node >= 0 && Graph.Disabled[node];
+    /// <param name="IsWhole">The paths carry all that the order asks for, whatever their fees.</param>
+    private sealed record Planned(List<ArcPath> Paths, bool IsWhole);
 }

@@ -6,9 +6,8 @@ using Tallyway.Routing.Graphs;
 namespace Tallyway.Routing.Routes;
 
 /// <summary>
-/// Proposes how each payment of one asset should end. It plans as if every route that it has handed out were booked, so
-/// payments in flight do not collide, and they come out as if they had been made one after another. Accounting has the
-/// last word.
+/// Routing's core for one asset. It mirrors the ledger and other hubs' announcements as a graph, and has
+/// <see cref="Proposer"/> say how each payment should end. Accounting has the last word.
 /// </summary>
 internal sealed class Router : Core, ISnapshotted
 {
@@ -18,27 +17,25 @@ internal sealed class Router : Core, ISnapshotted
     private readonly Network _network = new();
     private readonly SwapOffers _offers = new();
     private readonly LostAnnouncements _lost = new();
-    private readonly Reservations _reservations;
+    private readonly Proposer _proposer;
     private readonly AutoClearing _clearing;
     private readonly OwnPages _ownPages;
     private readonly OtherPages _otherPages;
-    private readonly Planners _planners;
 
     /// <summary>Used beside the partition, by one query at a time.</summary>
     private readonly Planners _queryPlanners;
     private Graph? _frozen;
     private long _version;
-    private LedgerMark _mark;
     private long _ticksWithPeers;
 
-    public Router(Address self, string hub, int maxHops)
+    /// <param name="steps">How long a search may run on the partition.</param>
+    public Router(Address self, string hub, int maxHops, long steps = Proposer.StepsOnPartition)
     {
         _ledger = self.At(Service.Accounting);
-        _reservations = new Reservations(_network);
         _clearing = new AutoClearing(_network, _ledger);
         _ownPages = new OwnPages(_network, _offers, hub, self.Partition.Name);
         _otherPages = new OtherPages(_network, _offers, hub);
-        _planners = new Planners(maxHops);
+        _proposer = new Proposer(_ledger, _network, _otherPages, _lost, maxHops) { Steps = steps };
         _queryPlanners = new Planners(maxHops);
         Sources = [new Source(_ledger)];
     }
@@ -50,13 +47,13 @@ internal sealed class Router : Core, ISnapshotted
     public override Decision Decide(Message message, DateTimeOffset now) =>
         message switch
         {
-            FindRoute find => SendToLedger(Propose(find.Order, attempt: 1, isFresh: false, now), now),
-            FindRouteAgain again => SendToLedger(Propose(again.Order, again.Attempt, isFresh: true, now), now),
+            FindRoute find => _proposer.Take(RouteRequest.Of(find), now),
+            FindRouteAgain again => _proposer.Take(RouteRequest.Of(again), now),
+            FindBatchRoutes batch => _proposer.Take(RouteRequest.Of(batch), now),
+            RoutesFound found => _proposer.TakeFound(found, now),
             ReleaseRoute release => Release(release.Payment),
-            GetCapacity get => Query(get.From, get.To, (search, planners) => search.Measure(planners)),
-            GetQuote get => Query(get.Order.From, get.Order.To, (search, planners) =>
-                search.Plan(planners, get.Order).Route
-            ),
+            GetCapacity get => Query(OrderFor(get), (search, planners) => search.Measure(planners)),
+            GetQuote get => Query(get.Order, (search, planners) => search.Plan(planners).Route),
             ListSwapOffers list => Decision.Reply(_offers.List(list.Gives)),
             PlanClearing => PlanOptimum(),
             FindCircles => _clearing.Search(now),
@@ -69,13 +66,17 @@ internal sealed class Router : Core, ISnapshotted
             _ => throw Unexpected(message),
         };
 
-    public override Decision? Continue(DateTimeOffset now, bool batchIsOver) =>
-        batchIsOver && _ownPages is { IsOn: true, IsUrgent: true } ? _ownPages.Publish(now) : null;
+    public override Decision? Continue(DateTimeOffset now, bool batchIsOver)
+    {
+        if (_proposer.Continue(now) is { } step)
+            return step;
+        return batchIsOver && _ownPages is { IsOn: true, IsUrgent: true } ? _ownPages.Publish(now) : null;
+    }
 
     public override Decision Observe(Address source, Recorded recorded)
     {
         if (PaymentTakenBy(recorded.Event) is { } payment)
-            _reservations.Release(payment);
+            _proposer.Release(payment);
         foreach (var arc in Mirror(recorded.Event))
         {
             _ownPages.Note(arc);
@@ -85,18 +86,18 @@ internal sealed class Router : Core, ISnapshotted
             _frozen = null;
         }
         _version = recorded.Version;
-        _mark = _mark.After(recorded.Event);
+        _proposer.Mark = _proposer.Mark.After(recorded.Event);
         return Decision.None;
     }
 
     public object Snapshot() =>
-        new State(_version, _mark, _network.CopyLines(), [.. _network.DisabledAccounts], _offers.Own);
+        new State(_version, _proposer.Mark, _network.CopyLines(), [.. _network.DisabledAccounts], _offers.Own);
 
     public void Restore(SavedState saved)
     {
         var state = saved.Read<State>();
         _version = state.Version;
-        _mark = state.Mark;
+        _proposer.Mark = state.Mark;
         _network.Restore(state.Lines);
         _lost.NoteRestored(_network.Hubs);
         foreach (var account in state.Disabled)
@@ -116,6 +117,9 @@ internal sealed class Router : Core, ISnapshotted
             LegsHeld held => held.Attempt?.Order.Payment,
             _ => null,
         };
+
+    private static Order OrderFor(GetCapacity get) =>
+        new(Guid.Empty, get.From, get.To, Amount.Zero) { MaxFee = get.MaxFee, Options = get.Options };
 
     /// <summary>Applies an event to the network, and returns the arcs that it changed.</summary>
     private List<int> Mirror(Event happened)
@@ -151,7 +155,7 @@ internal sealed class Router : Core, ISnapshotted
     private Decision OnTick(DateTimeOffset now)
     {
         _lost.NoteTick(now);
-        _reservations.Expire(now);
+        _proposer.Expire(now);
         if (!_ownPages.IsOn)
             return Decision.None;
 
@@ -165,7 +169,7 @@ internal sealed class Router : Core, ISnapshotted
 
     private Decision Release(Guid payment)
     {
-        _reservations.Release(payment);
+        _proposer.Release(payment);
         return Decision.None;
     }
 
@@ -211,58 +215,14 @@ internal sealed class Router : Core, ISnapshotted
         });
     }
 
-    private Decision SendToLedger(RouteProposal proposal, DateTimeOffset now) =>
-        Decision.None.AndSend(_ledger, proposal with { At = now });
-
-    /// <param name="isFresh">
-    /// The mirror has caught up with a state that the ledger had after this payment began.
-    /// </param>
-    private RouteProposal Propose(Order order, int attempt, bool isFresh, DateTimeOffset now)
-    {
-        if (_reservations.Renew(order.Payment, now) is { } handedOut)
-            return new BookPayment(order, attempt, handedOut, _otherPages.MarginsOn(handedOut));
-
-        var search = SearchFor(order, _network.Expected);
-        var (route, arcs) = search.Plan(_planners, order);
-        if (route.Failure is not { } failure)
-        {
-            _reservations.Add(order.Payment, route.Paths, arcs, now);
-            return new BookPayment(order, attempt, route.Paths, _otherPages.MarginsOn(route.Paths));
-        }
-        if (failure.Code != ProblemCode.FeeTooHigh && search.NeedsOnlyLinks(_planners, order))
-            return new AwaitLink(order, attempt);
-
-        // The route may be in an announcement that a restart has lost. The Payments service asks again.
-        if (failure.Code != ProblemCode.AccountDisabled && _lost.MayStillCome(now))
-            return new AwaitLink(order, attempt);
-
-        // While lines keep changing, no forecast of the ledger may ever be right. A state that it really had is proof.
-        if (isFresh && FailureInBookedState(order, failure) is { } certain)
-            return new DeclinePayment(order, attempt, certain, Assumes: null);
-        return new DeclinePayment(order, attempt, failure, Assumes: _mark.With(_reservations.Checksum));
-    }
-
-    /// <summary>Null if the payment would fit without the routes that were handed out.</summary>
-    private Failure? FailureInBookedState(Order order, Failure expected) =>
-        _reservations.IsEmpty ? expected : SearchFor(order, _network.Booked).Plan(_planners, order).Route.Failure;
-
-    private RouteSearch SearchFor(Order order, Graph graph)
-    {
-        if (order.Avoid is { Count: > 0 } avoid)
-            graph = graph.Without(avoid.Select(_network.FindArc));
-        if (order.Circle is not { } circle)
-            return RouteSearch.In(graph, _network, order.From, order.To);
-        return RouteSearch.In(graph, _network, order.From, circle.In).AsCircle(_network.NodeOf(circle.Out));
-    }
-
     /// <summary>
     /// A query can cost a thousand times what a route does, so it runs on a copy that all queries share until the next
     /// change.
     /// </summary>
-    private Computation Query(string from, string to, Func<RouteSearch, Planners, Message> answer)
+    private Computation Query(Order order, Func<RouteSearch, Planners, Message> answer)
     {
         _frozen ??= _network.Booked.Freeze();
-        var search = RouteSearch.In(_frozen, _network, from, to);
+        var search = RouteSearch.For(order, _frozen, _network);
         return new Computation(_ =>
         {
             lock (_queryPlanners)

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Tallyway.Client;
 
 /// <summary>
@@ -32,4 +34,9 @@ public sealed record NewSwap(
 public sealed record SwapProceeds(string To, string Asset, Amount Amount);
 
 /// <summary>A payment to oneself, out by the line to one peer and in by the line to another.</summary>
-public sealed record Rebalance(string Asset, Amount Amount, string Out, string In, Amount? MaxFee = null);
+public sealed record Rebalance(string Asset, Amount Amount, string Out, string In, Amount? MaxFee = null)
+{
+    /// <summary>The most that fees may add, in millionths of the amount.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int? MaxFeePerMillion { get; init; }
+}

@@ -7,14 +7,42 @@ public sealed record IssueInvoice(
     AssetTerms Asset,
     Amount Amount,
     string? Memo,
-    int Seconds
+    int Seconds,
+    HoldTerms? Hold = null
 ) : Command<InvoiceIssued>(Key);
+
+/// <param name="Hash">Of a secret that the payee keeps.</param>
+/// <param name="Seconds">How long a payment is held for it.</param>
+public sealed record HoldTerms(string Hash, int Seconds);
+
+/// <summary>Stops an invoice from being paid, and frees a payment that is held for it.</summary>
+[Named("invoice.cancel")]
+public sealed record CancelInvoice(CommandKey Key, string Account, Guid Invoice) : Command<Done>(Key);
+
+/// <summary>Takes the payment that is held for an invoice.</summary>
+/// <param name="Secret">Sealed.</param>
+[Named("invoice.settle")]
+public sealed record SettleInvoice(CommandKey Key, string Account, Guid Invoice, string Secret) : Command<Done>(Key);
 
 [Named("invoice.issued")]
 public sealed record InvoiceIssued(string Account, Invoice Invoice, DateTimeOffset At) : Event, ITimed;
 
 [Named("invoice.paid")]
 public sealed record InvoicePaid(Guid Invoice, Guid Payment) : Event;
+
+/// <summary>All of a payment is held for a hold invoice. From now on only its payee, or the time, ends it.</summary>
+/// <param name="Group">Of the legs that hold it.</param>
+[Named("invoice.held")]
+public sealed record InvoiceHeld(string Account, Invoice Invoice, Guid Group, UnixTime Until) : Event;
+
+/// <param name="Secret">Sealed.</param>
+[Named("invoice.secret_given")]
+public sealed record InvoiceSecretGiven(Guid Invoice, string Secret) : Event;
+
+/// <summary>An invoice will never be paid: its payee cancelled it, or let a held payment run out.</summary>
+/// <param name="Code">What its payers are told, until it expires.</param>
+[Named("invoice.stopped")]
+public sealed record InvoiceStopped(Guid Invoice, string Code, UnixTime Expiry) : Event;
 
 /// <summary>The ledger forgets the invoices that expired before this time.</summary>
 [Named("invoices.expired")]
@@ -24,7 +52,13 @@ public sealed record InvoicesExpired(UnixTime Before) : Event;
 [Named("history.invoices")]
 public sealed record ListInvoices(HistoryFilter Filter, Guid? Id) : Request<Listed<InvoiceRecord>>;
 
-public sealed record InvoiceRecord(InvoiceIssued Issued, Guid? Payment);
+/// <param name="Stopped">As in <see cref="InvoiceStopped.Code"/>.</param>
+public sealed record InvoiceRecord(
+    InvoiceIssued Issued,
+    Guid? Payment,
+    UnixTime? HeldUntil = null,
+    string? Stopped = null
+);
 
 [Named("history.invoices_listed")]
 public sealed record InvoiceList(IReadOnlyList<InvoiceRecord> Items, HistoryCursor? Next)

@@ -42,6 +42,9 @@ public sealed record Decision
     /// </summary>
     public CommandKey? Concludes { get; init; }
 
+    /// <summary>Receipts for other keys: those that the command claims, or earlier ones that it concludes.</summary>
+    public IReadOnlyList<Receipt> Receipts { get; init; } = [];
+
     /// <summary>
     /// Work that finds the answer beside the partition, so that it holds up no payment. If nobody called, the core gets
     /// the answer.
@@ -71,12 +74,16 @@ public sealed record Decision
             Rows = [.. Rows, .. next.Rows],
             Sends = [.. Sends, .. next.Sends],
             Effects = [.. Effects, .. next.Effects],
+            Receipts = [.. Receipts, .. next.Receipts],
         };
 
     public Decision AndReply(Message answer) => this with { Answer = answer };
 
     public Decision AndSend(Address to, Message message) => this with { Sends = [.. Sends, new Send(to, message)] };
 }
+
+/// <summary>The answer that a keyed message got.</summary>
+public sealed record Receipt(CommandKey Key, bool Final, Message Answer);
 
 /// <param name="Trace">The trace to continue if the decision itself has none, as when a tick repeats a request.</param>
 public readonly record struct Send(Address To, Message Message, string? Trace = null);

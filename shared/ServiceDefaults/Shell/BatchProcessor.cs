@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using Tallyway.ServiceDefaults.Bus;
 using Tallyway.ServiceDefaults.Cores;
-using Tallyway.ServiceDefaults.Storage;
 using Tallyway.ServiceDefaults.Telemetry;
 
 namespace Tallyway.ServiceDefaults.Shell;
@@ -67,7 +66,7 @@ internal sealed class BatchProcessor
                 .Concat(_barriers.HeldCommands)
                 .Select(delivery => delivery.Body)
                 .OfType<IKeyed>()
-                .Select(keyed => keyed.Key.Id)
+                .SelectMany(keyed => ClaimsOf(keyed).Append(keyed.Key.Id))
                 .Distinct(),
         ];
 
@@ -91,6 +90,8 @@ internal sealed class BatchProcessor
         _barriers.Raise(now, result);
         return result;
     }
+
+    private static IEnumerable<Guid> ClaimsOf(IKeyed keyed) => (keyed as IClaiming)?.Claims ?? [];
 
     /// <summary>
     /// Stores the answer as the command's receipt, and gives it to the caller now or once it is final.
@@ -187,11 +188,14 @@ internal sealed class BatchProcessor
             return;
         }
 
-        var receipt = result.Receipts.GetValueOrDefault(key.Id) ?? stored.GetValueOrDefault(key.Id);
-        if (receipt is null)
-            Decide(delivery, now, result);
-        else
+        if (ReceiptOf(key.Id) is { } receipt)
             Repeat(delivery, key, receipt, result);
+        else if (delivery.Body is IClaiming claiming && claiming.Claims.Any(id => ReceiptOf(id) is not null))
+            result.Answer(delivery, new Refused(claiming.IfTaken));
+        else
+            Decide(delivery, now, result);
+
+        Receipt? ReceiptOf(Guid id) => result.Receipts.GetValueOrDefault(id) ?? stored.GetValueOrDefault(id);
     }
 
     private void Continue(DateTimeOffset now, bool batchIsOver, BatchResult result)
@@ -280,6 +284,8 @@ internal sealed class BatchProcessor
         result.Effects.AddRange(decision.Effects);
         foreach (var send in decision.Sends)
             result.Send(send.To, send.Message, trace ?? send.Trace);
+        foreach (var receipt in decision.Receipts)
+            result.Receipts[receipt.Key.Id] = receipt;
         if (decision is { Concludes: { } key, Answer: { } answer })
             result.Receipts[key.Id] = new Receipt(key, Final: true, answer);
     }

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using Tallyway.ServiceDefaults.Bus;
 using Tallyway.ServiceDefaults.Cores;
-using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.ServiceDefaults.Shell;
 

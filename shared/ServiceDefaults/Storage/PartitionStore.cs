@@ -6,9 +6,6 @@ using Tallyway.ServiceDefaults.Cores;
 
 namespace Tallyway.ServiceDefaults.Storage;
 
-/// <summary>The answer that a keyed message got.</summary>
-internal sealed record Receipt(CommandKey Key, bool Final, Message Answer);
-
 /// <summary>What one batch of a partition commits, all or nothing.</summary>
 /// <param name="Version">The journal's version once the events are in it.</param>
 /// <param name="Positions">How far each source has been observed.</param>

@@ -164,6 +164,7 @@ public class AsyncApiTests(RabbitHub hub)
                 key = "k",
                 expiresAt = 1,
             },
+            "secret" => new string('0', 64),
             "approve" => true,
             "url" => other,
             "invoice" => invoice,

@@ -106,6 +106,40 @@ public class LedgerTests
         );
     }
 
+    [Fact]
+    public void The_audit_finds_a_batch_that_was_split_and_an_invoice_that_ended_twice()
+    {
+        var (first, second) = (Guid.NewGuid(), Guid.NewGuid());
+        var batch = new BatchDecided(Guid.Empty, [first, second], Settles: true);
+        var booked = new PaymentBooked(first, [Path("4 ann bob")], default);
+        var declined = new PaymentDeclined(second, ProblemCode.NoRoute, default);
+        var paid = new InvoicePaid(Guid.Empty, first);
+        var stopped = new InvoiceStopped(Guid.Empty, ProblemCode.InvoiceCancelled, default);
+
+        Assert.Empty(Recounted(batch, booked, booked with { Payment = second }, paid));
+        Assert.Contains("from its batch", Assert.Single(Recounted(batch, booked, declined)));
+        Assert.Contains("had ended", Assert.Single(Recounted(stopped, paid)));
+        Assert.Contains("had ended", Assert.Single(Recounted(paid, paid)));
+        Assert.Contains("stops the paid", Assert.Single(Recounted(paid, stopped)));
+    }
+
+    [Theory]
+    [InlineData(true, "6 ann bob", "4 ann bob")]
+    [InlineData(false, "6 ann bob", "5 ann bob")] // each fits, and together they do not
+    [InlineData(true, "6 ann bob", "6 bob ann", "10 ann bob")]
+    [InlineData(false, "6 bob ann", "6 ann bob")] // the first spends what only the second brings
+    public void A_batch_is_booked_only_if_each_payment_fits_after_those_before_it(bool booked, params string[] paths)
+    {
+        var routes = paths.Select(path => new Route([Path(path)], Failure: null)).ToList();
+        var orders = paths
+            .Select(Path)
+            .Select(path => new Order(Guid.NewGuid(), path.Accounts[0], path.Accounts[^1], path.Amount));
+
+        var decision = Decide(new BookBatch(new FindBatchRoutes(Guid.Empty, [.. orders], Attempt: 1), routes));
+
+        Assert.Equal(booked ? paths.Length : 0, decision.Events.OfType<PaymentBooked>().Count());
+    }
+
     private static Line Line(string payer, string grantor, long credit) =>
         new(new LineSide(payer, 0), new LineSide(grantor, credit), 0);
 

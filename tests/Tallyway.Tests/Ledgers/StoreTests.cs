@@ -1,4 +1,5 @@
 using Tallyway.Messages;
+using Tallyway.ServiceDefaults.Cores;
 using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.Tests.Ledgers;

@@ -97,13 +97,13 @@ public class PlannerTests
             .Select(hop => new Line(new LineSide(hop.From, 0), new LineSide(hop.To, room), 0));
 
     private static Route Plan(RouteSearch search, Planners planners, Amount amount) =>
-        search.Plan(planners, new Order(Guid.Empty, search.From, search.To, amount)).Route;
+        (search with { Order = search.Order with { Amount = amount } }).Plan(planners).Route;
 
     private static RouteSearch SearchOver(List<Line> lines, string from, string to)
     {
         var network = new Routing.Graphs.Network();
         lines.ForEach(line => network.Put(line));
-        return RouteSearch.In(network.Booked.Freeze(), network, from, to);
+        return RouteSearch.For(new Order(Guid.Empty, from, to, Amount.Zero), network.Booked.Freeze(), network);
     }
 
     private static void AssertCarries(Route route, List<Line> lines, string from, string to, Amount amount, int maxHops)

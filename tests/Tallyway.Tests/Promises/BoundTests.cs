@@ -10,7 +10,7 @@ namespace Tallyway.Tests.Promises;
 [Trait("Area", "core")]
 public class BoundTests
 {
-    private static readonly Dictionary<Guid, ServiceDefaults.Storage.Receipt> NoReceipts = [];
+    private static readonly Dictionary<Guid, ServiceDefaults.Cores.Receipt> NoReceipts = [];
 
     [Fact]
     public void Too_many_pending_payments_are_refused_without_spending_the_key()

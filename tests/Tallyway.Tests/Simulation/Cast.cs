@@ -37,6 +37,14 @@ internal sealed record Cast(bool HasChain, Misfortune Misfortune)
     {
         if (Misfortune == Misfortune.Restore)
             yield return new Restore(stage);
+        if (stage.Random.Next(2) == 0)
+            yield return new RouteOptions(stage);
+        if (stage.Random.Next(2) == 0)
+            yield return new Invoices(stage);
+        if (stage.Random.Next(3) == 0)
+            yield return new Refunds(stage);
+        if (stage.Random.Next(3) == 0)
+            yield return new Batches(stage);
         if (!HasChain)
             yield break;
 

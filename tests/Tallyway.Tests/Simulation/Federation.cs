@@ -45,6 +45,8 @@ internal sealed class Federation
 
     public Amount Dust => _cast.Dust;
 
+    public bool AddsUp => _cast.AddsUp;
+
     /// <summary>The hub that is going to be restored from a backup.</summary>
     public SimulatedHub? LosesData { get; set; }
 
@@ -190,6 +192,11 @@ internal sealed class Federation
         Orders.Add((HubOf(from), order));
         _world.Call(HubOf(from), World.Ledger.At(Service.Payments), order);
     }
+
+    public Payment? FindSettled(SendPayment order) =>
+        Finished
+            .Select(done => done.Payment)
+            .FirstOrDefault(payment => payment.Id == order.Key.Id && payment.Failure is null);
 
     public void SendPaymentsAgain() =>
         Orders.ForEach(sent => _world.Call(sent.Hub, World.Ledger.At(Service.Payments), sent.Order));

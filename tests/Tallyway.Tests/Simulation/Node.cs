@@ -4,7 +4,6 @@ using Tallyway.Messages;
 using Tallyway.ServiceDefaults.Bus;
 using Tallyway.ServiceDefaults.Cores;
 using Tallyway.ServiceDefaults.Shell;
-using Tallyway.ServiceDefaults.Storage;
 
 namespace Tallyway.Tests.Simulation;
 

@@ -1,5 +1,6 @@
 using Tallyway.Messages;
 using Tallyway.Protocol;
+using Tallyway.Routing.Routes;
 using Tallyway.Tests.Simulation.Plots;
 
 namespace Tallyway.Tests.Simulation;
@@ -20,7 +21,12 @@ internal sealed class Scenario
     {
         _random = new Random(seed);
         _cast = Cast.Of(seed, _random);
-        _world = new World(_random, _cast.HasChain) { Timing = _cast.Timing, SkipsIdleTicks = true };
+        _world = new World(_random, _cast.HasChain)
+        {
+            Timing = _cast.Timing,
+            SkipsIdleTicks = true,
+            SearchSteps = seed % 5 == 0 ? _random.Next(300) : Proposer.StepsOnPartition,
+        };
         _hubs = new Federation(_world, _random, withFees: _random.Next(2) == 0, _cast);
         _plots = [.. _cast.PlotsOn(new Stage(_random, _world, _hubs))];
     }
@@ -124,6 +130,10 @@ internal sealed class Scenario
             or 13
             or 14 when _cast.HasChain:
                 ChangeChannel();
+                break;
+
+            case 16:
+                _hubs.Change(account, peer, set => set with { FlatFee = _random.Next(4) });
                 break;
 
             case 15 when _random.Next(5) == 0:

@@ -60,6 +60,9 @@ internal sealed class World(Random random, bool withChain = false)
     /// <summary>While nothing happens, services get only every fifth tick. Most of a dispute is such waiting.</summary>
     public bool SkipsIdleTicks { get; init; }
 
+    /// <summary>With few, nearly every search counts as hard, and runs beside its partition.</summary>
+    public long SearchSteps { get; init; } = Proposer.StepsOnPartition;
+
     /// <summary>What the people in the story do while time passes.</summary>
     public List<Action> EachSecond { get; } = [];
 
@@ -103,7 +106,7 @@ internal sealed class World(Random random, bool withChain = false)
         foreach (var ledger in furtherLedgers.Prepend(Ledger))
         {
             Add(ledger, self => new Ledger(self, hub.Profile));
-            Add(ledger.At(Service.Routing), self => new Router(self, name, maxHops: 6));
+            Add(ledger.At(Service.Routing), self => new Router(self, name, maxHops: 6, SearchSteps));
             Add(ledger.At(Service.Payments), self => new PaymentSagas(self));
         }
         if (watchesChain)
@@ -207,6 +210,9 @@ internal sealed class World(Random random, bool withChain = false)
         hub.Nodes[to].Inbox.Add(new Delivery(request) { ReplyTo = new ReturnAddress("caller", ++_calls) });
         return _calls;
     }
+
+    /// <summary>Null while none has come, which may be for ever.</summary>
+    public Message? AnswerTo(long call) => _answers.GetValueOrDefault(call);
 
     public void SetLink(SimulatedHub one, SimulatedHub other, bool up)
     {

@@ -27,6 +27,19 @@ public sealed class Network(TestHub hub, int number)
         return network;
     }
 
+    /// <summary>Opens the lines that <see cref="Arrow.Parse"/> reads.</summary>
+    public async Task OpenAsync(string arrows)
+    {
+        foreach (var (from, to, room, fee) in Arrow.Parse(arrows))
+        {
+            await AccountAsync(from);
+            await AccountAsync(to);
+            await SetAsync(to, from, new LineChange(room));
+            if (fee > 0)
+                await SetAsync(from, to, new LineChange(FlatFee: fee));
+        }
+    }
+
     public async Task<Account> AccountAsync(string name) =>
         _accounts.GetValueOrDefault(name) ?? (_accounts[name] = await hub.Operator.CreateAccountAsync(this[name]));
 
@@ -43,6 +56,11 @@ public sealed class Network(TestHub hub, int number)
 
     public Task<Payment> PayAsync(string from, string to, Amount amount, string? key = null, string? memo = null) =>
         hub.Operator.PayAsync(this[from], new NewPayment(this[to], Asset, amount, memo), key);
+
+    public NewPayment Order(string to, Amount amount) => new(this[to], Asset, amount);
+
+    public Task<Payment> PayAsync(string from, NewPayment order, string? key = null) =>
+        hub.Operator.PayAsync(this[from], order, key);
 
     public Task<Capacity> CapacityAsync(string from, string to) =>
         hub.Operator.GetCapacityAsync(this[from], this[to], Asset);

@@ -127,6 +127,14 @@ public class TestHub(params string[] options) : IAsyncLifetime, IAsyncDisposable
     public Task<Network> NetworkAsync(params string[] grants) =>
         Network.CreateAsync(this, Interlocked.Increment(ref _networks), grants);
 
+    /// <summary>The same, with lines such as "ann>cy>bob 60; dee>bob 100 fee 90".</summary>
+    public async Task<Network> ArrowsAsync(string arrows)
+    {
+        var network = await NetworkAsync();
+        await network.OpenAsync(arrows);
+        return network;
+    }
+
     public Task<Ran> TallyAsync(params string[] arguments) =>
         Programs.RunAsync([.. Program, .. arguments, "--data", Data], folder: Folder);
 

@@ -46,6 +46,11 @@ internal static class BenchCommand
         "How many copies of the network, up to 20, to load into a further hub and replay twice each."
     );
 
+    private static readonly Option<bool> Fees = Verb.Flag(
+        "--fees",
+        "On a further hub, replay with and without fees, and time payments beside hard searches."
+    );
+
     public static Command Create() =>
         new Command(
             "bench",
@@ -65,6 +70,7 @@ internal static class BenchCommand
             Wallets,
             Overload,
             Scale,
+            Fees,
             CsvOptions.Encoding,
             CsvOptions.Decimal,
         }.Does(async session =>
@@ -108,6 +114,13 @@ internal static class BenchCommand
         {
             figures = figures with { TwoHubs = credit, TwoHubsOverCollateral = collateral, Vouchers = vouchers };
         }
+        if (session.Get(Fees))
+        {
+            await using var process = new BenchHub(parent, bus, "fees");
+            using var hub = await process.ConnectAsync(cancel);
+            var fees = await new FeeCase(process, hub, cancel).MeasureAsync(asset, workload, session.Get(Lone));
+            figures = figures with { Fees = fees, AuditPassed = figures.AuditPassed && fees.AuditPassed };
+        }
         if (session.Get(Scale) > 0)
         {
             await using var process = new BenchHub(parent, bus, "scale");
@@ -138,7 +151,7 @@ internal static class BenchCommand
             Math.Min(BareRates.MostItems, workload.Payments.Rows.Count),
             cancel
         );
-        var lone = await cases.PayAloneAsync(session.Get(Lone));
+        var lone = await cases.PayAloneAsync(await cases.OpenChainAsync("lone"), session.Get(Lone));
         var geo = await cases.PayThroughPipesAsync(session.Get(Lone));
         var figures = new Figures(
             session.Get(UpCommand.Bus),

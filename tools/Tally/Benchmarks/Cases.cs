@@ -42,7 +42,7 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
         var clock = Stopwatch.StartNew();
         var settled = 0;
         var waits = new List<TimeSpan>();
-        await foreach (var batch in PaymentRun.PayAsync(hub, asset, workload.Payments.Rows))
+        await foreach (var batch in PaymentRun.PayAsync(hub, new(asset.Code, []), workload.Payments.Rows))
         {
             cancel.ThrowIfCancellationRequested();
             if (batch.Any(outcome => outcome.Status == PaymentStatus.Pending))
@@ -70,27 +70,28 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
     }
 
     /// <summary>One payment at a time over three lines, with the payer's own token.</summary>
-    public async Task<Latency> PayAloneAsync(int count)
+    public async Task<Latency> PayAloneAsync(List<Account> chain, int count)
     {
         using var progress = new Progress($"Making {count:N0} payments one at a time");
-        var chain = await OpenChainAsync("lone");
+        var waits = await PayAloneWhileAsync(chain, made => made < WarmUpPayments + count);
+        return Latency.Of(waits.Skip(WarmUpPayments));
+    }
+
+    /// <param name="goesOn">Is told how many have been made.</param>
+    public async Task<List<TimeSpan>> PayAloneWhileAsync(List<Account> chain, Func<int, bool> goesOn)
+    {
         using var payer = new TallyClient(new Uri(process.File.Url), chain[0].Token!);
+        var order = new NewPayment(chain[^1].Name, asset.Code, 1);
         var waits = new List<TimeSpan>();
-        for (var i = 0; i < WarmUpPayments + count; i++)
+        while (goesOn(waits.Count))
         {
             var started = Stopwatch.GetTimestamp();
-            var payment = await payer.PayAsync(
-                chain[0].Name,
-                new NewPayment(chain[^1].Name, asset.Code, 1),
-                cancel: cancel
-            );
-            waits.Add(
-                payment.Status == PaymentStatus.Settled
-                    ? Stopwatch.GetElapsedTime(started)
-                    : throw new UserError($"A lone payment is {payment.Status}.")
-            );
+            var payment = await payer.PayAsync(chain[0].Name, order, cancel: cancel);
+            if (payment.Status != PaymentStatus.Settled)
+                throw new UserError($"A lone payment is {payment.Status}.");
+            waits.Add(Stopwatch.GetElapsedTime(started));
         }
-        return Latency.Of(waits.Skip(WarmUpPayments));
+        return waits;
     }
 
     public async Task<Latency> PayThroughPipesAsync(int count)

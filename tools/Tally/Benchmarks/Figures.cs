@@ -31,6 +31,8 @@ internal sealed record Figures(
 
     public ScaleFigures? Scale { get; init; }
 
+    public FeeFigures? Fees { get; init; }
+
     public double BatchRatio => Math.Round(Replay.PaymentsPerSecond / BareEventsPerSecond, 3);
 
     public double? BusRatio =>
@@ -44,6 +46,7 @@ internal sealed record Figures(
             .. OneHubLines(),
             .. LoadLines(),
             .. TwoHubLines(),
+            .. FeeLines(),
             .. ScaleLines(),
             $"Memory   at its peak: {string.Join(", ", peaks)}",
             $"Audit    {(AuditPassed ? "passed" : "FAILED")}",
@@ -102,6 +105,18 @@ internal sealed record Figures(
             yield return $"Vouchers {vouchers.BatchedPerSecond:N0} a second verified and stored, "
                 + $"{VoucherCase.Batch} to a request; {vouchers.SinglePerSecond:N0} at one to a request";
         }
+    }
+
+    private IEnumerable<string> FeeLines()
+    {
+        if (Fees is not { } fees)
+            yield break;
+        yield return $"Fees     {fees.WithFees.PaymentsPerSecond:N0} payments a second, "
+            + $"{fees.Ratio:0.00} of {fees.WithoutFees.PaymentsPerSecond:N0} without fees";
+        yield return $"         {fees.WithFees.Settled:N0} settled, and {fees.WithoutFees.Settled:N0} without fees";
+        yield return $"         a hard search: {fees.HardSearch}";
+        yield return $"         other payments meanwhile: {fees.AloneMeanwhile}";
+        yield return $"         and with no such search: {fees.Alone}";
     }
 
     private IEnumerable<string> ScaleLines()

@@ -32,11 +32,7 @@ internal static class ScaleCase
         using var hub = await process.ConnectAsync(cancel);
         await hub.CreateAssetAsync(asset, cancel: cancel);
         var cases = new Cases(process, hub, asset, cancel);
-        var biggest = workload
-            .Lines.Rows.SelectMany(row => new[] { row.Line.Account, row.Line.Peer })
-            .CountBy(name => name)
-            .MaxBy(account => account.Value)
-            .Key;
+        var biggest = workload.BiggestAccounts(1)[0];
         for (var copy = 0; copy < copies; copy++)
         {
             await cases.ImportAsync(workload.Copy(copy, round: 0));

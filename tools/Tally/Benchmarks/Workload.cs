@@ -63,6 +63,17 @@ internal sealed record Workload(LinesFile Lines, PaymentsFile Payments)
         Amount Units(int count) => new(count * unit);
     }
 
+    /// <summary>The accounts with the most lines, the biggest first.</summary>
+    public List<string> BiggestAccounts(int count) =>
+        [
+            .. Lines
+                .Rows.SelectMany(row => new[] { row.Line.Account, row.Line.Peer })
+                .CountBy(name => name)
+                .OrderByDescending(account => account.Value)
+                .Take(count)
+                .Select(account => account.Key),
+        ];
+
     /// <summary>The same between accounts of its own, with keys that no other round has.</summary>
     public Workload Copy(int copy, int round) =>
         new(

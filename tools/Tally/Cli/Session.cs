@@ -66,4 +66,7 @@ internal static class AssetAmounts
         Units.ParseAmount(text, asset.Decimals).IsRefused(out var amount, out var problem)
             ? throw new UserError($"The amount {problem.Detail}", problem.Code)
             : amount;
+
+    public static Amount? ParseOptional(this Asset asset, string? text) =>
+        text is null ? (Amount?)null : asset.Parse(text);
 }

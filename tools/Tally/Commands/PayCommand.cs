@@ -7,17 +7,22 @@ internal static class PayCommand
 {
     private static readonly Argument<string?> From = Optional("from", "The payer.");
     private static readonly Argument<string?> To = Optional("to", "The payee: a name, name@hub or contact:ALIAS.");
-    private static readonly Argument<string?> Sum = Optional("amount", "Such as 12.50.");
+    private static readonly Argument<string?> Sum = Optional(
+        "amount",
+        "Such as 12.50, or 'all' for all that can be sent."
+    );
     private static readonly Option<bool> DryRun = Verb.Flag(
         "--dry-run",
         "Show the paths that the payment would take, or check the file, and pay nothing."
     );
 
+    private static readonly Option<bool> FeesFromAmount = Verb.Flag(
+        "--fees-from-amount",
+        "Spend no more than the amount. The payee gets what the fees leave of it."
+    );
+
     public static Option<string?> Memo { get; } =
         Verb.Text("--memo", "TEXT", "A note that the payer and the payee see.");
-
-    public static Option<string?> MaxFee { get; } =
-        Verb.Text("--max-fee", "AMOUNT", "The most that fees may add. [default: the amount itself]");
 
     public static Command Create() =>
         new Command("pay", "Make one payment, or the payments of a file in their order.")
@@ -27,11 +32,15 @@ internal static class PayCommand
             Sum,
             Verb.Asset,
             Memo,
-            MaxFee,
+            RouteOptions.MaxFee,
+            FeesFromAmount,
+            RouteOptions.Via,
+            RouteOptions.Path,
             Verb.Key,
             DryRun,
             PayFileCommand.File,
             PayFileCommand.Batch,
+            PayFileCommand.Atomic,
             PayFileCommand.Report,
             CsvOptions.Encoding,
             CsvOptions.Decimal,
@@ -39,15 +48,33 @@ internal static class PayCommand
             (session.Get(PayFileCommand.File), session.Get(From), session.Get(To), session.Get(Sum)) switch
             {
                 (null, { } from, { } to, { } amount) => PayOneAsync(session, from, to, amount),
-                (not null, null, _, _)
-                    when (session.Get(Memo) ?? session.Get(Verb.Key) ?? session.Get(MaxFee)) is null =>
-                    PayFileCommand.RunAsync(session, session.Get(DryRun)),
-                (not null, null, _, _) => throw new UserError(
-                    "With --file, a memo and a key are columns of the file, and --max-fee does not apply."
-                ),
+                (not null, null, _, _) => PayFileAsync(session),
                 _ => throw new UserError("Use either 'tally pay FROM TO AMOUNT' or 'tally pay --file FILE'."),
             }
         );
+
+    public static Command Refund()
+    {
+        var id = new Argument<Guid>("id") { Description = "A payment that the account has received." };
+        var amount = Optional("amount", "Such as 12.50. [default: all that has not been refunded]");
+        return new Command("refund", "Pay back all or some of a payment.")
+        {
+            Verb.Account,
+            id,
+            amount,
+            Memo,
+            RouteOptions.MaxFee,
+            Verb.Key,
+        }.Does(async session =>
+        {
+            var account = session.Get(Verb.Account);
+            var paid = await session.Hub.GetPaymentAsync(account, session.Get(id));
+            var asset = await session.Hub.GetAssetAsync(paid.Asset);
+            var (most, share) = RouteOptions.FeeLimitOf(session, asset);
+            var refund = new NewRefund(asset.ParseOptional(session.Get(amount)), session.Get(Memo), most, share);
+            return await PayAsync(session, asset, key => session.Hub.RefundAsync(account, paid.Id, refund, key));
+        });
+    }
 
     public static Command Capacity()
     {
@@ -58,10 +85,14 @@ internal static class PayCommand
             from,
             to,
             Verb.Asset,
+            RouteOptions.MaxFee,
+            RouteOptions.Via,
+            RouteOptions.Path,
         }.Does(async session =>
         {
             var asset = await session.AssetAsync();
-            var capacity = await session.Hub.GetCapacityAsync(session.Get(from), session.Get(to), asset.Code);
+            var all = RouteOptions.PaymentOfAll(session, session.Get(to), asset);
+            var capacity = await session.Hub.GetSendableAsync(session.Get(from), all);
             session.Output.Result(
                 capacity,
                 $"{session.Get(from)} can send {session.Get(to)} {asset.WithCode(capacity.Sendable)}."
@@ -77,7 +108,9 @@ internal static class PayCommand
 
     public static void Show(Payment payment, Asset asset)
     {
-        var what = $"{asset.WithCode(payment.Amount)} from {payment.From} to {payment.To}";
+        // A payment of all that can be sent has no amount until it has settled.
+        var amount = payment.Amount.IsZero ? "all that can be sent" : asset.WithCode(payment.Amount);
+        var what = $"{amount} from {payment.From} to {payment.To}";
         Output.Say(
             payment switch
             {
@@ -91,6 +124,8 @@ internal static class PayCommand
         ShowPaths(payment.Paths, asset);
         if (payment is { Swap: { } swap, Failure: null })
             Output.Say($"In the same step, {payment.To} pays {swap.To} in {swap.Asset}.");
+        if (payment.RefundOf is { } refunded)
+            Output.Say($"It is a refund of the payment {refunded}.");
         Output.Say($"Payment {payment.Id}" + (payment.Memo is { } memo ? $", memo: {memo}" : ""));
     }
 
@@ -114,9 +149,6 @@ internal static class PayCommand
             session.Output.Result(payment, () => Show(payment, asset));
         });
     }
-
-    public static Amount? MaxFeeOf(Session session, Asset asset) =>
-        session.Get(MaxFee) is { } text ? asset.Parse(text) : (Amount?)null;
 
     /// <param name="pay">Makes the payment under a key.</param>
     public static async Task<int> PayAsync(Session session, Asset asset, Func<string, Task<Payment>> pay)
@@ -144,34 +176,54 @@ internal static class PayCommand
         };
     }
 
+    private static Task<int> PayFileAsync(Session session)
+    {
+        if ((session.Get(Memo) ?? session.Get(Verb.Key)) is not null)
+            throw new UserError("With --file, a memo and a key are columns of the file.");
+
+        var isPinned = (session.Get(RouteOptions.Via) ?? session.Get(RouteOptions.Path)) is not null;
+        if (isPinned || session.Get(FeesFromAmount))
+            throw new UserError("--via, --path and --fees-from-amount are for one payment, not for a file.");
+        return PayFileCommand.RunAsync(session, session.Get(DryRun));
+    }
+
     private static async Task<int> PayOneAsync(Session session, string from, string to, string amountText)
     {
+        if (session.Get(PayFileCommand.Atomic))
+            throw new UserError("--atomic is for a file. One payment always settles whole or not at all.");
+
         var asset = await session.AssetAsync();
-        var order = new NewPayment(
-            to,
-            asset.Code,
-            asset.Parse(amountText),
-            session.Get(Memo),
-            MaxFeeOf(session, asset)
-        );
-        return await (
-            session.Get(DryRun)
-                ? QuoteAsync(session, from, to, asset, order.Amount)
-                : PayAsync(session, asset, key => session.Hub.PayAsync(from, order, key))
-        );
+        var all = RouteOptions.PaymentOfAll(session, to, asset, session.Get(Memo));
+        if (amountText == "all")
+            return await PayAllAsync(session, from, all, asset);
+
+        var order = all.WithAmount(asset.Parse(amountText)) with { FeesFromAmount = session.Get(FeesFromAmount) };
+        return session.Get(DryRun)
+            ? await QuoteAsync(session, from, order, asset)
+            : await PayAsync(session, asset, key => session.Hub.PayAsync(from, order, key));
+    }
+
+    private static async Task<int> PayAllAsync(Session session, string from, PaymentOfAll all, Asset asset)
+    {
+        if (!session.Get(DryRun))
+            return await PayAsync(session, asset, key => session.Hub.PayAllAsync(from, all, key));
+
+        // With nothing to send, the quote for the least amount says why.
+        var sendable = (await session.Hub.GetSendableAsync(from, all)).Sendable;
+        return await QuoteAsync(session, from, all.WithAmount(sendable.IsZero ? 1 : sendable), asset);
     }
 
     private static string FeeNote(Amount fee, Asset asset) => fee.IsZero ? "" : $", for {asset.WithCode(fee)} in fees";
 
-    private static async Task<int> QuoteAsync(Session session, string from, string to, Asset asset, Amount amount)
+    private static async Task<int> QuoteAsync(Session session, string from, NewPayment order, Asset asset)
     {
         try
         {
-            var quote = await session.Hub.QuoteAsync(from, to, asset.Code, amount, MaxFeeOf(session, asset));
+            var quote = await session.Hub.QuotePaymentAsync(from, order);
             session.Output.Result(quote, () =>
             {
                 Output.Say(
-                    $"{asset.WithCode(amount)} from {quote.From} to {quote.To} would go over "
+                    $"{asset.WithCode(quote.Amount)} from {quote.From} to {quote.To} would go over "
                         + $"{Count(quote.Paths)}{FeeNote(quote.Fee, asset)}. Nothing was paid."
                 );
                 ShowPaths(quote.Paths, asset);
@@ -200,6 +252,6 @@ internal static class PayCommand
     private static string Count(IReadOnlyList<PaymentPath> paths) =>
         paths.Count == 1 ? "1 path" : $"{paths.Count:N0} paths";
 
-    private static Argument<string?> Optional(string name, string description) =>
+    public static Argument<string?> Optional(string name, string description) =>
         new(name) { Description = description, Arity = ArgumentArity.ZeroOrOne };
 }

@@ -26,6 +26,12 @@ internal static class PayFileCommand
             "With --file: pay rows anew that were paid before. Each name, such as 2027-01, pays a row once."
         );
 
+    public static Option<bool> Atomic { get; } =
+        Verb.Flag(
+            "--atomic",
+            $"With --file: all rows settle or none. Up to {Limits.PaymentsPerBatch:N0}, within the hub."
+        );
+
     public static Option<string?> Report { get; } =
         Verb.Text("--report", "FILE", "With --file: write each row's outcome to a new CSV file.");
 
@@ -33,6 +39,7 @@ internal static class PayFileCommand
     {
         var asset = await session.AssetAsync();
         var file = PaymentsFile.Read(CsvOptions.Source(session, session.Get(File)!), asset, session.Get(Batch));
+        var terms = TermsOf(session, asset, file);
         if (dryRun)
         {
             var total = Balance.Sum(file.Rows.Select(row => (Balance)row.Payment.Amount));
@@ -48,12 +55,17 @@ internal static class PayFileCommand
         var outcomes = new List<RowOutcome>();
         try
         {
-            await foreach (var batch in PaymentRun.PayAsync(session.Hub, asset, file.Rows))
+            await foreach (var batch in PaymentRun.PayAsync(session.Hub, terms, file.Rows))
             {
                 outcomes.AddRange(batch);
                 if (report is not null)
                     await AddToReportAsync(report, batch, asset);
             }
+        }
+        catch (TallyException refused) when (terms.Atomic && refused.Problem.Status is >= 400 and < 429)
+        {
+            var where = refused.Problem.Row is { } row ? $"{file.Name}, line {file.Rows[row].Number}: " : "";
+            throw new UserError(where + refused.Problem.Detail, refused.Problem.Code);
         }
         catch (Exception error) when (Verb.Explain(error, session) is { } problem)
         {
@@ -70,10 +82,35 @@ internal static class PayFileCommand
         return summary.Pending > 0 ? Verb.StillPending : 0;
     }
 
+    /// <summary>A batch with no payments yet.</summary>
+    private static PaymentBatch TermsOf(Session session, Asset asset, PaymentsFile file)
+    {
+        if (session.Get(Atomic) && file.Rows.Count > Limits.PaymentsPerBatch)
+        {
+            throw new UserError(
+                $"{file.Name} has {file.Rows.Count:N0} rows. --atomic takes up to {Limits.PaymentsPerBatch:N0}.",
+                ProblemCode.TooLarge
+            );
+        }
+
+        var (most, share) = RouteOptions.FeeLimitOf(session, asset);
+        return new PaymentBatch(asset.Code, Payments: [])
+        {
+            Atomic = session.Get(Atomic),
+            MaxFee = most,
+            MaxFeePerMillion = share,
+        };
+    }
+
     private static void Show(Summary summary, List<RowOutcome> outcomes, Asset asset)
     {
         Output.Say($"{summary.Settled:N0} settled and {summary.Failed:N0} failed, in {summary.Seconds:0.0} s.");
-        foreach (var failed in outcomes.Where(outcome => outcome.Status == PaymentStatus.Failed).Take(FailuresShown))
+
+        // In an atomic batch, the row at fault comes first.
+        var failures = outcomes
+            .Where(outcome => outcome.Status == PaymentStatus.Failed)
+            .OrderBy(outcome => outcome.Failure?.Code == ProblemCode.BatchFailed);
+        foreach (var failed in failures.Take(FailuresShown))
         {
             var (number, row) = failed.Row;
             Output.Say(

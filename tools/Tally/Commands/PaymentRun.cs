@@ -18,9 +18,10 @@ internal static class PaymentRun
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
 
+    /// <param name="terms">What every batch is like, apart from its payments.</param>
     public static async IAsyncEnumerable<IReadOnlyList<RowOutcome>> PayAsync(
         TallyClient hub,
-        Asset asset,
+        PaymentBatch terms,
         IReadOnlyList<PaymentRow> rows
     )
     {
@@ -28,15 +29,18 @@ internal static class PaymentRun
         var done = 0;
         foreach (var batch in rows.Chunk(Limits.PaymentsPerBatch))
         {
-            yield return await SettleAsync(hub, asset, batch);
+            yield return await SettleAsync(hub, terms, batch);
             progress.Status = $"Paid {done += batch.Length:N0} of {rows.Count:N0} rows";
         }
     }
 
     /// <summary>Sends a batch, and then its undecided rows again until they are decided or patience runs out.</summary>
-    private static async Task<RowOutcome[]> SettleAsync(TallyClient hub, Asset asset, PaymentRow[] rows)
+    private static async Task<RowOutcome[]> SettleAsync(TallyClient hub, PaymentBatch terms, PaymentRow[] rows)
     {
-        var outcomes = await SendAsync(hub, asset, rows);
+        var outcomes = await SendAsync(hub, terms, rows);
+
+        // The rows of an atomic batch have their keys by now, and sending some again only asks how they went.
+        terms = terms with { Atomic = false };
         for (var deadline = DateTime.UtcNow + Patience; DateTime.UtcNow < deadline; )
         {
             var open = Enumerable
@@ -47,7 +51,7 @@ internal static class PaymentRun
                 break;
             await Task.Delay(TimeSpan.FromMilliseconds(250));
             foreach (
-                var (index, outcome) in open.Zip(await SendAsync(hub, asset, [.. open.Select(index => rows[index])]))
+                var (index, outcome) in open.Zip(await SendAsync(hub, terms, [.. open.Select(index => rows[index])]))
             )
             {
                 // That our own second try is a repeat says nothing about earlier runs.
@@ -60,9 +64,9 @@ internal static class PaymentRun
         return outcomes;
     }
 
-    private static async Task<RowOutcome[]> SendAsync(TallyClient hub, Asset asset, PaymentRow[] rows)
+    private static async Task<RowOutcome[]> SendAsync(TallyClient hub, PaymentBatch terms, PaymentRow[] rows)
     {
-        var answer = await hub.PayBatchAsync(new PaymentBatch(asset.Code, [.. rows.Select(row => row.Payment)]));
+        var answer = await hub.PayBatchAsync(terms with { Payments = [.. rows.Select(row => row.Payment)] });
         return [.. rows.Zip(answer.Results, (row, result) => new RowOutcome(row, result))];
     }
 }

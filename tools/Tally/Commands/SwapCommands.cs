@@ -126,18 +126,22 @@ internal static class SwapCommands
             inward,
             amount,
             Verb.Asset,
-            PayCommand.MaxFee,
+            RouteOptions.MaxFee,
             Verb.Key,
         }.Does(async session =>
         {
             var asset = await session.AssetAsync();
+            var (most, share) = RouteOptions.FeeLimitOf(session, asset);
             var order = new Rebalance(
                 asset.Code,
                 asset.Parse(session.Get(amount)),
                 session.Get(outward),
                 session.Get(inward),
-                PayCommand.MaxFeeOf(session, asset)
-            );
+                most
+            )
+            {
+                MaxFeePerMillion = share,
+            };
             return await PayCommand.PayAsync(session, asset, key =>
                 session.Hub.RebalanceAsync(session.Get(Verb.Account), order, key)
             );

@@ -12,7 +12,8 @@ internal sealed class GeoHandler(
     GeoLines trustLines,
     AccountOperations accounts,
     LineOperations lines,
-    PaymentOperations payments
+    PaymentOperations payments,
+    QuoteOperations quotes
 )
 {
     private static readonly Problem NoNode = new(
@@ -106,7 +107,7 @@ internal sealed class GeoHandler(
 
     public Task<Outcome> MeasureAsync(Caller caller, string contractor, HandlerParameters given) =>
         WithAsync(caller, contractor, given, opens: false, async (node, asset) =>
-            await payments.GetCapacityAsync(caller, node, contractor, asset) switch
+            await quotes.GetCapacityAsync(caller, node, contractor, asset) switch
             {
                 { Body: Api.ApiProblem { Code: ProblemCode.AssetNotFound } } => Outcome.Ok(
                     new { data = new { max_amount = Amount.Zero } }

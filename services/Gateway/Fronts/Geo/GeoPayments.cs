@@ -3,7 +3,7 @@ using Tallyway.Gateway.Payments;
 namespace Tallyway.Gateway.Fronts.Geo;
 
 /// <summary>GEO's payments and maximum flows.</summary>
-internal sealed class GeoPayments(Resolver resolver, GeoNodes nodes, PaymentOperations payments)
+internal sealed class GeoPayments(Resolver resolver, GeoNodes nodes, PaymentOperations payments, QuoteOperations quotes)
 {
     /// <summary>A GEO node refines a maximum flow in steps, and gives the last this number.</summary>
     public const int FinalStep = 10;
@@ -73,9 +73,7 @@ internal sealed class GeoPayments(Resolver resolver, GeoNodes nodes, PaymentOper
         foreach (var address in targets)
         {
             var body = await nodes.FindAsync([address], asset) is { } target
-                ? (
-                    await payments.GetCapacityAsync(new Caller(node, Key: null), node.Name, target.Name, asset.Code)
-                ).Body
+                ? (await quotes.GetCapacityAsync(new Caller(node, Key: null), node.Name, target.Name, asset.Code)).Body
                 : null;
             if (body is Api.ApiProblem problem)
                 return GeoAnswer.Of(new Problem(problem.Code, problem.Detail));

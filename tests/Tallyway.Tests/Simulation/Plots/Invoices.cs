@@ -1,0 +1,108 @@
+using Tallyway.Messages;
+using Tallyway.Protocol;
+
+namespace Tallyway.Tests.Simulation.Plots;
+
+/// <summary>
+/// Plain invoices, those for any amount and those that hold their payment. Several payers try each, while its payee
+/// cancels it, gives its secret, or lets the time run out.
+/// </summary>
+internal sealed class Invoices(Stage stage) : Plot(stage)
+{
+    private readonly List<Bill> _bills = [];
+
+    public override void Begin()
+    {
+        for (var count = 0; count < 4; count++)
+        {
+            var payee = AnyOf(Hubs.Accounts);
+            var secret = $"0x{Convert.ToHexStringLower(Random.GetItems<byte>([1, 2, 3, 4], 32))}";
+            var hold = count < 2 ? new HoldTerms(Hex.LockOf(secret), Random.Next(5, 60)) : null;
+            var amount = count == 2 ? 0 : Random.Next(1, 60);
+            var issue = new IssueInvoice(
+                World.NewKey(),
+                Hubs.NameAt(payee, payee),
+                Federation.Usd,
+                amount,
+                Memo: null,
+                Seconds: 900,
+                hold
+            );
+            var issued = (InvoiceIssued)World.Ask(Hubs.HubOf(payee), World.Ledger, issue);
+            _bills.Add(new Bill(payee, issued.Invoice, secret));
+        }
+        World.EachSecond.Add(() => _bills.FindAll(bill => IsHeld(bill) && OneIn(12)).ForEach(Decide));
+    }
+
+    public override void Act()
+    {
+        var bill = AnyOf(_bills);
+        var payer = AnyOf(Hubs.Accounts.FindAll(account => account != bill.Payee));
+        if (!Hubs.WouldBeLost(payer, bill.Payee))
+        {
+            var amount = bill.Invoice.IsForAnyAmount ? Random.Next(1, 60) : bill.Invoice.Amount;
+            bill.Orders.Add(Hubs.Order(payer, bill.Payee, amount) with { Invoice = bill.Invoice });
+            Hubs.Pay(payer, bill.Orders[^1]);
+        }
+
+        for (var steps = Random.Next(60); steps > 0; steps--)
+            World.Step();
+        if (OneIn(3))
+            Decide(AnyOf(_bills));
+    }
+
+    public override void Check()
+    {
+        foreach (var bill in _bills.Where(bill => Hubs.AddsUp))
+        {
+            var hub = Hubs.HubOf(bill.Payee);
+            var paid = hub.Stored<InvoicePaid>().Count(each => each.Invoice == bill.Invoice.Id);
+            var settled = bill.Orders.Select(Hubs.FindSettled).OfType<Payment>().ToList();
+            Assert.True(
+                settled.Count == paid,
+                $"An invoice was paid {paid} times, and {settled.Count} payers were told so."
+            );
+            Assert.False(paid > 0 && IsDone(bill.Cancels), "A cancelled invoice was paid.");
+            Assert.False(paid == 0 && IsDone(bill.Settles), "A payee gave its secret, and was not paid.");
+            if (!bill.Invoice.HoldsPayment || paid == 0)
+                continue;
+
+            Assert.NotEmpty(bill.Settles);
+            var payersHub = Hubs.Finished.Single(done => done.Payment.Id == settled[0].Id).Hub;
+            Assert.Equal(bill.Secret, payersHub.Profile.Keys.Unseal(settled[0].Secret!));
+        }
+    }
+
+    private bool IsDone(List<long> calls) => calls.Exists(call => World.AnswerTo(call) is Done);
+
+    private bool IsHeld(Bill bill) =>
+        bill.Invoice.HoldsPayment
+        && Hubs.HubOf(bill.Payee).Stored<InvoiceHeld>().Any(held => held.Invoice.Id == bill.Invoice.Id)
+        && !IsDone(bill.Settles)
+        && !IsDone(bill.Cancels)
+        && bill.Settles.Count + bill.Cancels.Count < 5;
+
+    /// <summary>A cancel leaves no trace at any peer, so a restore would lose it.</summary>
+    private void Decide(Bill bill)
+    {
+        var (hub, name) = (Hubs.HubOf(bill.Payee), Hubs.NameAt(bill.Payee, bill.Payee));
+        if (bill.Invoice.HoldsPayment && !OneIn(4))
+        {
+            var settle = new SettleInvoice(World.NewKey(), name, bill.Invoice.Id, hub.Profile.Keys.Seal(bill.Secret));
+            bill.Settles.Add(World.Call(hub, World.Ledger, settle));
+        }
+        else if (hub != Hubs.LosesData)
+        {
+            bill.Cancels.Add(World.Call(hub, World.Ledger, new CancelInvoice(World.NewKey(), name, bill.Invoice.Id)));
+        }
+    }
+
+    private sealed record Bill(string Payee, Invoice Invoice, string Secret)
+    {
+        public List<SendPayment> Orders { get; } = [];
+
+        public List<long> Settles { get; } = [];
+
+        public List<long> Cancels { get; } = [];
+    }
+}
