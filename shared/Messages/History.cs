@@ -81,6 +81,7 @@ public sealed record Entry(
     public string? Memo { get; init; }
     public string? Key { get; init; }
     public LineTerms? Terms { get; init; }
+    public Guid? RefundOf { get; init; }
 }
 
 /// <summary>

@@ -83,7 +83,10 @@ internal static class HistoryViews
                 )
                 : null,
             entry.Version
-        );
+        )
+        {
+            RefundOf = entry.RefundOf,
+        };
 
     public static Api.LedgerEntry View(Account account, Posting posting) =>
         new(

@@ -14,7 +14,8 @@ internal sealed record EntrySearch(HistoryFilter Filter) : Query
             select sequence, 0, at, asset, kind, counterparty, amount, change, balance, payment, terms,
                 coalesce(text, (
                     select memo from payments p where p.id = t.payment and t.account in (p.payer, p.payee))),
-                coalesce(key, (select key from payments p where p.id = t.payment and t.account = p.payer)), version
+                coalesce(key, (select key from payments p where p.id = t.payment and t.account = p.payer)), version,
+                (select refund_of from payments p where p.id = t.payment and t.account in (p.payer, p.payee))
             from entries t
             where account = {Search.Account}
                 {search.Bounds("amount", "counterparty")}{search.EntryKey()}{search.And(
@@ -47,5 +48,6 @@ internal sealed record EntrySearch(HistoryFilter Filter) : Query
             Key = Search.ReadOptional<string>(row, 12),
             Sequence = row.GetInt64(0),
             Version = row.GetInt64(13),
+            RefundOf = Search.ReadOptional<Guid?>(row, 14),
         };
 }

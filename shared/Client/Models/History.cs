@@ -54,7 +54,11 @@ public sealed record HistoryItem(
     string? Key,
     LineTerms? Line,
     long Transaction
-);
+)
+{
+    /// <summary>The payment that this one pays back.</summary>
+    public Guid? RefundOf { get; init; }
+}
 
 /// <summary>A line's terms after a change, as the account sees them.</summary>
 /// <param name="ChangedBy">Null for an import, and for a change that the line's channel made.</param>

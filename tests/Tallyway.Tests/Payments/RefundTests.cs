@@ -26,6 +26,7 @@ public class RefundTests(EmbeddedHub hub)
             [part.Id, rest.Id],
             (await hub.Operator.ListRefundsAsync(net["ann"], paid.Id)).Items.Select(each => each.Id)
         );
+        Assert.Equal(paid.Id, (await hub.Operator.ListHistoryAsync(net["ann"])).Items[0].RefundOf);
         Assert.Equal(500, await net.BalanceAsync("bob"));
         await hub.AssertAuditPassesAsync(net.Asset);
     }

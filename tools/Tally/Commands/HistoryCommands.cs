@@ -143,6 +143,7 @@ internal static class HistoryCommands
                 + $"credit granted {money(item.Asset, line.CreditGranted)}, "
                 + (line.AcceptCredit ? $"received {money(item.Asset, line.CreditReceived)}" : "refused")
                 + (line.Forwarding ? "" : ", no forwarding"),
+            { RefundOf: { } refunded } => $"refund of {refunded} {item.Memo}".TrimEnd(),
             _ => item.Memo,
         };
 

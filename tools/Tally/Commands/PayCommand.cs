@@ -124,6 +124,8 @@ internal static class PayCommand
         ShowPaths(payment.Paths, asset);
         if (payment is { Swap: { } swap, Failure: null })
             Output.Say($"In the same step, {payment.To} pays {swap.To} in {swap.Asset}.");
+        if (payment.BatchId is { } batch)
+            Output.Say($"It is part of the atomic batch {batch}.");
         if (payment.RefundOf is { } refunded)
             Output.Say($"It is a refund of the payment {refunded}.");
         Output.Say($"Payment {payment.Id}" + (payment.Memo is { } memo ? $", memo: {memo}" : ""));
