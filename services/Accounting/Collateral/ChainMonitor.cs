@@ -20,6 +20,7 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
     private readonly FrozenDefence _frozen = new(books);
     private readonly SecretRegistration _registration = new(books, hub);
     private readonly ExpiredLocks _expired = new(books, hub);
+    private readonly RegisteredSecrets _secrets = new(books, hub);
     private readonly Queue<Func<DateTimeOffset, Decision>> _steps = [];
     private long _ticks;
 
@@ -61,6 +62,7 @@ internal sealed class ChainMonitor(Books books, Address self, HubProfile hub)
             _steps.Enqueue(now => _local.Supersede(channel, view, observed, now));
         }
 
+        _steps.Enqueue(_ => _secrets.Find(observed));
         var asked = observed.Hashes.ToHashSet();
         if (asked.Count > 0)
         {

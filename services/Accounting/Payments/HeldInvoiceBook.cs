@@ -11,12 +11,32 @@ internal sealed class HeldInvoiceBook(HoldBook holds)
     private readonly Dictionary<Guid, HeldInvoice> _byGroup = [];
     private readonly Dictionary<Guid, Guid> _groupOfInvoice = [];
 
+    /// <summary>For each leg of a group. It is not stored, so after a start the chain is read again.</summary>
+    private readonly Dictionary<Guid, Dictionary<Guid, UnixTime>> _unregisteredUntil = [];
+
+    public IEnumerable<InvoiceHeld> Undecided =>
+        _byGroup.Values.Where(held => held.Decided is null).Select(held => held.Hold);
+
     public IEnumerable<InvoiceHeld> All => _byGroup.Values.Select(held => held.Hold);
 
     public HeldInvoice? FindByGroup(Guid group) => _byGroup.GetValueOrDefault(group);
 
     public HeldInvoice? Find(Guid invoice) =>
         _groupOfInvoice.TryGetValue(invoice, out var group) ? _byGroup[group] : null;
+
+    /// <summary>
+    /// The time of the last confirmed block in which the secret registry did not have the leg's secret.
+    /// </summary>
+    public UnixTime? UnregisteredUntil(Leg leg) =>
+        _unregisteredUntil.TryGetValue(leg.Group, out var byLeg) && byLeg.TryGetValue(leg.Id, out var time)
+            ? time
+            : null;
+
+    public void NoteUnregistered(Leg leg, UnixTime blockTime)
+    {
+        _unregisteredUntil.TryAdd(leg.Group, []);
+        _unregisteredUntil[leg.Group][leg.Id] = blockTime;
+    }
 
     public void Apply(Event happened)
     {
@@ -34,6 +54,7 @@ internal sealed class HeldInvoiceBook(HoldBook holds)
                 break;
             case LegsEnded ended when _byGroup.Remove(ended.Group, out var held):
                 _groupOfInvoice.Remove(held.Hold.Invoice.Id);
+                _unregisteredUntil.Remove(ended.Group);
                 break;
         }
     }

@@ -17,6 +17,7 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
     private static readonly DateTimeOffset LongAgo = DateTimeOffset.UnixEpoch;
 
     private readonly ArrivingParts _parts = new(books, hub);
+    private readonly HoldLimits _holdLimits = new(books, hub);
     private readonly SecretReveal _secrets = new(books, self, hub);
 
     private enum Readiness
@@ -201,13 +202,17 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
     {
         var promised = UnixTime.Of(now) + invoice.HoldTime;
         var latest = (payment.Legs.Min(leg => leg.In?.Expiry) - hub.Margin) ?? promised;
+        var hold = new InvoiceHeld(payment.Payee, invoice, payment.Group, latest < promised ? latest : promised);
 
-        // Its time may have begun to run in the time that a restore has lost.
-        if (latest < promised && !IsFromBeforeRestore(payment))
+        // The payee may have been told of this hold in the time that a restore has lost.
+        if (IsFromBeforeRestore(payment))
+            return Decision.Record(hold);
+
+        if (latest < promised)
             return HandBack(payment, ProblemCode.ExpiryTooSoon, now);
-
-        var until = latest < promised ? latest : promised;
-        return Decision.Record(new InvoiceHeld(payment.Payee, invoice, payment.Group, until));
+        if (!_holdLimits.AllowHolding(payment.Legs))
+            return HandBack(payment, ProblemCode.LimitReached, now);
+        return Decision.Record(hold);
     }
 
     private Decision AskForSecret(IncomingPayment payment)

@@ -90,7 +90,9 @@ internal sealed class InvoiceBook
                 _openByAccount[issued.Account] = _openByAccount.GetValueOrDefault(issued.Account) + 1;
                 _byExpiry.Enqueue(issued, issued.Invoice.ExpiresAt);
                 break;
-            case InvoiceSettled settled:
+
+            // Two invoices can have one hash. Its secret is out, so neither may be paid until both have expired.
+            case InvoiceSettled settled when Outlasts(settled):
                 _settled[settled.Hash] = settled;
                 _byExpiry.Enqueue(settled, settled.Expiry);
                 break;
@@ -114,6 +116,9 @@ internal sealed class InvoiceBook
     /// <summary>Events that rebuild this book.</summary>
     public List<Event> Copy() => [.. _open.Values, .. _stopped.Values, .. _settled.Values];
 
+    private bool Outlasts(InvoiceSettled settled) =>
+        !_settled.TryGetValue(settled.Hash, out var earlier) || earlier.Expiry < settled.Expiry;
+
     private void ForgetBefore(UnixTime time)
     {
         while (_byExpiry.TryPeek(out var oldest, out var expiry) && expiry < time)
@@ -123,7 +128,7 @@ internal sealed class InvoiceBook
                 Close(ours.Invoice.Id);
             else if (oldest is InvoiceStopped stopped)
                 _stopped.Remove(stopped.Invoice);
-            else if (oldest is InvoiceSettled theirs)
+            else if (oldest is InvoiceSettled theirs && _settled.GetValueOrDefault(theirs.Hash) == theirs)
                 _settled.Remove(theirs.Hash);
         }
     }

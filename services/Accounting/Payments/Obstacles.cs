@@ -14,7 +14,7 @@ internal static class Obstacles
 
             // These come from the payee, whom every route leads to.
             ProblemCode.InvoicePaid or ProblemCode.InvoiceExpired or ProblemCode.InvoiceCancelled => true,
-            ProblemCode.PaymentRefused or ProblemCode.SwapRefused => true,
+            ProblemCode.PaymentRefused or ProblemCode.SwapRefused or ProblemCode.LimitReached => true,
             ProblemCode.AccountDisabled => obstacle.From is null,
             _ => false,
         };
@@ -47,6 +47,7 @@ internal static class Obstacles
             ProblemCode.InvoicePaid => "The invoice has been paid already.",
             ProblemCode.InvoiceExpired => "The invoice has expired.",
             ProblemCode.InvoiceCancelled => "The payee has cancelled the invoice.",
+            ProblemCode.LimitReached => "Too many payments of hold invoices are open between two hubs on its way.",
             _ => null,
         };
     }

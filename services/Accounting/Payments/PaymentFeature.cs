@@ -20,7 +20,7 @@ internal sealed class PaymentFeature(Books books, Address self, HubProfile hub) 
             BatchProposal proposal => _batches.Decide(proposal, now),
             CancelPayment cancel => _outgoing.Cancel(cancel.Payment, now),
             IssueInvoice issue => books.Invoices.Issue(issue, hub, now),
-            CancelInvoice cancel => _invoices.Cancel(cancel),
+            CancelInvoice cancel => _invoices.Cancel(cancel, now),
             SettleInvoice settle => _invoices.Settle(settle, now),
             ListApprovals list => books.Approvals.List(list.Account),
             ReviewPayment review => books.Approvals.Review(review),

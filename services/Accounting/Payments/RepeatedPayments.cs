@@ -25,7 +25,18 @@ internal sealed class RepeatedPayments(Books books, Address self, HubProfile hub
     {
         if (order.IsRest || Names.IsRemote(order.To) || books.LostPayments.PartsOf(order.Payment) is not [var part, ..])
             return null;
-        return part.Total < order.Amount ? order with { Amount = order.Amount - part.Total, IsRest = true } : null;
+        if (part.Total >= order.Amount)
+            return null;
+
+        // A share of the rest alone could be less than the fee that it paid as part of the whole.
+        var feesPaid = PaymentPath.FeeOf([.. books.LostPayments.PartsOf(order.Payment).Select(each => each.Path)]);
+        return order with
+        {
+            Amount = order.Amount - part.Total,
+            MaxFee = Amount.Clamp(order.FeeCap.On(order.Amount) - feesPaid),
+            Options = order.Options is { } options ? options with { MaxFeePerMillion = null } : null,
+            IsRest = true,
+        };
     }
 
     /// <summary>Null unless the books have all of the payment's money from the peers' history.</summary>

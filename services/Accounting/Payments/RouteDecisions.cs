@@ -21,6 +21,7 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
     private readonly Verdicts _verdicts = new(books, self);
     private readonly RepeatedPayments _repeats = new(books, self, hub);
     private readonly RouteChecks _routes = new(books, hub);
+    private readonly HoldLimits _holdLimits = new(books, hub);
     private readonly InvoiceRules _invoices = new(books);
     private readonly SecretReveal _secrets = new(books, self, hub);
     private readonly PaymentLocks _locks = new(books, self, hub);
@@ -96,7 +97,11 @@ internal sealed class RouteDecisions(Books books, Address self, HubProfile hub)
         var order = book.Order;
         if (_locks.Hold(book, now) is not { } legs)
             return SendBack(book);
-        if (order.Invoice is not { HoldsPayment: true } invoice || Names.IsRemote(order.To))
+        if (order.Invoice is not { HoldsPayment: true } invoice)
+            return Decision.Record(legs);
+        if (!_holdLimits.AllowSending(legs.Legs))
+            return Release(order).And(_verdicts.Fail(order.Payment, ProblemCode.LimitReached, now));
+        if (Names.IsRemote(order.To))
             return Decision.Record(legs);
 
         var held = new InvoiceHeld(order.To, invoice, Group: order.Payment, UnixTime.Of(now) + invoice.HoldTime);

@@ -123,18 +123,17 @@ internal sealed class InvoiceOperations(
         return chosen ?? invoice.Amount;
     }
 
-    private static Api.InvoiceStatus StatusOf(InvoiceRecord record)
-    {
-        var isOver = (record.HeldUntil ?? record.Issued.Invoice.ExpiresAt) < UnixTime.Of(DateTimeOffset.UtcNow);
-        return record switch
+    /// <summary>A hold ends only when the ledger says so, since its secret may yet be found on a chain.</summary>
+    private static Api.InvoiceStatus StatusOf(InvoiceRecord record) =>
+        record switch
         {
             { Payment: not null } => Api.InvoiceStatus.Paid,
             { Stopped: ProblemCode.InvoiceCancelled } => Api.InvoiceStatus.Cancelled,
-            _ when isOver || record.Stopped is not null => Api.InvoiceStatus.Expired,
+            { Stopped: not null } => Api.InvoiceStatus.Expired,
             { HeldUntil: not null } => Api.InvoiceStatus.Held,
+            _ when record.Issued.Invoice.ExpiresAt < UnixTime.Of(DateTimeOffset.UtcNow) => Api.InvoiceStatus.Expired,
             _ => Api.InvoiceStatus.Open,
         };
-    }
 
     private async Task<Outcome> IssueAsync(Caller caller, string account, Api.NewInvoice wanted, HoldTerms? hold)
     {

@@ -6,7 +6,7 @@ namespace Tallyway.Routing.Routes;
 /// </summary>
 internal sealed class HardSearches
 {
-    /// <summary>The shell drops a search when its queue of queries is full.</summary>
+    /// <summary>The shell drops a search, or its answer, when a queue is full.</summary>
     private static readonly TimeSpan LostAfter = TimeSpan.FromSeconds(10);
 
     private readonly Dictionary<Guid, LinkedList<RouteRequest>> _bySequence = [];
@@ -40,8 +40,11 @@ internal sealed class HardSearches
     }
 
     /// <summary>The next search to run, unless one is running.</summary>
-    public RouteRequest? Start(DateTimeOffset now)
+    /// <param name="isSearching">A thread is at work on one, so that one is slow and not lost.</param>
+    public RouteRequest? Start(DateTimeOffset now, bool isSearching)
     {
+        if (isSearching && _running is var (slow, _))
+            _running = (slow, now);
         if (_running is var (lost, since) && now - since > LostAfter)
         {
             _hard.Enqueue(lost.Sequence);

@@ -26,6 +26,7 @@ internal sealed class Proposer(Address ledger, Network network, OtherPages pages
     private readonly HardSearches _hard = new();
     private readonly Planners _planners = new(maxHops);
     private readonly Planners _plannersBeside = new(maxHops);
+    private volatile bool _isSearchingBeside;
 
     /// <summary>The state of the ledger that the network mirrors.</summary>
     public LedgerMark Mark { get; set; }
@@ -35,15 +36,22 @@ internal sealed class Proposer(Address ledger, Network network, OtherPages pages
     public Decision Take(RouteRequest request, DateTimeOffset now) =>
         _hard.TryQueue(request) ? Decision.None : Answer(request, now);
 
-    public Decision TakeFound(RoutesFound found, DateTimeOffset now) =>
-        _hard.Finish(found.Request) is { } request ? Propose(request, found, now) : Decision.None;
+    public Decision TakeFound(RoutesFound found, DateTimeOffset now)
+    {
+        if (_hard.Finish(found.Request) is not { } request)
+            return Decision.None;
+
+        // A search from before this partition was loaded again may have used announcements that are lost now.
+        var hops = found.Routes.SelectMany(route => route.Paths).SelectMany(path => path.Hops());
+        return hops.All(hop => network.FindArc(hop.Line) >= 0) ? Propose(request, found, now) : Answer(request, now);
+    }
 
     /// <summary>Answers a request that had to wait, or starts the next hard search.</summary>
     public Decision? Continue(DateTimeOffset now)
     {
         if (_hard.TakeResumed() is { } resumed)
             return Answer(resumed, now);
-        if (_hard.Start(now) is not { } request)
+        if (_hard.Start(now, _isSearchingBeside) is not { } request)
             return null;
 
         var expected = network.Expected.Freeze();
@@ -54,16 +62,29 @@ internal sealed class Proposer(Address ledger, Network network, OtherPages pages
             }
             : null;
         var search = SearchFor(request, expected, booked);
-        return new Computation(_ =>
-        {
-            lock (_plannersBeside)
-                return search.Run(_plannersBeside);
-        });
+        return new Computation(_ => RunBeside(search));
     }
 
     public void Release(Guid payment) => _reservations.Release(payment);
 
     public void Expire(DateTimeOffset now) => _reservations.Expire(now);
+
+    /// <summary>On another thread.</summary>
+    private RoutesFound RunBeside(RequestSearch search)
+    {
+        lock (_plannersBeside)
+        {
+            _isSearchingBeside = true;
+            try
+            {
+                return search.Run(_plannersBeside);
+            }
+            finally
+            {
+                _isSearchingBeside = false;
+            }
+        }
+    }
 
     private Decision Answer(RouteRequest request, DateTimeOffset now)
     {

@@ -15,7 +15,8 @@ internal sealed class Invoices(Stage stage) : Plot(stage)
     {
         for (var count = 0; count < 4; count++)
         {
-            var payee = AnyOf(Hubs.Accounts);
+            var ofRestoredHub = Hubs.Accounts.FindAll(account => Hubs.HubOf(account) == Hubs.LosesData);
+            var payee = AnyOf(count == 0 && ofRestoredHub.Count > 0 ? ofRestoredHub : Hubs.Accounts);
             var secret = $"0x{Convert.ToHexStringLower(Random.GetItems<byte>([1, 2, 3, 4], 32))}";
             var hold = count < 2 ? new HoldTerms(Hex.LockOf(secret), Random.Next(5, 60)) : null;
             var amount = count == 2 ? 0 : Random.Next(1, 60);
@@ -31,13 +32,19 @@ internal sealed class Invoices(Stage stage) : Plot(stage)
             var issued = (InvoiceIssued)World.Ask(Hubs.HubOf(payee), World.Ledger, issue);
             _bills.Add(new Bill(payee, issued.Invoice, secret));
         }
-        World.EachSecond.Add(() => _bills.FindAll(bill => IsHeld(bill) && OneIn(12)).ForEach(Decide));
+        var secondsToDecide = AnyOf([4, 40]);
+        World.EachSecond.Add(() => _bills.FindAll(bill => IsHeld(bill) && OneIn(secondsToDecide)).ForEach(Decide));
+        World.EachSecond.Add(() => _bills.FindAll(bill => IsHeld(bill) && IsDone(bill.Settles)).ForEach(Settle));
     }
 
     public override void Act()
     {
         var bill = AnyOf(_bills);
         var payer = AnyOf(Hubs.Accounts.FindAll(account => account != bill.Payee));
+
+        // A secret that is registered for one payer opens the locks of a second too, as the manual warns.
+        if (World.Chain is not null && !bill.Invoice.IsForAnyAmount)
+            payer = bill.OnlyPayer ??= payer;
         if (!Hubs.WouldBeLost(payer, bill.Payee))
         {
             var amount = bill.Invoice.IsForAnyAmount ? Random.Next(1, 60) : bill.Invoice.Amount;
@@ -75,30 +82,37 @@ internal sealed class Invoices(Stage stage) : Plot(stage)
 
     private bool IsDone(List<long> calls) => calls.Exists(call => World.AnswerTo(call) is Done);
 
-    private bool IsHeld(Bill bill) =>
-        bill.Invoice.HoldsPayment
-        && Hubs.HubOf(bill.Payee).Stored<InvoiceHeld>().Any(held => held.Invoice.Id == bill.Invoice.Id)
-        && !IsDone(bill.Settles)
-        && !IsDone(bill.Cancels)
-        && bill.Settles.Count + bill.Cancels.Count < 5;
+    /// <summary>After a restore it can be so again, though its payee has given the secret.</summary>
+    private bool IsHeld(Bill bill)
+    {
+        var hub = Hubs.HubOf(bill.Payee);
+        if (!bill.Invoice.HoldsPayment || bill.Orders.Count == 0 || hub.IsDown)
+            return false;
+        var hold = hub.Stored<InvoiceHeld>().LastOrDefault(held => held.Invoice.Id == bill.Invoice.Id);
+        return hold is not null && !hub.Stored<LegsEnded>().Any(ended => ended.Group == hold.Group);
+    }
 
     /// <summary>A cancel leaves no trace at any peer, so a restore would lose it.</summary>
     private void Decide(Bill bill)
     {
         var (hub, name) = (Hubs.HubOf(bill.Payee), Hubs.NameAt(bill.Payee, bill.Payee));
         if (bill.Invoice.HoldsPayment && !OneIn(4))
-        {
-            var settle = new SettleInvoice(World.NewKey(), name, bill.Invoice.Id, hub.Profile.Keys.Seal(bill.Secret));
-            bill.Settles.Add(World.Call(hub, World.Ledger, settle));
-        }
+            Settle(bill);
         else if (hub != Hubs.LosesData)
-        {
             bill.Cancels.Add(World.Call(hub, World.Ledger, new CancelInvoice(World.NewKey(), name, bill.Invoice.Id)));
-        }
+    }
+
+    private void Settle(Bill bill)
+    {
+        var (hub, name) = (Hubs.HubOf(bill.Payee), Hubs.NameAt(bill.Payee, bill.Payee));
+        var settle = new SettleInvoice(World.NewKey(), name, bill.Invoice.Id, hub.Profile.Keys.Seal(bill.Secret));
+        bill.Settles.Add(World.Call(hub, World.Ledger, settle));
     }
 
     private sealed record Bill(string Payee, Invoice Invoice, string Secret)
     {
+        public string? OnlyPayer { get; set; }
+
         public List<SendPayment> Orders { get; } = [];
 
         public List<long> Settles { get; } = [];
