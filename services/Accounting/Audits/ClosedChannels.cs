@@ -18,6 +18,12 @@ internal sealed class ClosedChannels
     /// </summary>
     private readonly Dictionary<(LineId Line, string Debtor), Balance> _uncoveredAtHalt = [];
 
+    /// <summary>
+    /// The most credit that each account has had during its line's present channel. A close can bring back a debt from
+    /// before a cut, since the chain goes by a signed state and the books may be ahead of it.
+    /// </summary>
+    private readonly Dictionary<(LineId Line, string Debtor), Balance> _mostCredit = [];
+
     /// <summary>The most that each such debt could have been by the credit granted.</summary>
     private readonly Dictionary<(LineId Line, string Debtor), Balance> _unbackedAbove = [];
 
@@ -42,6 +48,20 @@ internal sealed class ClosedChannels
             NoteChannels(earlier, isBooked: true);
         NoteChannels(backing, isBooked: backing.Standing == ChannelStanding.Closed);
         _backings[id] = backing;
+        NoteCredit(id, line);
+    }
+
+    public void NoteCredit(LineId id, CountedLine line)
+    {
+        var hasChannel = _backings.GetValueOrDefault(id)?.Funding.Channel is not null;
+        foreach (var side in Side.Both)
+        {
+            var debt = (id, side.Pick(id.First, id.Second));
+            if (!hasChannel)
+                _mostCredit.Remove(debt);
+            else if (line.CreditOf(side) > _mostCredit.GetValueOrDefault(debt))
+                _mostCredit[debt] = line.CreditOf(side);
+        }
     }
 
     /// <summary>Such a debt is a fault until it is paid, or its creditor has granted credit for it.</summary>
@@ -77,7 +97,13 @@ internal sealed class ClosedChannels
         var after = line.UncoveredDebtOf(side);
         if (_uncoveredBefore.Remove(debt, out var before))
         {
-            Balance[] backedAmounts = [line.CreditOf(side), before, _uncoveredAtHalt.GetValueOrDefault(debt)];
+            Balance[] backedAmounts =
+            [
+                line.CreditOf(side),
+                _mostCredit.GetValueOrDefault(debt),
+                before,
+                _uncoveredAtHalt.GetValueOrDefault(debt),
+            ];
             var backed = backedAmounts.MaxBy(amount => amount.BaseUnits);
             if (after > backed)
                 _unbackedAbove.TryAdd(debt, backed);

@@ -42,6 +42,10 @@ internal sealed class StateProposer(Books books, HubProfile hub)
             return AskWherePeerStands(line, changes, unsignedLegs);
         if (line.Proposed is [.., var unanswered])
             return IsOutdated(line, unanswered, changes) ? Replace(line, changes) : SyncIfOwed(line);
+
+        // Giving up credit in the same state could leave no room for a lock that is offered once more.
+        if (unsignedLegs.Count > 0 && IsPeerJustRestored(line, now))
+            changes = changes with { DropsCredit = false, Terms = null };
         return ProposeWithLocks(line, changes, unsignedLegs);
     }
 
@@ -66,10 +70,13 @@ internal sealed class StateProposer(Books books, HubProfile hub)
             return true;
 
         // The peer may have signed the lock and passed it on before it lost its data, so it is offered once more.
-        if (now - books.Sync[line.Id].PeerRestoredAt <= MaxUnsigned)
+        if (IsPeerJustRestored(line, now))
             return false;
         return books.Sync.IsDown(line.PeerHub) || now - leg.Since > MaxUnsigned;
     }
+
+    private bool IsPeerJustRestored(PeerLine line, DateTimeOffset now) =>
+        now - books.Sync[line.Id].PeerRestoredAt <= MaxUnsigned;
 
     private bool MaySign(PeerLine line, DateTimeOffset now)
     {

@@ -14,7 +14,7 @@ internal sealed class Connections : IAsyncDisposable
 
     private readonly string _schema;
     private readonly string _probeSettings;
-    private volatile CancellationTokenSource _lost = new();
+    private volatile ConnectionPeriod _period = new();
 
     public Connections(string connectionString, string schema)
     {
@@ -48,23 +48,8 @@ internal sealed class Connections : IAsyncDisposable
             """;
 
     /// <summary>Ends with an <see cref="IOException"/> if the connections are given up meanwhile.</summary>
-    public async Task<T> UseAsync<T>(Func<CancellationToken, Task<T>> work, CancellationToken cancel)
-    {
-        var lost = _lost.Token;
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, lost);
-        try
-        {
-            var result = await work(either.Token);
-
-            // A commit that is cancelled while it waits for a standby reports success without one.
-            lost.ThrowIfCancellationRequested();
-            return result;
-        }
-        catch (Exception) when (lost.IsCancellationRequested && !cancel.IsCancellationRequested)
-        {
-            throw new IOException("The connections to PostgreSQL were lost.");
-        }
-    }
+    public Task<T> UseAsync<T>(Func<CancellationToken, Task<T>> work, CancellationToken cancel) =>
+        _period.RunAsync(work, cancel);
 
     public Task UseAsync(Func<CancellationToken, Task> work, CancellationToken cancel) =>
         UseAsync(
@@ -112,14 +97,16 @@ internal sealed class Connections : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         await Source.DisposeAsync();
-        _lost.Dispose();
+        _period.Dispose();
     }
 
     private static NpgsqlConnectionStringBuilder SettingsOf(string connectionString, string schema) =>
         new(connectionString)
         {
             ApplicationName = $"tallyway {schema}",
-            MaxPoolSize = 12,
+
+            // The rest are for those that were given up, and have not timed out yet.
+            MaxPoolSize = 8 * ConnectionPeriod.Places,
             MaxAutoPrepare = 64,
             NoResetOnClose = true,
             Timeout = 5,
@@ -166,8 +153,8 @@ internal sealed class Connections : IAsyncDisposable
     private void GiveUp()
     {
         Source.Clear();
-        var lost = _lost;
-        _lost = new CancellationTokenSource();
-        _ = lost.CancelAsync();
+        var lost = _period;
+        _period = new ConnectionPeriod();
+        lost.End();
     }
 }

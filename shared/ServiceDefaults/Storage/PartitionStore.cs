@@ -81,12 +81,15 @@ internal sealed class PartitionStore
         if (opened is not [var (fencingToken, positions)])
             throw new FencedException();
 
-        await using var session = database.Marten.QuerySession();
-        var journal = await database.Connections.UseAsync(
-            lost => session.Events.FetchStreamStateAsync(partition.Name, lost),
-            cancel
-        );
-        return new PartitionStore(database, partition, fencingToken, journal?.Version ?? 0, positions);
+        var version = await database.Connections.UseAsync(ReadVersionAsync, cancel);
+        return new PartitionStore(database, partition, fencingToken, version, positions);
+
+        async Task<long> ReadVersionAsync(CancellationToken lost)
+        {
+            await using var session = database.Marten.QuerySession();
+            var journal = await session.Events.FetchStreamStateAsync(partition.Name, lost);
+            return journal?.Version ?? 0;
+        }
     }
 
     public async Task<Dictionary<Guid, Receipt>> FindReceiptsAsync(Guid[] ids, CancellationToken cancel)
@@ -108,16 +111,7 @@ internal sealed class PartitionStore
 
     public async Task CommitAsync(Commit commit, CancellationToken cancel)
     {
-        await using var session = _database.Marten.LightweightSession();
-        QueueFence(session, commit.Positions);
-        if (commit.Receipts.Count > 0)
-            QueueReceipts(session, commit.Receipts);
-        foreach (var sql in commit.Rows)
-            session.QueueSqlCommand(sql.Text, sql.Arguments);
-        if (commit.Events.Count > 0)
-            session.Events.Append(_partition.Name, commit.Version, commit.Events);
-
-        await _database.Connections.UseAsync(session.SaveChangesAsync, cancel);
+        await _database.Connections.UseAsync(lost => WriteAsync(commit, lost), cancel);
         _fencingToken++;
     }
 
@@ -190,6 +184,19 @@ internal sealed class PartitionStore
 
     private static Dictionary<string, long> ReadPositions(string json) =>
         JsonSerializer.Deserialize<Dictionary<string, long>>(json) ?? [];
+
+    private async Task WriteAsync(Commit commit, CancellationToken cancel)
+    {
+        await using var session = _database.Marten.LightweightSession();
+        QueueFence(session, commit.Positions);
+        if (commit.Receipts.Count > 0)
+            QueueReceipts(session, commit.Receipts);
+        foreach (var sql in commit.Rows)
+            session.QueueSqlCommand(sql.Text, sql.Arguments);
+        if (commit.Events.Count > 0)
+            session.Events.Append(_partition.Name, commit.Version, commit.Events);
+        await session.SaveChangesAsync(cancel);
+    }
 
     /// <summary>
     /// Stores the positions. It fails the transaction, by writing a null where none may stand, if another writer has

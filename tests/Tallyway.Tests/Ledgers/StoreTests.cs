@@ -25,6 +25,35 @@ public sealed class StoreTests(EmbeddedHub hub) : IAsyncLifetime, IAsyncDisposab
 
     Task IAsyncLifetime.DisposeAsync() => DisposeAsync().AsTask();
 
+    /// <summary>Npgsql cannot cancel a transaction whose BEGIN goes unanswered, and would wait for a minute.</summary>
+    [Fact]
+    public async Task Commits_on_silent_connections_are_given_up_and_leave_room_for_new_ones()
+    {
+        var direct = new Npgsql.NpgsqlConnectionStringBuilder(hub.ConnectionString(_name));
+        var port = direct.Port;
+        using var proxy = new TcpProxy(() => port);
+        direct.Port = proxy.Port;
+        await using var database = new Database(Service.Accounting, direct.ConnectionString, []);
+        using var stopping = new CancellationTokenSource();
+        var watching = database.Connections.WatchAsync(stopping.Token);
+        var lease = (await JoinAsync("only"))[0];
+        var partitions = Enumerable.Range(1, 12).Select(number => new Partition(number, $"A{number}")).ToList();
+        var stores = await Task.WhenAll(
+            partitions.Select(each => PartitionStore.OpenAsync(database, each, lease, Never))
+        );
+        await Task.WhenAll(stores.Select(_ => database.ExecuteAsync("select pg_sleep(0.3)", [], Never)));
+
+        proxy.Silence();
+        var commits = stores.Select(store => Record.ExceptionAsync(() => store.CommitAsync(Commit(version: 1), Never)));
+        var errors = await Task.WhenAll(commits).WaitAsync(TimeSpan.FromSeconds(45));
+
+        Assert.All(errors, error => Assert.True(Outage.Explains(error)));
+        var reopened = await PartitionStore.OpenAsync(database, partitions[0], lease, Never);
+        await reopened.CommitAsync(Commit(version: 1), Never);
+        await stopping.CancelAsync();
+        await watching;
+    }
+
     [Fact]
     public async Task A_replaced_owner_can_neither_write_nor_open_the_partition_again()
     {

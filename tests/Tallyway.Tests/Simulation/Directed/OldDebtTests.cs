@@ -24,4 +24,24 @@ public class OldDebtTests
         _story.AssertWorth((Payer, -2), (Payee, 2));
         Assert.Empty(_story.Hub.Referee.Recount.UnbackedDebts());
     }
+
+    [Fact]
+    public void A_debt_within_the_credit_that_a_channel_has_had_is_no_fault_when_a_close_brings_it_back()
+    {
+        _story.OpenChannel(Payer, Payee, 112);
+        _story.Grant(Payee, Payer, 75);
+        _story.Pay(Payer, Payee, 156);
+        _story.OpenVirtual(36, Payee, Payer);
+        var invoice = new HoldBill(_story, Payer, 25, seconds: 100);
+        invoice.HoldFrom(Payee);
+        _story.World.SetLink(_story.World.Hubs[0], _story.World.Hubs[1], up: false);
+        invoice.Settle();
+        _story.Hubs.Change(Payer, Payee, set => set with { DropsCredit = true });
+
+        _story.Hubs.CloseChannel(Payer, Payee, alone: true);
+        _story.World.RunFor(4 * _story.World.Timing.ChallengeSeconds);
+
+        _story.AssertWorth((Payer, -131));
+        Assert.Empty(_story.Hub.Referee.Recount.UnbackedDebts());
+    }
 }

@@ -68,6 +68,26 @@ public class RestoredForwarderTests
         _story.AssertWorth((Payer, -1_000), (Forwarder, 0), (Payee, 1_000));
     }
 
+    [Fact]
+    public void A_lock_whose_countersignature_was_lost_is_offered_again_though_its_payer_has_dropped_the_credit()
+    {
+        _story.Grant("bob@h0", "bob@h1", 100);
+        _story.Grant("bob@h2", "bob@h0", 100);
+        var backup = World.BackUp(_story.Hub);
+        _story.Filter(World.Hubs[1], (sender, message) => sender == _story.Hub ? null : message);
+        _story.Send("bob@h1", "bob@h2", 44, _story.InvoiceOf("bob@h2", 44));
+        World.RunFor(2);
+        _story.Hubs.Change("bob@h1", "bob@h0", set => set with { DropsCredit = true });
+        World.TakeDown(_story.Hub);
+        World.Hubs[1].Impostor = null;
+
+        _story.Restore(backup);
+        _story.Accept();
+        World.RunFor(4 * World.Timing.Margin);
+
+        _story.AssertWorth(("bob@h1", -44), ("bob@h0", 0), ("bob@h2", 44));
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]

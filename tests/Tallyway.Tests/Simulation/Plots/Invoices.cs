@@ -70,7 +70,10 @@ internal sealed class Invoices(Stage stage) : Plot(stage)
                 $"An invoice was paid {paid} times, and {settled.Count} payers were told so."
             );
             Assert.False(paid > 0 && IsDone(bill.Cancels), "A cancelled invoice was paid.");
-            Assert.False(paid == 0 && IsDone(bill.Settles), "A payee gave its secret, and was not paid.");
+            Assert.False(
+                paid == 0 && IsDone(bill.Settles) && !WasRestoredTooLate(bill),
+                "A payee gave its secret, and was not paid."
+            );
             if (!bill.Invoice.HoldsPayment || paid == 0)
                 continue;
 
@@ -81,6 +84,20 @@ internal sealed class Invoices(Stage stage) : Plot(stage)
     }
 
     private bool IsDone(List<long> calls) => calls.Exists(call => World.AnswerTo(call) is Done);
+
+    /// <summary>The lost time counts as down, and no lock can be claimed once it has expired.</summary>
+    private bool WasRestoredTooLate(Bill bill)
+    {
+        var hub = Hubs.HubOf(bill.Payee);
+        if (hub.Stored<LedgerRestored>().LastOrDefault()?.At is not { } restored)
+            return false;
+        var locks = World
+            .Hubs.SelectMany(each => each.Stored<LegsHeld>())
+            .SelectMany(held => held.Legs)
+            .Select(leg => leg.Out);
+        var expiry = locks.Where(held => held?.Hash == bill.Invoice.Hash).Min(held => held?.Expiry);
+        return expiry < restored.ToUnixTimeSeconds() + (2 * Timing.SigningSeconds);
+    }
 
     /// <summary>After a restore it can be so again, though its payee has given the secret.</summary>
     private bool IsHeld(Bill bill)
