@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using Tallyway.Routing.Flows;
 using Tallyway.Routing.Graphs;
 
@@ -41,7 +42,7 @@ internal sealed class CheapestPath(int maxHops, Effort effort)
         for (var hops = 0; hops < maxHops && MayFindCheaper(); hops++)
         {
             var side = NextSide(hops);
-            Expand(side, other: side == _fromSource ? _fromTarget : _fromSource);
+            Expand(side, other: side == _fromSource ? _fromTarget : _fromSource, isLastHop: hops == maxHops - 1);
         }
         if (_best.FromSource == None)
             return null;
@@ -54,27 +55,49 @@ internal sealed class CheapestPath(int maxHops, Effort effort)
         {
             0 => _fromTarget,
             1 => _fromSource,
-            _ => _fromSource.ScanCost <= _fromTarget.ScanCost ? _fromSource : _fromTarget,
+            _ => ScanCostOf(_fromSource, _fromTarget) <= ScanCostOf(_fromTarget, _fromSource)
+                ? _fromSource
+                : _fromTarget,
         };
+
+    /// <summary>
+    /// How many arcs a side's next expansion would scan. It passes over labels that are too dear to help.
+    /// </summary>
+    private long ScanCostOf(Side side, Side other)
+    {
+        effort.Spend(side.Frontier.Length);
+        var cost = 0L;
+        foreach (var label in side.Frontier)
+        {
+            if (label.Rate + other.LowestRate < _best.Rate)
+                cost += _query.Ends.Graph.Through.CountOf(label.Node);
+        }
+        return cost;
+    }
 
     /// <summary>A path that has not been found yet passes through both frontiers.</summary>
     private bool MayFindCheaper() =>
         !_fromSource.IsSpent && !_fromTarget.IsSpent && _fromSource.LowestRate + _fromTarget.LowestRate < _best.Rate;
 
-    private void Expand(Side side, Side other)
+    private void Expand(Side side, Side other, bool isLastHop)
     {
         var lowestPossible = side.LowestRate + other.LowestRate;
         var (first, end) = side.BeginLayer();
         for (var index = first; index < end && _best.Rate > lowestPossible; index++)
         {
             var label = side[index];
-            if (label.Rate >= _best.Rate || side.HasBetter(index, before: end))
+            if (label.Rate + other.LowestRate >= _best.Rate || side.HasBetter(index, before: end))
                 continue;
 
             var edges = _query.Ends.Graph.Through[label.Node];
             effort.Spend(1 + (2 * edges.Length));
             foreach (var (leaving, next) in edges)
-                Relax(side, other, index, leaving, next);
+            {
+                // Most arcs of a big account have no room, or lead away from the other side on the last hop.
+                var hasRoom = _query.Ends.Graph.Room.Reaches(side.Backwards ? leaving ^ 1 : leaving, _query.Floor);
+                if (hasRoom && (!isLastHop || other.LabelAt(next) != None))
+                    Relax(side, other, index, leaving, next);
+            }
         }
     }
 
@@ -92,7 +115,7 @@ internal sealed class CheapestPath(int maxHops, Effort effort)
         if (rate >= known || rate >= _best.Rate)
             return;
 
-        var added = side.Add(new Label(next, rate, arc, parent), _query.Ends.Graph);
+        var added = side.Add(new Label(next, rate, arc, parent));
         var met = other.LabelAt(next);
         if (met == None || rate + other[met].Rate >= _best.Rate)
             return;
@@ -144,8 +167,7 @@ internal sealed class CheapestPath(int maxHops, Effort effort)
         /// <summary>Of the labels that are not expanded yet.</summary>
         public long LowestRate { get; private set; }
 
-        /// <summary>How many arcs the next expansion would scan.</summary>
-        public long ScanCost { get; private set; }
+        public ReadOnlySpan<Label> Frontier => CollectionsMarshal.AsSpan(_labels)[_frontier..];
 
         public Label this[int index] => _labels[index];
 
@@ -154,7 +176,7 @@ internal sealed class CheapestPath(int maxHops, Effort effort)
             Arrays.Grow(ref _newest, graph.NodeCount);
             _labels.Clear();
             BeginLayer();
-            Add(new Label(root, Rate: 0, Arc: None, Parent: None), graph);
+            Add(new Label(root, Rate: 0, Arc: None, Parent: None));
         }
 
         /// <summary>Returns the labels to expand. Those that are added from now on are the new frontier.</summary>
@@ -163,16 +185,14 @@ internal sealed class CheapestPath(int maxHops, Effort effort)
             var first = _frontier;
             _frontier = _labels.Count;
             LowestRate = long.MaxValue;
-            ScanCost = 0;
             return (first, _frontier);
         }
 
-        public int Add(Label label, Graph graph)
+        public int Add(Label label)
         {
             _newest[label.Node] = _labels.Count;
             _labels.Add(label);
             LowestRate = Math.Min(LowestRate, label.Rate);
-            ScanCost += graph.Through.CountOf(label.Node);
             return _labels.Count - 1;
         }
 

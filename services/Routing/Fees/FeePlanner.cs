@@ -74,7 +74,13 @@ internal sealed class FeePlanner(int maxHops, Effort effort)
 
     private List<ArcPath> Search(Goal goal, FirstFlows flows)
     {
-        List<List<ArcPath>> drafts = [Draft(goal, flows.Free), Draft(goal, flows.IgnoringFees)];
+        // If the amount does not fit, only the most is asked for, and fees cannot make that more.
+        var fullest = Draft(goal, flows.IgnoringFees);
+        var withoutFees = flows.IgnoringFees.Delivered();
+        if (withoutFees < goal.Amount && fullest.Delivered() >= withoutFees)
+            return fullest;
+
+        List<List<ArcPath>> drafts = [Draft(goal, flows.Free), fullest];
         if (_cheapest.Find(goal.Ends, goal.Amount, floor: goal.Amount) is { } single)
             drafts.Add(Draft(goal, [new ArcPath(single, goal.Amount)]));
 

@@ -13,8 +13,13 @@ internal sealed class PricedFlow(Goal goal, Effort effort) : IDisposable
     /// <summary>The steps of <see cref="Effort"/> that it takes to price one hop.</summary>
     private const int HopCost = 50;
 
+    private static readonly EqualityComparer<int[]> SameArcs = EqualityComparer<int[]>.Create(
+        (one, other) => one.AsSpan().SequenceEqual(other),
+        arcs => arcs.Aggregate(0, HashCode.Combine)
+    );
+
     private readonly RoomLoan _loan = new(goal.Ends.Graph);
-    private readonly OrderedDictionary<string, ArcPath> _paths = [];
+    private readonly OrderedDictionary<int[], ArcPath> _paths = new(SameArcs);
     private readonly Dictionary<int, BigInteger> _carried = [];
     private BigInteger _delivered;
     private BigInteger _fees;
@@ -37,7 +42,7 @@ internal sealed class PricedFlow(Goal goal, Effort effort) : IDisposable
     /// <summary>Delivers as much more along a path as fits.</summary>
     public void Add(int[] arcs, BigInteger atMost)
     {
-        var isNew = !_paths.ContainsKey(KeyOf(arcs));
+        var isNew = !_paths.ContainsKey(arcs);
         if (isNew && !CanGrow)
             return;
 
@@ -65,8 +70,6 @@ internal sealed class PricedFlow(Goal goal, Effort effort) : IDisposable
 
     public void Dispose() => _loan.Dispose();
 
-    private static string KeyOf(int[] arcs) => string.Join(' ', arcs);
-
     /// <summary>What an account has been given for sending so much, if it has sent anything.</summary>
     private static BigInteger WithFee(Fee fee, BigInteger sent) => sent.IsZero ? sent : sent + fee.On(sent);
 
@@ -75,7 +78,7 @@ internal sealed class PricedFlow(Goal goal, Effort effort) : IDisposable
     {
         if (goal.Split.Rule == FeeRule.OncePerLine)
             return Array.ConvertAll(arcs, _carried.GetValueOrDefault);
-        return _paths.TryGetValue(KeyOf(arcs), out var same) ? same.CopyCarried() : new BigInteger[arcs.Length];
+        return _paths.TryGetValue(arcs, out var same) ? same.CopyCarried() : new BigInteger[arcs.Length];
     }
 
     /// <summary>From the payer on, each account sends what it can after keeping its fee.</summary>
@@ -135,8 +138,7 @@ internal sealed class PricedFlow(Goal goal, Effort effort) : IDisposable
         foreach (var (hop, arc) in path.Arcs.Index())
             _carried[arc] = _carried.GetValueOrDefault(arc) + path.CarriedOn(hop);
 
-        var key = KeyOf(path.Arcs);
-        _paths[key] = _paths.TryGetValue(key, out var same) ? Merge(same, path) : path;
+        _paths[path.Arcs] = _paths.TryGetValue(path.Arcs, out var same) ? Merge(same, path) : path;
     }
 
     private static ArcPath Merge(ArcPath one, ArcPath other) =>

@@ -13,8 +13,11 @@ namespace Tallyway.Routing.Routes;
 /// </summary>
 internal sealed class Proposer(Address ledger, Network network, OtherPages pages, LostAnnouncements lost, int maxHops)
 {
-    /// <summary>Of <see cref="Flows.Effort"/>. About 10 ms.</summary>
-    public const long StepsOnPartition = 1_000_000;
+    /// <summary>Of <see cref="Flows.Effort"/>. About 3 ms.</summary>
+    public const long StepsOnPartition = 250_000;
+
+    /// <summary>A row of a batch gets more, since a search that starts again holds up all the rows behind it.</summary>
+    private const int StepsFactorInSequence = 4;
 
     /// <summary>
     /// What is planned on a copy may no longer fit once it is found. A payment that has lost that race so often is
@@ -92,12 +95,18 @@ internal sealed class Proposer(Address ledger, Network network, OtherPages pages
             return Send(Booking(request, routes, now));
 
         var search = SearchFor(request, network.Expected, NeedsBookedState(request) ? network.Booked : null);
-        var steps = request.Attempt > LastAttemptBeside ? long.MaxValue : Steps;
-        if (_planners.Effort.Within(steps, () => search.Run(_planners)) is { } found)
+        if (_planners.Effort.Within(StepsFor(request), () => search.Run(_planners)) is { } found)
             return Propose(request, found, now);
 
         _hard.Add(request);
         return Decision.None;
+    }
+
+    private long StepsFor(RouteRequest request)
+    {
+        if (request.Attempt > LastAttemptBeside)
+            return long.MaxValue;
+        return request.Orders[0].Sequence is null ? Steps : StepsFactorInSequence * Steps;
     }
 
     private bool NeedsBookedState(RouteRequest request) => request.IsFresh && !_reservations.IsEmpty;
