@@ -141,7 +141,7 @@ public class CommandTests(EmbeddedHub hub)
         );
         Assert.Equal(20, figures.GetProperty("twoHubs").GetProperty("settled").GetInt32());
         Assert.True(figures.GetProperty("batchRatio").GetDouble() > 0);
-        Assert.True(figures.GetProperty("fees").GetProperty("hardSearch").GetProperty("max").GetDouble() > 0);
+        Assert.True(figures.GetProperty("fees").GetProperty("ratio").GetDouble() > 0);
         Assert.Empty(Directory.GetFileSystemEntries(folder));
     }
 }

@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace Tallyway.Tally.Benchmarks;
 
-/// <param name="HardSearch">Of payments between the biggest accounts that fail for being just too large.</param>
+/// <param name="HardSearch">Of payments between the biggest accounts that fail for their fees.</param>
 /// <param name="AloneMeanwhile">
 /// Of other payments in the same asset, one at a time, while those are searched for.
 /// </param>
@@ -90,16 +90,21 @@ internal sealed class FeeCase(BenchHub process, TallyClient hub, CancellationTok
         });
     }
 
-    /// <summary>To refuse one base unit more than can be sent, the router must try all that it knows.</summary>
+    /// <summary>
+    /// All that can be sent, for a fee of one base unit. To refuse that, the router must try all that it knows. A
+    /// payment that settled would time the booking of thousands of paths, and not the search.
+    /// </summary>
     private async Task<List<(string From, NewPayment Order)>> FindHardOrdersAsync(Loaded network)
     {
         var accounts = network.Workload.BiggestAccounts(BigAccounts);
         var orders = new List<(string, NewPayment)>();
         foreach (var (from, to) in accounts.SelectMany(from => accounts.Except([from]), (from, to) => (from, to)))
         {
-            var sendable = (await hub.GetCapacityAsync(from, to, network.Asset.Code, cancel)).Sendable;
-            if (sendable < Amount.Max)
-                orders.Add((from, new NewPayment(to, network.Asset.Code, sendable + (Amount)1)));
+            var all = new PaymentOfAll(to, network.Asset.Code);
+            var most = (await hub.GetSendableAsync(from, all, cancel)).Sendable;
+            var affordable = (await hub.GetSendableAsync(from, all with { MaxFee = 1 }, cancel)).Sendable;
+            if (affordable < most)
+                orders.Add((from, new NewPayment(to, network.Asset.Code, most, MaxFee: 1)));
         }
         return orders;
     }
