@@ -44,6 +44,12 @@ public class AccessTests(EmbeddedHub hub)
                 "POST" when path.EndsWith("/states", StringComparison.Ordinal) => """{"step": "close"}""",
                 "POST" when path.EndsWith("/payments", StringComparison.Ordinal) =>
                     $$"""{"to": "{{net["ann"]}}", "asset": "{{net.Asset}}", "amount": "1"}""",
+                "POST" when path.EndsWith("/payments/all", StringComparison.Ordinal) =>
+                    $$"""{"to": "{{net["ann"]}}", "asset": "{{net.Asset}}"}""",
+                "POST" when path.EndsWith("/any-amount", StringComparison.Ordinal) =>
+                    $$"""{"asset": "{{net.Asset}}"}""",
+                "POST" when path.EndsWith("/settle", StringComparison.Ordinal) =>
+                    $$"""{"secret": "{{new string('0', 64)}}"}""",
                 "POST" when path.EndsWith("/virtual-channels", StringComparison.Ordinal) =>
                     $$"""{"to": "{{net["ann"]}}", "asset": "{{net.Asset}}", "amount": "1"}""",
                 "POST" when path.EndsWith("/rebalances", StringComparison.Ordinal) =>

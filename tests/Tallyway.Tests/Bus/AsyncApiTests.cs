@@ -127,6 +127,7 @@ public class AsyncApiTests(RabbitHub hub)
         field switch
         {
             "account" when type is "account.disable" or "account.enable" => net["cy"],
+            "account" when type is "refund.send" => net["bob"],
             "account" or "from" => net["ann"],
             "peer" or "to" or "target" => net["bob"],
             "asset" => net.Asset,

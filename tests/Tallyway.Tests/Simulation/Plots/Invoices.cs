@@ -42,8 +42,9 @@ internal sealed class Invoices(Stage stage) : Plot(stage)
         var bill = AnyOf(_bills);
         var payer = AnyOf(Hubs.Accounts.FindAll(account => account != bill.Payee));
 
-        // A secret that is registered for one payer opens the locks of a second too, as the manual warns.
-        if (World.Chain is not null && !bill.Invoice.IsForAnyAmount)
+        // A chain, or a restored hub, opens a second payer's locks with the first one's secret, as the manual warns.
+        var opensEveryLock = World.Chain is not null || Hubs.LosesData is not null;
+        if (opensEveryLock && !bill.Invoice.IsForAnyAmount)
             payer = bill.OnlyPayer ??= payer;
         if (!Hubs.WouldBeLost(payer, bill.Payee))
         {
