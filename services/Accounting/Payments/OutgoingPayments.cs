@@ -113,8 +113,11 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
         if (books.Payments.Find(id) is not { } payment)
             return false;
 
-        var othersKnowSecret = payment.Revealed || payment.Order.LockingInvoice is not null;
-        return othersKnowSecret && books.Holds.LegsOf(id).Exists(CanBeClaimed);
+        // The secret of a try from before a restore may have left since, even if no state has changed.
+        var legs = books.Holds.LegsOf(id);
+        var mayBeRevealed = payment.Revealed || legs.Exists(leg => leg.Since <= books.PeerLines.RestoredAt);
+        var othersKnowSecret = mayBeRevealed || payment.Order.LockingInvoice is not null;
+        return othersKnowSecret && legs.Exists(CanBeClaimed);
     }
 
     /// <summary>After a restore, a try that the books do not have may have settled.</summary>
