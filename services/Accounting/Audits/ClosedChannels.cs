@@ -9,22 +9,16 @@ internal sealed class ClosedChannels
     private readonly Dictionary<LineId, Backing> _backings = [];
     private readonly Dictionary<string, EndedChannel> _channels = [];
 
-    /// <summary>What each account owed beyond its collateral, before the events of a channel's change began.</summary>
-    private readonly Dictionary<(LineId Line, string Debtor), Balance> _uncoveredBefore = [];
+    /// <summary>The lines whose channel is changing. Several events may move their balance and collateral.</summary>
+    private readonly HashSet<LineId> _changing = [];
 
     /// <summary>
-    /// The same, when the channel was halted. An escrow pays a voucher out of collateral although the books set it off
-    /// against the payee's debt first, so the close can bring that debt back.
+    /// The most that each account has owed beyond its collateral during its line's present channel. A close can bring
+    /// that debt back after its credit was cut, since the chain goes by a signed state and the books may be ahead of it.
     /// </summary>
-    private readonly Dictionary<(LineId Line, string Debtor), Balance> _uncoveredAtHalt = [];
+    private readonly Dictionary<(LineId Line, string Debtor), Balance> _mostUncovered = [];
 
-    /// <summary>
-    /// The most credit that each account has had during its line's present channel. A close can bring back a debt from
-    /// before a cut, since the chain goes by a signed state and the books may be ahead of it.
-    /// </summary>
-    private readonly Dictionary<(LineId Line, string Debtor), Balance> _mostCredit = [];
-
-    /// <summary>The most that each such debt could have been by the credit granted.</summary>
+    /// <summary>For each debt that a close has left, the part that credit was behind.</summary>
     private readonly Dictionary<(LineId Line, string Debtor), Balance> _unbackedAbove = [];
 
     /// <summary>Every channel that a line has had, unless it is open and unchallenged.</summary>
@@ -33,35 +27,23 @@ internal sealed class ClosedChannels
     /// <summary>Before an event moves a line's balance or collateral for its channel.</summary>
     public void NoteBefore(LineId id, CountedLine line)
     {
-        _uncoveredBefore.TryAdd((id, id.First), line.UncoveredDebtOf(Side.First));
-        _uncoveredBefore.TryAdd((id, id.Second), line.UncoveredDebtOf(Side.Second));
+        if (_changing.Add(id))
+            NoteUncovered(id, line);
     }
 
     /// <summary>The last event of a channel's change.</summary>
     public void NoteChanged(Backing backing, CountedLine line)
     {
         var id = backing.Id;
-        foreach (var side in Side.Both)
-            NoteDebt(backing, line, side);
+        if (_changing.Remove(id))
+            NoteUnbacked(id, line);
+        if (backing.Funding.Channel is null)
+            ForgetUncovered(id);
 
         if (_backings.GetValueOrDefault(id) is { } earlier)
             NoteChannels(earlier, isBooked: true);
         NoteChannels(backing, isBooked: backing.Standing == ChannelStanding.Closed);
         _backings[id] = backing;
-        NoteCredit(id, line);
-    }
-
-    public void NoteCredit(LineId id, CountedLine line)
-    {
-        var hasChannel = _backings.GetValueOrDefault(id)?.Funding.Channel is not null;
-        foreach (var side in Side.Both)
-        {
-            var debt = (id, side.Pick(id.First, id.Second));
-            if (!hasChannel)
-                _mostCredit.Remove(debt);
-            else if (line.CreditOf(side) > _mostCredit.GetValueOrDefault(debt))
-                _mostCredit[debt] = line.CreditOf(side);
-        }
     }
 
     /// <summary>Such a debt is a fault until it is paid, or its creditor has granted credit for it.</summary>
@@ -81,38 +63,46 @@ internal sealed class ClosedChannels
         }
     }
 
-    /// <summary>A debt that was back within the credit is an ordinary one, even if the credit is cut later.</summary>
     public void NoteMoved(LineId id, CountedLine line)
     {
+        var hasChannel = _backings.GetValueOrDefault(id)?.Funding.Channel is not null;
+        if (hasChannel && !_changing.Contains(id))
+            NoteUncovered(id, line);
         if (_unbackedAbove.Count == 0)
             return;
 
+        // A debt that was back within the credit is an ordinary one, even if the credit is cut later.
         foreach (var side in Side.Both.Where(side => line.UncoveredDebtOf(side) <= line.CreditOf(side)))
-            _unbackedAbove.Remove((id, side.Pick(id.First, id.Second)));
+            _unbackedAbove.Remove(DebtOf(id, side));
     }
 
-    private void NoteDebt(Backing backing, CountedLine line, Side side)
-    {
-        var debt = (backing.Id, side.Pick(backing.Id.First, backing.Id.Second));
-        var after = line.UncoveredDebtOf(side);
-        if (_uncoveredBefore.Remove(debt, out var before))
-        {
-            Balance[] backedAmounts =
-            [
-                line.CreditOf(side),
-                _mostCredit.GetValueOrDefault(debt),
-                before,
-                _uncoveredAtHalt.GetValueOrDefault(debt),
-            ];
-            var backed = backedAmounts.MaxBy(amount => amount.BaseUnits);
-            if (after > backed)
-                _unbackedAbove.TryAdd(debt, backed);
-        }
+    private static (LineId Line, string Debtor) DebtOf(LineId id, Side side) => (id, side.Pick(id.First, id.Second));
 
-        if (backing.Standing == ChannelStanding.Halted)
-            _uncoveredAtHalt.TryAdd(debt, after);
-        else
-            _uncoveredAtHalt.Remove(debt);
+    private void NoteUncovered(LineId id, CountedLine line)
+    {
+        foreach (var side in Side.Both)
+        {
+            if (line.UncoveredDebtOf(side) > _mostUncovered.GetValueOrDefault(DebtOf(id, side)))
+                _mostUncovered[DebtOf(id, side)] = line.UncoveredDebtOf(side);
+        }
+    }
+
+    private void ForgetUncovered(LineId id)
+    {
+        foreach (var side in Side.Both)
+            _mostUncovered.Remove(DebtOf(id, side));
+    }
+
+    private void NoteUnbacked(LineId id, CountedLine line)
+    {
+        foreach (var side in Side.Both)
+        {
+            var credit = line.CreditOf(side);
+            var earlierDebt = _mostUncovered.GetValueOrDefault(DebtOf(id, side));
+            var backed = earlierDebt > credit ? earlierDebt : credit;
+            if (line.UncoveredDebtOf(side) > backed)
+                _unbackedAbove.TryAdd(DebtOf(id, side), backed);
+        }
     }
 
     private void NoteChannels(Backing backing, bool isBooked)

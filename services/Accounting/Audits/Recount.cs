@@ -148,7 +148,6 @@ internal sealed class Recount
         if (changed.Balance != balance)
             ReportEvent($"changes the balance between {line.Id} without a payment");
         _lines[line.Id] = changed with { Balance = balance };
-        _closed.NoteCredit(line.Id, _lines[line.Id]);
         _closed.NoteMoved(line.Id, _lines[line.Id]);
     }
 

@@ -14,7 +14,7 @@ internal sealed class HoldLimits(Books books, HubProfile hub)
     {
         var held = books.Payments.Outgoing.Where(payment => payment.Order.Invoice is { HoldsPayment: true });
         var present = held.SelectMany(payment => books.Holds.LegsOf(payment.Order.Payment));
-        return Allow(LocksOf(legs), LocksOf(present));
+        return Allow([.. LocksOf(legs)], LocksOf(present));
 
         static IEnumerable<Transfer> LocksOf(IEnumerable<Leg> legs) =>
             legs.Where(leg => leg.Out is not null).Select(leg => leg.LastHop);
@@ -24,13 +24,13 @@ internal sealed class HoldLimits(Books books, HubProfile hub)
     public bool AllowHolding(IEnumerable<Leg> legs)
     {
         var present = books.HeldInvoices.All.SelectMany(hold => books.Holds.LegsOf(hold.Group));
-        return Allow(LocksOf(legs), LocksOf(present));
+        return Allow([.. LocksOf(legs)], LocksOf(present));
 
         static IEnumerable<Transfer> LocksOf(IEnumerable<Leg> legs) =>
             legs.Where(leg => leg.In is not null).Select(leg => leg.FirstHop);
     }
 
-    private bool Allow(IEnumerable<Transfer> added, IEnumerable<Transfer> present)
+    private bool Allow(List<Transfer> added, IEnumerable<Transfer> present)
     {
         var locks = added.Concat(present).Select(held => (held.Amount, Line: books.PeerLines[held.Line])).ToList();
         foreach (var line in added.Select(held => books.PeerLines[held.Line]).DistinctBy(line => line.Id))

@@ -137,8 +137,7 @@ internal sealed class IncomingPayments(Books books, Address self, HubProfile hub
     /// <summary>Its secret may have been given out in the time that a restore has lost.</summary>
     private bool MayHaveBeenSettled(IncomingPayment payment) => payment.HasAllParts && IsFromBeforeRestore(payment);
 
-    private bool IsFromBeforeRestore(IncomingPayment payment) =>
-        payment.Legs[0].IsRecovered || payment.Since <= books.PeerLines.RestoredAt;
+    private bool IsFromBeforeRestore(IncomingPayment payment) => books.PeerLines.IsFromBeforeRestore(payment.Legs[0]);
 
     private bool IsTooLate(IncomingPayment payment, DateTimeOffset now)
     {

@@ -103,7 +103,7 @@ internal sealed class InvoiceEndings(Books books, Address self, HubProfile hub)
     private UnixTime DeadlineOf(InvoiceHeld hold)
     {
         var legs = books.Holds.LegsOf(hold.Group);
-        if (books.PeerLines.RestoredAt is not { } restored || !(legs[0].IsRecovered || legs[0].Since <= restored))
+        if (books.PeerLines.RestoredAt is not { } restored || !books.PeerLines.IsFromBeforeRestore(legs[0]))
             return hold.Until;
 
         var lastChanceToClaim = legs.Min(leg => leg.In?.Expiry) - hub.SigningTime;

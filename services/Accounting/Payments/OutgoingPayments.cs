@@ -115,7 +115,7 @@ internal sealed class OutgoingPayments(Books books, Address self, HubProfile hub
 
         // The secret of a try from before a restore may have left since, even if no state has changed.
         var legs = books.Holds.LegsOf(id);
-        var mayBeRevealed = payment.Revealed || legs.Exists(leg => leg.Since <= books.PeerLines.RestoredAt);
+        var mayBeRevealed = payment.Revealed || legs.Exists(books.PeerLines.IsFromBeforeRestore);
         var othersKnowSecret = mayBeRevealed || payment.Order.LockingInvoice is not null;
         return othersKnowSecret && legs.Exists(CanBeClaimed);
     }

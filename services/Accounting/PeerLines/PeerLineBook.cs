@@ -44,6 +44,9 @@ internal sealed class PeerLineBook
 
     public bool IsFrozen(LineId id) => HasFrozen && _frozen.Contains(id);
 
+    /// <summary>More may have happened to such a leg in the lost time than the books know of.</summary>
+    public bool IsFromBeforeRestore(Leg leg) => leg.IsRecovered || leg.Since <= RestoredAt;
+
     /// <summary>The lines to a hub that may have locks which a chain decides.</summary>
     public IEnumerable<PeerLine> WithLocksTo(string hub) =>
         _withLocksByHub.GetValueOrDefault(hub, []).Select(id => _lines[id]);

@@ -1,3 +1,5 @@
+using Tallyway.Tests.Simulation.Plots;
+
 namespace Tallyway.Tests.Simulation.Directed;
 
 [Trait("Area", "simulation")]
@@ -26,7 +28,7 @@ public class OldDebtTests
     }
 
     [Fact]
-    public void A_debt_within_the_credit_that_a_channel_has_had_is_no_fault_when_a_close_brings_it_back()
+    public void A_debt_that_a_line_has_had_during_its_channel_is_no_fault_when_a_close_brings_it_back()
     {
         _story.OpenChannel(Payer, Payee, 112);
         _story.Grant(Payee, Payer, 75);
@@ -43,5 +45,28 @@ public class OldDebtTests
 
         _story.AssertWorth((Payer, -131));
         Assert.Empty(_story.Hub.Referee.Recount.UnbackedDebts());
+    }
+
+    [Fact]
+    public void Credit_that_was_cut_before_it_was_used_does_not_hide_a_debt_that_an_old_state_leaves()
+    {
+        var world = _story.World;
+        _story.OpenChannel(Payer, Payee, 100);
+        _story.Grant(Payee, Payer, 500);
+        _story.Grant(Payee, Payer, 0);
+        var old = _story.Hubs.StatementOf(Payer, Payee)!;
+        _story.Pay(Payer, Payee, 70);
+
+        var absent = world.Hubs[..2];
+        absent.ForEach(world.TakeDown);
+        var exits = new Exits(new Stage(new Random(1), world, _story.Hubs));
+        exits.Begin();
+        exits.Run(Payer, old);
+        world.Pass(2 * world.Timing.ChallengeSeconds);
+        absent.ForEach(world.BringUp);
+        world.RunFor(world.Timing.ChallengeSeconds);
+
+        Assert.Equal(0, _story.Hubs.WalletOf(Payee));
+        Assert.Contains("70 base units", Assert.Single(world.Hubs[1].Referee.Recount.UnbackedDebts()));
     }
 }
