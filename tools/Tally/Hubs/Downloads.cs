@@ -16,6 +16,8 @@ internal static class Downloads
 
     private static string Home => Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
 
+    public static bool Has(string name) => Directory.Exists(Path.Combine(Cache, name));
+
     /// <summary>A folder in the cache, which is there whole or not at all.</summary>
     /// <param name="fill">Fills a draft folder, if the cache lacks the real one.</param>
     public static async Task<string> OnceAsync(string name, Func<string, Task> fill)
