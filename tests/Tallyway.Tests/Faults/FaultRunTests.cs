@@ -66,6 +66,10 @@ public sealed class FaultRunTests(ITestOutputHelper output) : IAsyncLifetime, IA
 
     private IEnumerable<Fault[]> Rounds()
     {
+        // To time one kind of fault.
+        while (Enum.TryParse(Environment.GetEnvironmentVariable("TEST_FAULT"), out Fault only))
+            yield return [only];
+
         foreach (var fault in Enum.GetValues<Fault>())
             yield return [fault];
 

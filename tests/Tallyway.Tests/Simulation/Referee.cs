@@ -10,6 +10,8 @@ internal sealed class Referee(World world)
 {
     private readonly Dictionary<Guid, Payment> _payments = [];
     private readonly HashSet<(Address, string, string, long)> _signed = [];
+    private readonly Dictionary<(Address, LineId), long> _recovered = [];
+    private readonly Dictionary<(Address, LineId), ChannelStanding> _standings = [];
 
     public Recount Recount { get; } = new();
 
@@ -20,6 +22,7 @@ internal sealed class Referee(World world)
         if (partition == World.Ledger)
             Recount.Take(recorded);
         Assert.Empty(Recount.Faults);
+        CheckDisputesByNewestState(partition, recorded.Event);
 
         switch (recorded.Event)
         {
@@ -69,6 +72,23 @@ internal sealed class Referee(World world)
                 && (told.State == PaymentState.Pending || told.State == stored.State),
             "A caller was told what is not stored."
         );
+
+    /// <summary>A restored hub has its backup's state too, and a dispute that it began by that would be a cheat.</summary>
+    private void CheckDisputesByNewestState(Address ledger, Event happened)
+    {
+        if (happened is StateRecovered recovered)
+            _recovered[(ledger, LineId.Of(recovered.Account, recovered.Peer))] = recovered.Statement.State.Number;
+        if (happened is not BackingChanged { Backing: var backing })
+            return;
+
+        var line = (ledger, backing.Id);
+        var begins = backing.Standing == ChannelStanding.Halted && _standings.GetValueOrDefault(line) != backing.Standing;
+        _standings[line] = backing.Standing;
+        Assert.False(
+            begins && backing.Proof?.State.Number < _recovered.GetValueOrDefault(line),
+            "A hub began a dispute with a state that it knew to be old."
+        );
+    }
 
     private void NoteSigned(Address ledger, PeerLineEvent happened, long number) =>
         Assert.True(
