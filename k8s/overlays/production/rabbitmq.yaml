@@ -9,6 +9,9 @@ spec:
       max_message_size = 33554432
       # No queue can be declared until the others have given a silent node up, which by default takes a minute.
       net_ticktime = 4
+    # A quorum queue then waits for a new try at that node to time out, which by default takes 7 s more.
+    envConfig: |
+      SERVER_ADDITIONAL_ERL_ARGS="-kernel net_setuptime 2"
   tls: {secretName: tallyway-rabbitmq-tls}
   affinity:
     podAntiAffinity:

@@ -35,6 +35,7 @@ internal sealed class BrokerCluster : IAsyncDisposable
             mapperPort ??= settings["ERL_EPMD_PORT"];
             settings["ERL_EPMD_PORT"] = mapperPort;
             settings["RABBITMQ_NODENAME"] = $"n{number}@localhost";
+            settings["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] += $" {OverlayLine("SERVER_ADDITIONAL_ERL_ARGS").Split('"')[1]}";
             await File.AppendAllLinesAsync(folder.In("rabbitmq", "rabbitmq.conf"), ClusterSettings());
             HubFolder.WritePrivate(folder.In("rabbitmq", ".erlang.cookie"), cookie);
 
@@ -82,12 +83,14 @@ internal sealed class BrokerCluster : IAsyncDisposable
         Directory.Delete(_root, recursive: true);
     }
 
+    private static string OverlayLine(string setting) =>
+        File.ReadLines(Path.Combine(Programs.Checkout, "k8s/overlays/production/rabbitmq.yaml"))
+            .Select(line => line.Trim())
+            .Single(line => line.StartsWith(setting, StringComparison.Ordinal));
+
     private static IEnumerable<string> ClusterSettings()
     {
-        var overlay = File.ReadLines(Path.Combine(Programs.Checkout, "k8s/overlays/production/rabbitmq.yaml"));
-        yield return overlay
-            .Single(line => line.TrimStart().StartsWith("net_ticktime", StringComparison.Ordinal))
-            .Trim();
+        yield return OverlayLine("net_ticktime");
 
         // The Cluster Operator sets this one.
         yield return "cluster_partition_handling = pause_minority";
