@@ -166,5 +166,10 @@ export interface Clearing {
 export interface Imported {
   linesOpened: number;
   linesUnchanged: number;
+  debtsAdded: number;
+  debtsRepeated: number;
+  dryRun: boolean;
+  lookAlikes?: { name: string; other: string }[] | null;
+  notes?: string[] | null;
   accountsCreated: number;
 }

@@ -6,10 +6,12 @@ using Tallyway.Gateway.Assets;
 using Tallyway.Gateway.Bus;
 using Tallyway.Gateway.Channels;
 using Tallyway.Gateway.Events;
+using Tallyway.Gateway.Exports;
 using Tallyway.Gateway.Fronts.ClearNode;
 using Tallyway.Gateway.Fronts.Geo;
 using Tallyway.Gateway.History;
 using Tallyway.Gateway.Hub;
+using Tallyway.Gateway.Imports;
 using Tallyway.Gateway.Invoices;
 using Tallyway.Gateway.Lines;
 using Tallyway.Gateway.Live;
@@ -37,8 +39,17 @@ public static class GatewayService
             .AddSingleton<AssetOperations>()
             .AddSingleton<AccountOperations>()
             .AddSingleton<LineOperations>()
-            .AddSingleton<ImportOperation>()
-            .AddSingleton<CsvImport>()
+            .AddSingleton<LookAlikeCheck>()
+            .AddSingleton<ImportSteps>()
+            .AddSingleton<AccountImport>()
+            .AddSingleton<LineImport>()
+            .AddSingleton<DebtImport>()
+            .AddSingleton<FileImport>()
+            .AddSingleton<LineExport>()
+            .AddSingleton<JournalExport>()
+            .AddSingleton<CsvExport>()
+            .AddSingleton<PaymentSearchOperations>()
+            .AddSingleton<ReportOperations>()
             .AddSingleton<StatusOperations>()
             .AddSingleton<PaymentOperations>()
             .AddSingleton<OptionReader>()
@@ -88,6 +99,7 @@ public static class GatewayService
             AssetRoutes.Map(v1);
             AccountRoutes.Map(v1);
             LineRoutes.Map(v1);
+            ImportRoutes.Map(v1);
             PaymentRoutes.Map(v1);
             HistoryRoutes.Map(v1);
             HubRoutes.Map(v1);

@@ -23,6 +23,7 @@ public static class HistoryService
             },
             Tables.Migration,
             WalletTables.Migration,
-            Tables.RefundsAndHolds
+            Tables.RefundsAndHolds,
+            Tables.ClearingsAndSearch
         );
 }

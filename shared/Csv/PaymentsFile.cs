@@ -1,81 +1,82 @@
-using System.Buffers.Text;
-using System.Security.Cryptography;
-using System.Text;
+using Tallyway.Csv.Tables;
 
 namespace Tallyway.Csv;
 
-public sealed record PaymentRow(int Number, BatchedPayment Payment);
+public sealed record PaymentRow(int Number, BatchedPayment Payment)
+{
+    /// <summary>Null if every release gives this row the same key and memo.</summary>
+    public EarlierReading? Earlier { get; init; }
+}
+
+/// <summary>
+/// How the first release read a row: with a memo only from a column of that name, and in any Unicode form.
+/// </summary>
+/// <param name="MissedMemo">It ignored the column that the row's memo is from.</param>
+public sealed record EarlierReading(string? Memo, bool MissedMemo, bool HasOwnKey);
 
 /// <summary>The payments of a file, each with the idempotency key that keeps it from being paid twice.</summary>
 public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
 {
-    private const int MaxRows = 1_000_000;
+    private static readonly Column From = new("from", ColumnKind.Party);
+    private static readonly Column To = new("to", ColumnKind.Party);
+    private static readonly Column Amount = new("amount", ColumnKind.Number);
+    private static readonly Column Key = new("key", ColumnKind.Text);
+    private static readonly Layout Layout = new("payments", [From, To, Amount], [Column.Memo, Key], MaxRows: 1_000_000);
+
+    /// <summary>The columns that play no part in telling one row from another.</summary>
+    public IReadOnlyList<string> IgnoredColumns { get; init; } = [];
 
     /// <param name="batch">Goes into the key of every row that has none of its own.</param>
-    public static PaymentsFile Read(CsvSource source, Asset asset, string? batch = null)
+    public static PaymentsFile Read(InputFile file, Asset asset, string? batch = null)
     {
-        var table = CsvTable.Read(source, asset.Code, ["from", "to", "amount"], "memo", "key");
-        if (table.Rows.Count > MaxRows)
-        {
-            throw new CsvException(
-                $"{source.Name} has {table.Rows.Count:N0} rows, and the most is {MaxRows:N0}. Split it.",
-                ProblemCode.TooLarge
-            );
-        }
-
-        var numbers = new NumberStyle(table, 2);
+        var table = new Table(file, Layout);
+        var missedMemo = table.Header.PlaceOf(Column.Memo) != table.Header.PlaceOfTitle(Column.Memo.Name);
+        var keys = new RowKeys(batch, asset.Code);
         var occurrences = new Dictionary<string, int>();
         var keyLines = new Dictionary<(string Payer, string Key), int>();
         var rows = new List<PaymentRow>();
-        foreach (var row in table.Rows)
+        foreach (var row in table.Read(asset))
         {
-            var from = row.Cells[0];
-            var to = row.Cells[1];
-            var amount = numbers.ReadAmount(row, 2, "amount", asset.Decimals);
-            var memo = row.Cells[3] is "" ? null : row.Cells[3];
-            var key = row.Cells[4] is "" ? null : row.Cells[4];
-            if (amount.IsZero)
-                throw source.Refusal(row.Number, "The amount is zero.", ProblemCode.InvalidAmount);
-            if (
-                (
-                    Rules.CheckReference(from)
-                    ?? Rules.CheckReference(to)
-                    ?? Rules.CheckMemo(memo)
-                    ?? Rules.CheckKey(key)
-                ) is
-                { } problem
-            )
-            {
-                throw source.Refusal(row.Number, problem.Detail);
-            }
-            if (key is not null && !keyLines.TryAdd((from.ToLowerInvariant(), key), row.Number))
-            {
-                throw source.Refusal(
-                    row.Number,
-                    $"{from} uses the key {Rules.Quote(key)} on line {keyLines[(from.ToLowerInvariant(), key)]} too."
-                );
-            }
-
-            key ??= KeyOf(
-                [batch, asset.Code, from.ToLowerInvariant(), to.ToLowerInvariant(), amount.ToString(), memo],
-                occurrences
-            );
-            rows.Add(new PaymentRow(row.Number, new BatchedPayment(from, to, amount, key, memo)));
+            var payment = PaymentOf(row);
+            if (row.Text(Key) is null)
+                payment = payment with { Key = NextKey(keys.DigestOf(payment, payment.Memo), occurrences) };
+            else
+                CheckKeyIsNew(row, payment, keyLines);
+            rows.Add(new PaymentRow(row.Number, payment) { Earlier = EarlierReadingOf(row, payment, missedMemo) });
         }
-        return new PaymentsFile(source.Name, rows);
+        return new PaymentsFile(file.Name, rows) { IgnoredColumns = [.. table.Header.Ignored] };
     }
 
-    /// <summary>
-    /// A row is known by what it says and by how many equal rows precede it, not by its file or its line. So a file can
-    /// be renamed, sorted, corrected or extended and run again. Hubs store these keys: changing the recipe would pay
-    /// old files again.
-    /// </summary>
-    private static string KeyOf(string?[] content, Dictionary<string, int> occurrences)
+    private static BatchedPayment PaymentOf(Row row)
     {
-        var digest = Base64Url.EncodeToString(
-            SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', content))).AsSpan(0, 18)
-        );
+        var memo = row.Text(Column.Memo) is { } text ? UnicodeForms.Composed(text) : null;
+        var payment = new BatchedPayment(row.Party(From), row.Party(To), row.Amount(Amount), row.Text(Key) ?? "", memo);
+        if (payment.Amount.IsZero)
+            throw row.Refusal("The amount is zero.", ProblemCode.InvalidAmount);
+        row.RefuseIf(DisplayNames.CheckText(payment.From) ?? DisplayNames.CheckText(payment.To));
+        row.RefuseIf(Rules.CheckMemo(memo) ?? Rules.CheckKey(row.Text(Key)));
+        return payment;
+    }
+
+    private static string NextKey(string digest, Dictionary<string, int> occurrences)
+    {
         occurrences[digest] = occurrences.GetValueOrDefault(digest) + 1;
-        return $"row:{digest}:{occurrences[digest]}";
+        return RowKeys.KeyOf(digest, occurrences[digest]);
+    }
+
+    private static void CheckKeyIsNew(Row row, BatchedPayment payment, Dictionary<(string, string), int> keyLines)
+    {
+        var owned = (DisplayNames.Fold(payment.From), payment.Key);
+        if (!keyLines.TryAdd(owned, row.Number))
+            throw row.Refusal($"{payment.From} uses the key {Rules.Quote(payment.Key)} on line {keyLines[owned]} too.");
+    }
+
+    private static EarlierReading? EarlierReadingOf(Row row, BatchedPayment payment, bool missedMemo)
+    {
+        var hasOtherForm = payment.Memo is { } memo && !System.Text.Ascii.IsValid(memo);
+        if (!missedMemo && !hasOtherForm)
+            return null;
+        var earlierMemo = missedMemo ? row.TextUnder(Column.Memo.Name) : row.Text(Column.Memo);
+        return new EarlierReading(earlierMemo, missedMemo, HasOwnKey: row.Text(Key) is not null);
     }
 }

@@ -8,10 +8,12 @@ public sealed record SendBatch(CommandKey Key, IReadOnlyList<SendPayment> Paymen
 {
     IEnumerable<Guid> IClaiming.Claims => Payments.Select(payment => payment.Key.Id);
 
-    Problem IClaiming.IfTaken =>
-        new(
-            ProblemCode.KeyReused,
-            "A key of this batch has been used outside it, so it cannot settle as one. Nothing was done."
+    Message IClaiming.IfTaken(IReadOnlyList<CommandKey> taken) =>
+        new Refused(
+            new Problem(
+                ProblemCode.KeyReused,
+                "A key of this batch has been used outside it, so it cannot settle as one. Nothing was done."
+            )
         );
 
     public override int Weigh() => Payments.Count;

@@ -13,6 +13,12 @@ public sealed record Account(
     /// <summary>Its key, if that was imported.</summary>
     public string? SealedKey { get; init; }
 
+    /// <summary>What people call it.</summary>
+    public string? DisplayName { get; init; }
+
+    /// <summary>They go on naming it, so that an old file cannot reach somebody else.</summary>
+    public IReadOnlyList<string>? FormerDisplayNames { get; init; }
+
     /// <summary>A wallet's short name. Only a wallet has one.</summary>
     public string? Tag { get; init; }
 
@@ -57,14 +63,43 @@ public sealed record CreateAsset(CommandKey Key, string Code, int Decimals, bool
 /// <param name="Nonce">Randomness for the account's id.</param>
 [Named("account.create")]
 public sealed record CreateAccount(CommandKey Key, string Name, Guid Nonce, string TokenHash, string? SealedKey = null)
-    : Command<AccountAnswer>(Key);
+    : Command<AccountAnswer>(Key)
+{
+    public string? DisplayName { get; init; }
+}
 
 /// <summary>Creates those of the accounts that do not exist, with no token.</summary>
 [Named("account.ensure")]
 public sealed record EnsureAccounts(CommandKey Key, IReadOnlyList<string> Names, Guid Nonce) : Command<Counted>(Key)
 {
+    /// <summary>
+    /// By name, for those that are to have one. An account that has another keeps it, and stops the command.
+    /// </summary>
+    public IReadOnlyDictionary<string, string>? DisplayNames { get; init; }
+
     public override int Weigh() => Names.Count;
 }
+
+/// <summary>Answers as <see cref="EnsureAccounts"/> would, and changes nothing.</summary>
+[Named("account.check")]
+public sealed record CheckAccounts(IReadOnlyList<string> Names, IReadOnlyDictionary<string, string> DisplayNames)
+    : Request<Counted>
+{
+    public override int Weigh() => Math.Max(1, Names.Count);
+}
+
+/// <summary>Asks which of these names could be taken for each other, or for another account's.</summary>
+[Named("account.find_look_alikes")]
+public sealed record FindLookAlikes(IReadOnlyList<KnownName> Names) : Request<LookAlikesFound>
+{
+    public override int Weigh() => Math.Max(1, Names.Count);
+}
+
+[Named("account.look_alikes_found")]
+public sealed record LookAlikesFound(IReadOnlyList<LookAlikePair> Pairs) : Message;
+
+[Named("account.set_display_name")]
+public sealed record SetDisplayName(CommandKey Key, string Name, string DisplayName) : Command<AccountAnswer>(Key);
 
 /// <summary>Finds the account of each address, and makes a wallet's where there is none.</summary>
 [Named("account.open_wallets")]
@@ -79,14 +114,14 @@ public sealed record RotateToken(CommandKey Key, string Name, string TokenHash) 
 [Named("account.authenticate")]
 public sealed record Authenticate(string TokenHash) : Request<AccountAnswer>;
 
-/// <summary>Looks up accounts by name, id or address, together with one asset or, for null, all assets.</summary>
+/// <summary>Looks up accounts by either name, id or address, with one asset or, for null, all assets.</summary>
 [Named("registry.resolve")]
 public sealed record Resolve(IReadOnlyList<string> Accounts, string? Asset) : Request<Resolved>
 {
     public override int Weigh() => Math.Max(1, Accounts.Count);
 }
 
-/// <param name="Search">Only those whose name has this in it.</param>
+/// <param name="Search">Only those whose name or display name has this in it.</param>
 [Named("account.list")]
 public sealed record ListAccounts(int After, int Limit, string? Search = null) : Request<AccountList>;
 
@@ -131,3 +166,6 @@ public sealed record TokenIssued(string Name, string TokenHash, DateTimeOffset A
 
 [Named("account.standing_changed")]
 public sealed record AccountStatusChanged(string Name, bool Disabled, DateTimeOffset At) : Event, ITimed;
+
+[Named("account.display_name_set")]
+public sealed record DisplayNameSet(string Name, string DisplayName, DateTimeOffset At) : Event, ITimed;

@@ -6,7 +6,8 @@ namespace Tallyway.Messages;
 /// <summary>
 /// Selects from one account's history, newest first. Bounds are inclusive, and amounts are compared without their sign.
 /// </summary>
-public sealed record HistoryFilter(string Account, int Limit)
+/// <param name="Account">Null only for <see cref="SearchPayments"/> over the whole hub.</param>
+public sealed record HistoryFilter(string? Account, int Limit)
 {
     public string? Asset { get; init; }
     public DateTimeOffset? Since { get; init; }
@@ -55,6 +56,7 @@ public enum EntryKind
     ToCollateral,
     AppDeposit,
     AppWithdrawal,
+    DebtImported,
 }
 
 /// <summary>What one event of a ledger meant for one account.</summary>
@@ -115,6 +117,27 @@ public sealed record Posting(long Version, DateTimeOffset At, string Asset, stri
 
 [Named("history.payments")]
 public sealed record ListPayments(HistoryFilter Filter, PaymentState? State) : Request<Listed<Payment>>;
+
+/// <summary>For the operator: every payment, or every one that has the filter's account at either end.</summary>
+/// <param name="Memo">Some text that the memo has in it.</param>
+[Named("history.search_payments")]
+public sealed record SearchPayments(HistoryFilter Filter, PaymentState? State, string? Memo) : Request<Listed<Payment>>;
+
+/// <summary>Those of the payments that exist, in any order.</summary>
+[Named("history.find_payments")]
+public sealed record FindPayments(IReadOnlyList<Guid> Ids) : Request<PaymentList>
+{
+    public override int Weigh() => Math.Max(1, Ids.Count);
+}
+
+/// <summary>The clearings of the partition's asset that have a report, newest first.</summary>
+[Named("history.clearings")]
+public sealed record ListClearings(long? Before, int Limit) : Request<ClearingList>;
+
+public sealed record PastClearing(long Id, DateTimeOffset At, int Debts, Balance SetOff);
+
+[Named("history.clearings_listed")]
+public sealed record ClearingList(IReadOnlyList<PastClearing> Items) : Message;
 
 [Named("history.payment")]
 public sealed record GetPayment(string Account, Guid Id) : Request<Payment>;

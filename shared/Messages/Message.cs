@@ -38,15 +38,16 @@ public interface IKeyed
     CommandKey Key { get; }
 }
 
-/// <summary>
-/// A command that takes further keys for itself. It is decided only while none of them has a receipt.
-/// </summary>
+/// <summary>A command that takes further keys for itself.</summary>
 public interface IClaiming
 {
     IEnumerable<Guid> Claims { get; }
 
-    /// <summary>The answer if one has. It is not stored.</summary>
-    Problem IfTaken { get; }
+    /// <summary>
+    /// What is decided in its place if some of them have a receipt. A <see cref="Refused"/> is the answer, and is not
+    /// stored.
+    /// </summary>
+    Message IfTaken(IReadOnlyList<CommandKey> taken);
 }
 
 /// <summary>

@@ -141,8 +141,13 @@ public sealed record SendPayment(
 
     IEnumerable<Guid> IClaiming.Claims => Refund is null ? [] : [Refund.Key.Id];
 
-    Problem IClaiming.IfTaken =>
-        new(ProblemCode.Overloaded, "Another refund of this payment came first. Nothing was done; try again.");
+    Message IClaiming.IfTaken(IReadOnlyList<CommandKey> taken) =>
+        new Refused(
+            new Problem(
+                ProblemCode.Overloaded,
+                "Another refund of this payment came first. Nothing was done; try again."
+            )
+        );
 }
 
 /// <summary>

@@ -7,6 +7,8 @@ namespace Tallyway.Primitives;
 public static class Limits
 {
     public static int NameLength => 64;
+    public static int DisplayNameLength => 200;
+    public static int DisplayNamesPerAccount => 20;
     public static int AssetCodeLength => 16;
     public static int Decimals => 36;
     public static int MemoLength => 512;
@@ -16,6 +18,7 @@ public static class Limits
     public static int PathsPerPayment => 10_000;
     public static int PartsPerPayment => 256;
     public static int LinesPerImport => 200_000;
+    public static int OpenDebtsPerAsset => 500_000;
     public static int LinesPerClearing => 250_000;
     public static int Assets => 256;
     public static int Accounts => 2_000_000;

@@ -16,6 +16,7 @@ public static class ProblemCode
     public const string AssetExists = "asset_exists";
     public const string LineExists = "line_exists";
     public const string KeyReused = "idempotency_key_reused";
+    public const string UnclearRepeat = "unclear_repeat";
     public const string CreditRefused = "credit_refused";
     public const string LineNotSettled = "line_not_settled";
     public const string HubConflict = "hub_conflict";

@@ -5,6 +5,7 @@ using System.Globalization;
 using System.Numerics;
 using Google.OrTools.Graph;
 using Tallyway.Csv;
+using Tallyway.Csv.Tables;
 using Tallyway.Messages;
 using Tallyway.Routing.Routes;
 
@@ -22,8 +23,11 @@ if (
 
 try
 {
+    var asset = new Tallyway.Client.Asset("BENCH", decimals, AutoClear: false);
+    using var linesInput = InputFile.Open(linesFile);
+    using var pairsInput = InputFile.Open(pairsFile);
     var lines = LinesFile
-        .Read(CsvSource.Open(linesFile), new("BENCH", decimals, AutoClear: false))
+        .Read(linesInput, asset)
         .Rows.Select(row => row.Line)
         .Select(line => new Line(
             new LineSide(line.Account, line.CreditGranted),
@@ -31,10 +35,10 @@ try
             line.Balance
         ))
         .ToList();
-    var pairs = CsvTable
-        .Read(CsvSource.Open(pairsFile), "BENCH", ["from", "to"])
-        .Rows.Select(row => (row.Cells[0], row.Cells[1]))
-        .ToList();
+    var from = new Column("from", ColumnKind.Party);
+    var to = new Column("to", ColumnKind.Party);
+    var table = new Table(pairsInput, new Layout("pairs", [from, to], Optional: [], MaxRows: 1_000_000));
+    var pairs = table.Read(asset).Select(row => (row.Party(from), row.Party(to))).ToList();
     return lines.Count > 0 && pairs.Count > 0
         ? await CompareAsync(lines, pairs)
         : throw new CsvException("Each file needs at least one row.");

@@ -62,26 +62,45 @@ export function Auditing(): JSX.Element {
   );
 }
 
+function describeImport(done: Imported): string {
+  const debts = done.debtsAdded + done.debtsRepeated > 0;
+  return [
+    done.dryRun && "Nothing was changed. This is what an import would do:",
+    debts && `Added ${count(done.debtsAdded, "debt")}.`,
+    done.debtsRepeated > 0 && `Imported before: ${count(done.debtsRepeated, "debt")}.`,
+    `Opened ${count(done.linesOpened, "line")} and created ${count(done.accountsCreated, "account")}.`,
+    done.linesUnchanged > 0 && `Unchanged: ${count(done.linesUnchanged, "line")}.`,
+    ...(done.lookAlikes ?? []).slice(0, 10).map((pair) => `'${pair.name}' could be confused with '${pair.other}'.`),
+    ...(done.notes ?? []),
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
 export function Importing(): JSX.Element {
   const { asset } = useSession();
   async function load(value: Values, data: FormData): Promise<string> {
     const url = withQuery(path`assets/${asset.code}/import.csv`, {
       encoding: value("encoding"),
       decimal: value("decimal"),
+      dates: value("dates"),
+      columns: value("columns"),
+      sheet: value("sheet"),
+      batch: value("batch"),
+      asRepeats: data.has("repeats"),
+      dryRun: data.has("dry"),
       allowOverLimit: data.has("over"),
     });
-    const done = await send<Imported>("POST", url, data.get("file") as File);
-    const opened = `Opened ${count(done.linesOpened, "line")} and created ${count(done.accountsCreated, "account")}.`;
-    return done.linesUnchanged > 0 ? `${opened} Unchanged: ${count(done.linesUnchanged, "line")}.` : opened;
+    return describeImport(await send<Imported>("POST", url, data.get("file") as File));
   }
   return (
     <Card title="Import">
       <p class="muted">
-        Lines in {asset.code}, all or none, from a CSV with the columns account, peer, credit_granted, credit_received
-        and balance.
+        All rows or none, from CSV or a workbook. Debts in {asset.code} have the columns debtor, creditor and amount.
+        Lines have account, peer, credit_granted, credit_received and balance.
       </p>
       <Form submit="Import" quiet work={load}>
-        <Field label="File" name="file" type="file" required accept=".csv,.tsv,.txt" />
+        <Field label="File" name="file" type="file" required accept=".csv,.tsv,.txt,.xlsx" />
         <details class="full">
           <summary>Options</summary>
           <div class="row">
@@ -93,6 +112,23 @@ export function Importing(): JSX.Element {
                 <option>point</option>
                 <option>comma</option>
               </select>
+            </label>
+            <label class="field">
+              <span>Dates</span>
+              <select name="dates">
+                <option value="">as the file shows</option>
+                <option value="dmy">day first</option>
+                <option value="mdy">month first</option>
+              </select>
+            </label>
+            <Field label="Columns" name="columns" placeholder="amount=Total" />
+            <Field label="Sheet" name="sheet" />
+            <Field label="Batch" name="batch" placeholder="2027-02" />
+            <label class="full">
+              <input type="checkbox" name="dry" /> Only show what would happen
+            </label>
+            <label class="full">
+              <input type="checkbox" name="repeats" /> Take debts that equal earlier ones for repeats
             </label>
             <label class="full">
               <input type="checkbox" name="over" /> Allow debts over their limit

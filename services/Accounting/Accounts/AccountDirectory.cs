@@ -36,6 +36,9 @@ internal sealed class AccountDirectory : Core, ISnapshotted
             CreateAsset create => _assets.Create(create, now),
             CreateAccount create => _hosted.Create(create, now),
             EnsureAccounts ensure => _hosted.Ensure(ensure, now),
+            CheckAccounts check => _hosted.Check(check),
+            FindLookAlikes find => new AccountNames(_accounts).FindLookAlikes(find.Names),
+            SetDisplayName set => _hosted.SetDisplayName(set, now),
             SetDisabled set => _hosted.SetDisabled(set, now),
             RotateToken rotate => _hosted.RotateToken(rotate, now),
             Authenticate token => _hosted.Authenticate(token.TokenHash),
@@ -71,6 +74,9 @@ internal sealed class AccountDirectory : Core, ISnapshotted
             case AccountsCreated created:
                 foreach (var account in created.Accounts)
                     _accounts.Add(account);
+                break;
+            case DisplayNameSet set:
+                _accounts.SetDisplayName(set.Name, set.DisplayName);
                 break;
             case TokenIssued issued:
                 _accounts.SetToken(issued.Name, issued.TokenHash);
@@ -118,7 +124,10 @@ internal sealed class AccountDirectory : Core, ISnapshotted
 
     private Decision Resolve(Resolve resolve)
     {
-        List<Account?> accounts = [.. resolve.Accounts.Select(FindAnywhere)];
+        List<Account?> accounts =
+        [
+            .. resolve.Accounts.Select(reference => FindAnywhere(reference) ?? _accounts.FindByAnyName(reference)),
+        ];
         if (resolve.Asset is null)
             return Decision.Reply(new Resolved(accounts, [.. _assets.All]));
         if (_assets.Find(resolve.Asset) is not { } asset)

@@ -7,6 +7,8 @@ internal sealed class HostedAccounts(AccountBook accounts, HubProfile hub)
 {
     private const int AccountsPerEvent = 100;
 
+    private readonly AccountNames _names = new(accounts);
+
     public Account NewAccount(string name, Guid nonce, DateTimeOffset now, string? sealedKey = null)
     {
         var id = Wire.IdOf("account", nonce.ToString(), name);
@@ -16,9 +18,7 @@ internal sealed class HostedAccounts(AccountBook accounts, HubProfile hub)
 
     public Decision Create(CreateAccount create, DateTimeOffset now)
     {
-        if (CheckNew([create.Name]) is { } problem)
-            return problem;
-        if (accounts.Find(create.Name) is { } taken)
+        if (Rules.CheckName(create.Name) is null && accounts.Find(create.Name) is { } taken)
         {
             return Decision.Refuse(
                 ProblemCode.AccountExists,
@@ -26,7 +26,16 @@ internal sealed class HostedAccounts(AccountBook accounts, HubProfile hub)
             );
         }
 
-        var account = NewAccount(create.Name, create.Nonce, now, create.SealedKey);
+        var displayNames = new Dictionary<string, string>();
+        if (create.DisplayName is { } displayName)
+            displayNames[create.Name] = displayName;
+        if (_names.CheckNew([create.Name], displayNames) is { } problem)
+            return problem;
+
+        var account = NewAccount(create.Name, create.Nonce, now, create.SealedKey) with
+        {
+            DisplayName = create.DisplayName,
+        };
         if (accounts.Find(account.Address) is { } owner)
         {
             return Decision.Refuse(
@@ -41,19 +50,38 @@ internal sealed class HostedAccounts(AccountBook accounts, HubProfile hub)
 
     public Decision Ensure(EnsureAccounts ensure, DateTimeOffset now)
     {
-        var missing = ensure
-            .Names.Where(name => accounts.Find(name) is null)
-            .Distinct(StringComparer.OrdinalIgnoreCase)
-            .ToList();
-        if (CheckNew(missing) is { } problem)
+        var missing = MissingOf(ensure.Names);
+        var displayNames = ensure.DisplayNames ?? new Dictionary<string, string>();
+        if (_names.CheckNew(missing, displayNames) is { } problem)
             return problem;
 
         var created = missing
-            .Select(name => NewAccount(name, ensure.Nonce, now))
+            .Select(name =>
+                NewAccount(name, ensure.Nonce, now) with
+                {
+                    DisplayName = displayNames.GetValueOrDefault(name),
+                }
+            )
             .Chunk(AccountsPerEvent)
             .Select(chunk => new AccountsCreated(chunk));
-        return Decision.Record([.. created]).AndReply(new Counted(missing.Count));
+        var named = displayNames
+            .Where(given => accounts.Find(given.Key) is { DisplayName: null })
+            .Select(given => new DisplayNameSet(accounts[given.Key].Name, given.Value, now));
+        return Decision.Record([.. created, .. named]).AndReply(new Counted(missing.Count));
     }
+
+    public Decision Check(CheckAccounts check)
+    {
+        var missing = MissingOf(check.Names);
+        return _names.CheckNew(missing, check.DisplayNames) is { } problem
+            ? problem
+            : Decision.Reply(new Counted(missing.Count));
+    }
+
+    public Decision SetDisplayName(SetDisplayName set, DateTimeOffset now) =>
+        FindByExactName(set.Name).IsRefused(out var account, out var problem)
+            ? problem
+            : _names.Rename(account, set.DisplayName, now);
 
     public Decision SetDisabled(SetDisabled set, DateTimeOffset now)
     {
@@ -87,22 +115,8 @@ internal sealed class HostedAccounts(AccountBook accounts, HubProfile hub)
         return Decision.Reply(new AccountAnswer(account));
     }
 
-    private static bool LooksLikeTheHouse(string name) =>
-        name != House.Name && House.Name.Equals(name, StringComparison.OrdinalIgnoreCase);
-
-    private Problem? CheckNew(List<string> names)
-    {
-        if (accounts.All.Count + names.Count > Limits.Accounts)
-            return new Problem(ProblemCode.LimitReached, $"A hub has at most {Limits.Accounts} accounts.");
-        if (names.Find(LooksLikeTheHouse) is { } taken)
-        {
-            return new Problem(
-                ProblemCode.AccountExists,
-                $"'{taken}' would be mistaken for '{House.Name}', the hub's own account."
-            );
-        }
-        return names.Select(Rules.CheckName).FirstOrDefault(problem => problem is not null);
-    }
+    private List<string> MissingOf(IEnumerable<string> names) =>
+        [.. names.Where(name => accounts.Find(name) is null).Distinct(StringComparer.OrdinalIgnoreCase)];
 
     /// <summary>An event names an account as the ledgers do, so an id or another spelling will not do here.</summary>
     private Result<Account> FindByExactName(string name)

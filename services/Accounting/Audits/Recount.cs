@@ -15,6 +15,7 @@ internal sealed class Recount
     private readonly List<string> _faults = [];
     private readonly ClosedChannels _closed = new();
     private readonly PaymentPromises _promises = new();
+    private readonly SetOffCheck _setOffs = new();
     private long _version;
 
     public long Payments { get; private set; }
@@ -30,10 +31,15 @@ internal sealed class Recount
         _version = recorded.Version;
         if (_promises.Take(recorded.Event) is { } broken)
             ReportEvent(broken);
+        if (_setOffs.Take(recorded.Event) is { } wrong)
+            ReportEvent(wrong);
         switch (recorded.Event)
         {
             case LinesImported imported:
                 Import(imported);
+                break;
+            case DebtsImported imported:
+                AddDebts(imported);
                 break;
             case LineChanged changed:
                 if (changed.Edit == LineEdit.Channel)
@@ -138,6 +144,20 @@ internal sealed class Recount
         {
             if (!_lines.TryAdd(line.Id, CountedLine.Of(line)))
                 ReportEvent($"imports the line between {line.Id}, which exists");
+        }
+    }
+
+    /// <summary>They need no credit, and so must not reach anybody's collateral or another hub.</summary>
+    private void AddDebts(DebtsImported imported)
+    {
+        foreach (var debt in imported.Moved())
+        {
+            var isPlain =
+                _lines.TryGetValue(debt.Line, out var line)
+                && line is { FirstCollateral.IsZero: true, SecondCollateral.IsZero: true };
+            if (!isPlain || Names.IsRemote(debt.From) || Names.IsRemote(debt.To))
+                ReportEvent($"imports a debt between {debt.Line}, which have no plain line on this hub");
+            Move(debt);
         }
     }
 

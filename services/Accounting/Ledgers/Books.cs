@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using Tallyway.Accounting.Collateral;
+using Tallyway.Accounting.Debts;
 using Tallyway.Accounting.Lines;
 using Tallyway.Accounting.Locks;
 using Tallyway.Accounting.Payments;
@@ -16,6 +17,7 @@ internal sealed class Books
 {
     public Books()
     {
+        OpenDebts = new OpenDebtBook(Lines);
         Sync = new SyncBook(PeerLines);
         Holds = new HoldBook(PeerLines);
         Payments = new PaymentBook(Holds);
@@ -29,6 +31,8 @@ internal sealed class Books
     public LedgerMark Mark { get; private set; }
 
     public LineBook Lines { get; } = new();
+
+    public OpenDebtBook OpenDebts { get; }
 
     public PaymentBook Payments { get; }
 
@@ -91,6 +95,7 @@ internal sealed class Books
                 .. WalletChannels.Copy(),
                 .. LostPayments.Copy(),
                 .. LostLocks.Copy(),
+                .. OpenDebts.Copy(),
             ],
             [.. Backings.All],
             [.. Lines.Closed.All]
@@ -121,6 +126,7 @@ internal sealed class Books
         WalletChannels.Apply(happened);
         LostPayments.Apply(happened);
         LostLocks.Apply(happened);
+        OpenDebts.Apply(happened);
     }
 }
 

@@ -1,5 +1,6 @@
 using Tallyway.Accounting.Audits;
 using Tallyway.Accounting.Collateral;
+using Tallyway.Accounting.Debts;
 using Tallyway.Accounting.Lines;
 using Tallyway.Accounting.Locks;
 using Tallyway.Accounting.Payments;
@@ -45,7 +46,19 @@ internal sealed class Ledger : Core, ISnapshotted
         _virtualChannels = new VirtualChannelFeature(_books, self, hub);
         _wallets = new WalletFeature(_books, self, hub);
         _recovery = new RecoveryFeature(_books, self, hub);
-        _features = [_payments, _lines, _peerLines, _locks, _collateral, _swaps, _virtualChannels, _wallets, _recovery];
+        _features =
+        [
+            _payments,
+            _lines,
+            _peerLines,
+            _locks,
+            _collateral,
+            _swaps,
+            _virtualChannels,
+            _wallets,
+            _recovery,
+            new DebtFeature(_books),
+        ];
     }
 
     public override IReadOnlyList<Source> Sources { get; } =

@@ -2,12 +2,13 @@ using Tallyway.Accounting.Ledgers;
 
 namespace Tallyway.Accounting.Lines;
 
-/// <summary>Lines and their terms, and the clearing of their debts.</summary>
+/// <summary>Lines and their terms.</summary>
 /// <param name="signingOf">How far a line to another hub is signed. Null for a line within the hub.</param>
 internal sealed class LineFeature(Books books, Func<LineId, Signing?> signingOf) : IFeature
 {
     private readonly LineChanges _changes = new(books);
     private readonly LineQueries _queries = new(books.Lines, signingOf);
+    private readonly LineCopies _copies = new(books.Lines);
 
     public Decision? Decide(Message message, DateTimeOffset now) =>
         message switch
@@ -17,7 +18,7 @@ internal sealed class LineFeature(Books books, Func<LineId, Signing?> signingOf)
             SendMessage send => _changes.SendMessage(send, now),
             ImportLines import => LineImport.Import(books, import.Lines, now),
             CheckImport check => LineImport.Import(books, check.Lines, now) with { Events = [] },
-            ClearDebts clear => DebtClearing.Clear(books, clear.Plan, now),
+            ExportLines export => _copies.Page(export, books.Version, now),
             GetLine get => _queries.Get(get.Account, get.Peer),
             ListLines list => _queries.List(list),
             ListLinesNear near => Neighbourhoods.Choose(books.Lines, near),

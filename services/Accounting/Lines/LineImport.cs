@@ -29,9 +29,11 @@ internal static class LineImport
                 opening.Add(WithKeptChoices(books, line));
         }
 
-        var imported = opening.Chunk(LinesPerEvent).Select(chunk => new LinesImported(chunk, now));
-        return Decision.Record([.. imported]).AndReply(new ImportAnswer(opening.Count));
+        return Decision.Record([.. Open(opening, now)]).AndReply(new ImportAnswer(opening.Count));
     }
+
+    public static IEnumerable<Event> Open(List<Line> lines, DateTimeOffset now) =>
+        lines.Chunk(LinesPerEvent).Select(chunk => new LinesImported(chunk, now));
 
     private static Problem? CheckOpening(Books books, Line listed, int alongWith)
     {
@@ -41,7 +43,7 @@ internal static class LineImport
             ?? LineRules.CheckCreditIsAccepted(line.SeenBy(line.Peer.Account), line.Peer.Granted);
     }
 
-    private static Line WithKeptChoices(Books books, Line listed)
+    public static Line WithKeptChoices(Books books, Line listed)
     {
         if (books.Lines.Closed.Find(listed.Me.Account, listed.Peer.Account) is not { } kept)
             return listed;

@@ -20,12 +20,13 @@ internal sealed record Scope(Account Account, Account? Other, IReadOnlyList<Asse
 internal sealed class Resolver(Calls calls, GatewaySettings settings)
 {
     private const int MaxRemembered = 100_000;
+    private const int NamesPerLookup = 5_000;
     private const string ContactPrefix = "contact:";
 
     private readonly string _ownSuffix = $"@{settings.HubName}";
 
-    // What a reference names never changes, so these cannot go stale. An account's Disabled and GeoAddresses can, and
-    // are current only in a lookup that names no asset.
+    // What a reference names never changes, so these cannot go stale. An account's Disabled, DisplayName and
+    // GeoAddresses can, and are current only in a lookup that names no asset.
     private readonly ConcurrentDictionary<string, Account> _accounts = new(StringComparer.OrdinalIgnoreCase);
     private readonly ConcurrentDictionary<string, Asset> _assets = new(StringComparer.OrdinalIgnoreCase);
 
@@ -129,6 +130,21 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
     public async Task<Result<Asset>> AssetAsync(string code) =>
         (await LookUpAsync([], code)).Map(found => found.Assets[0]);
 
+    /// <summary>By name, as they are now, for those of the accounts that have one.</summary>
+    public async Task<Dictionary<string, string>> DisplayNamesAsync(IEnumerable<string> names)
+    {
+        var displayNames = new Dictionary<string, string>();
+        foreach (var some in names.Distinct().Chunk(NamesPerLookup))
+        {
+            foreach (var account in (await LookUpAsync(some, asset: null).Surely()).Accounts)
+            {
+                if (account?.DisplayName is { } displayName)
+                    displayNames[account.Name] = displayName;
+            }
+        }
+        return displayNames;
+    }
+
     /// <summary>All that there are now, in the order of their numbers.</summary>
     public async Task<IReadOnlyList<Asset>> AssetsAsync() => (await LookUpAsync([], asset: null).Surely()).Assets;
 
@@ -166,8 +182,12 @@ internal sealed class Resolver(Calls calls, GatewaySettings settings)
         }
     }
 
-    private string Local(string reference) =>
-        reference.EndsWith(_ownSuffix, StringComparison.OrdinalIgnoreCase)
+    /// <summary>A slash in a display name stays escaped in a route's value.</summary>
+    private string Local(string written)
+    {
+        var reference = written.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
+        return reference.EndsWith(_ownSuffix, StringComparison.OrdinalIgnoreCase)
             ? reference[..^_ownSuffix.Length]
             : reference;
+    }
 }

@@ -2,24 +2,45 @@ using System.Globalization;
 
 namespace Tallyway.Gateway.Accounts;
 
-internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewaySettings settings)
+internal sealed class AccountOperations(
+    Calls calls,
+    Resolver resolver,
+    LookAlikeCheck lookAlikes,
+    GatewaySettings settings
+)
 {
     /// <param name="secret">A key to import. Without one, the key derives from the hub's seed.</param>
     public async Task<Outcome> CreateAsync(Caller caller, Api.NewAccount account, byte[]? secret = null)
     {
         var token = Tokens.New();
-        var key = caller.RegistryKey(
-            owner: null,
-            "account.create",
-            account.Name,
-            secret is null ? null : Signatures.AddressOf(secret)
-        );
+        var displayName = account.DisplayName is { } written ? DisplayNames.Tidy(written) : null;
+        string?[] content = ["account.create", account.Name, secret is null ? null : Signatures.AddressOf(secret)];
+        var key = caller.RegistryKey(owner: null, displayName is null ? content : [.. content, displayName]);
         var sealedKey = secret is null ? null : settings.Keys.Seal(Hex.Of(secret));
-        var reply = await calls.CallAsync(
-            Address.Directory,
-            new CreateAccount(key, account.Name, Guid.NewGuid(), Tokens.Hash(token), sealedKey)
+        var create = new CreateAccount(key, account.Name, Guid.NewGuid(), Tokens.Hash(token), sealedKey)
+        {
+            DisplayName = displayName,
+        };
+
+        var alike = displayName is null ? null : await lookAlikes.FindAsync([new(account.Name, displayName)]);
+        var reply = await calls.CallAsync(Address.Directory, create);
+        return Outcome.Of(
+            reply,
+            created => ViewWithToken(created, token) with { LookAlikes = alike },
+            StatusCodes.Status201Created
         );
-        return Outcome.Of(reply, created => ViewWithToken(created, token), StatusCodes.Status201Created);
+    }
+
+    public async Task<Outcome> SetDisplayNameAsync(Caller caller, string account, string written)
+    {
+        if ((await resolver.ScopeAsync(caller, account)).IsRefused(out var scope, out var problem))
+            return problem;
+
+        var displayName = DisplayNames.Tidy(written);
+        var alike = await lookAlikes.FindAsync([new(scope.Account.Name, displayName)]);
+        var key = caller.RegistryKey(owner: null, "account.set_display_name", scope.Account.Id, displayName);
+        var reply = await calls.CallAsync(Address.Directory, new SetDisplayName(key, scope.Account.Name, displayName));
+        return Outcome.Of(reply, changed => View(changed.Account) with { LookAlikes = alike });
     }
 
     public async Task<Outcome> RotateTokenAsync(Caller caller, string account)
@@ -79,6 +100,7 @@ internal sealed class AccountOperations(Calls calls, Resolver resolver, GatewayS
     public static Api.Account View(Account account) =>
         new(account.Id, account.Name, account.Address, account.Disabled, account.CreatedAt)
         {
+            DisplayName = account.DisplayName,
             GeoAddresses = account.GeoAddresses,
             Tag = account.Tag,
         };

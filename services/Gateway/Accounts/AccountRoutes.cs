@@ -21,7 +21,7 @@ internal static class AccountRoutes
             )
             .Describe<Api.Page<Api.Account>>(
                 "account.list",
-                "List the accounts, or those whose name has some text in it, oldest first."
+                "List the accounts, or those with some text in either name, oldest first."
             )
             .WithMetadata(Admission.Operator);
         accounts
@@ -29,6 +29,17 @@ internal static class AccountRoutes
                 operations.GetAsync(caller, account)
             )
             .Describe<Api.Account>("account.get", "Get an account.");
+        accounts
+            .MapPut(
+                "/{account}/display-name",
+                (AccountOperations operations, Caller caller, string account, Api.NewDisplayName body) =>
+                    operations.SetDisplayNameAsync(caller, account, body.DisplayName)
+            )
+            .Describe<Api.Account>(
+                "account.set_display_name",
+                "Give an account a display name. Its earlier ones still find it."
+            )
+            .WithMetadata(Admission.Operator);
         accounts
             .MapPost("/{account}/token", (AccountOperations operations, Caller caller, string account) =>
                 operations.RotateTokenAsync(caller, account)

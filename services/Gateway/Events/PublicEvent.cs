@@ -1,3 +1,4 @@
+using Tallyway.Csv;
 using Tallyway.Gateway.Accounts;
 using Tallyway.Gateway.Assets;
 using Tallyway.Gateway.Channels;
@@ -52,6 +53,12 @@ internal sealed record PublicEvent(
             "lines.imported",
             "An import opened lines.",
             (e, asset) => [new([.. e.Lines.Select(line => LineOperations.View(line, asset))])]
+        ),
+        Of<DebtsImported, Api.ImportedDebts>(
+            Service.Accounting,
+            "debts.imported",
+            "An import added debts.",
+            (e, asset) => [new(asset, [.. e.Debts.Select(DebtViews.View)])]
         ),
         Of<DebtsCleared, Api.Clearing>(
             Service.Accounting,

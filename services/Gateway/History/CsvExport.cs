@@ -1,5 +1,4 @@
-using System.Globalization;
-using CsvHelper;
+using Tallyway.Csv;
 
 namespace Tallyway.Gateway.History;
 
@@ -7,96 +6,70 @@ internal sealed record CsvLayout<T>(
     string Name,
     string[] Header,
     Func<T, string> AssetOf,
-    Func<Account, T, object?[]> Cells
+    Func<string?, T, object?[]> Cells
 );
 
 /// <summary>Streams a whole list as CSV, a page at a time, with amounts in their asset's units.</summary>
-internal sealed class CsvExport<T>(
-    HistoryOperations history,
-    Caller caller,
-    string account,
-    Filters filters,
-    Func<HistoryFilter, Request<Listed<T>>> request,
-    CsvLayout<T> layout
-) : IResult
+internal sealed class CsvExport(HistoryOperations history)
 {
-    public async Task ExecuteAsync(HttpContext httpContext)
-    {
-        if (
-            (await history.SelectAsync(caller, account, filters, new Paging(Limits.PageSize, null))).IsRefused(
-                out var selection,
-                out var problem
-            ) || (await history.ReadAsync(selection, request)).IsRefused(out var page, out problem)
-        )
-        {
-            await ((Outcome)problem).ExecuteAsync(httpContext);
-            return;
-        }
+    public static Paging Pages { get; } = new(Limits.PageSize, After: null);
 
-        var decimals = selection.Scope.Assets.ToDictionary(asset => asset.Code, asset => asset.Decimals);
-        httpContext.Response.ContentType = "text/csv; charset=utf-8";
-        httpContext.Response.Headers.ContentDisposition =
-            $"attachment; filename=\"{selection.Scope.Account.Name}-{layout.Name}.csv\"";
-        await WriteAsync(httpContext, [layout.Header]);
-        while (true)
-        {
-            // An asset that was created after the request began is not part of this export.
-            await WriteAsync(
-                httpContext,
-                page.Items.Where(item => decimals.ContainsKey(layout.AssetOf(item)))
-                    .Select(item =>
-                        layout
-                            .Cells(selection.Scope.Account, item)
-                            .Select(cell => Format(cell, decimals[layout.AssetOf(item)]))
-                    )
-            );
-            if (page.Next is not { } next)
-                return;
-            if (
-                (
-                    await history.ReadAsync(selection with { Filter = selection.Filter with { After = next } }, request)
-                ).IsRefused(out page, out _)
-            )
-            {
-                // It is too late for an error status, and a file that just ended would pass for a whole one.
-                httpContext.Abort();
-                return;
-            }
-        }
+    public async Task<IResult> OfAccountAsync<T>(
+        Caller caller,
+        string account,
+        Filters filters,
+        Func<HistoryFilter, Request<Listed<T>>> request,
+        CsvLayout<T> layout
+    )
+    {
+        var selection = await history.SelectAsync(caller, account, filters, Pages).Surely();
+        return Of(selection.Scope.Assets, selection.Filter, request, layout);
     }
 
-    private static string? Format(object? cell, int decimals) =>
-        cell switch
-        {
-            Amount amount => Units.Format(amount, decimals),
-            Balance balance => Units.Format(balance, decimals),
-            DateTimeOffset time => time.UtcDateTime.ToString(
-                "yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'",
-                CultureInfo.InvariantCulture
-            ),
-            // A spreadsheet would run a memo such as =HYPERLINK(...) as a formula.
-            string text when text.TrimStart() is ['=' or '+' or '-' or '@', ..] => $"'{text}",
-            _ => Convert.ToString(cell, CultureInfo.InvariantCulture),
-        };
-
-    private static async Task WriteAsync(HttpContext http, IEnumerable<IEnumerable<string?>> rows)
+    public IResult Of<T>(
+        IReadOnlyList<Asset> assets,
+        HistoryFilter filter,
+        Func<HistoryFilter, Request<Listed<T>>> request,
+        CsvLayout<T> layout
+    )
     {
-        await using var text = new StringWriter();
-        await using (var csv = new CsvWriter(text, CultureInfo.InvariantCulture, leaveOpen: true))
+        var name = filter.Account is { } account ? $"{account}-{layout.Name}" : layout.Name;
+        return new Download($"{name}.csv", Download.Csv, PiecesAsync(assets, filter, request, layout));
+    }
+
+    private static string TextOf<T>(
+        IEnumerable<T> items,
+        Dictionary<string, int> decimals,
+        string? account,
+        CsvLayout<T> layout
+    )
+    {
+        using var text = new StringWriter();
+        using (var csv = new CsvText(text))
         {
-            foreach (var row in rows)
-            {
-                // A spreadsheet set to split on semicolons or tabs must not find a new cell inside a memo.
-                foreach (var cell in row)
-                {
-                    csv.WriteField(
-                        cell,
-                        shouldQuote: cell?.Any(c => c is ',' or ';' or '"' or '\t' or '\r' or '\n') ?? false
-                    );
-                }
-                await csv.NextRecordAsync();
-            }
+            // An asset that was created after the request began is not part of this export.
+            foreach (var item in items.Where(item => decimals.ContainsKey(layout.AssetOf(item))))
+                csv.Write(layout.Cells(account, item), decimals[layout.AssetOf(item)]);
         }
-        await http.Response.WriteAsync(text.ToString(), http.RequestAborted);
+        return text.ToString();
+    }
+
+    private async IAsyncEnumerable<string> PiecesAsync<T>(
+        IReadOnlyList<Asset> assets,
+        HistoryFilter filter,
+        Func<HistoryFilter, Request<Listed<T>>> request,
+        CsvLayout<T> layout
+    )
+    {
+        var decimals = assets.ToDictionary(asset => asset.Code, asset => asset.Decimals);
+        var page = await history.ReadAsync(assets, filter, request).Surely();
+        yield return CsvText.Of([
+            [.. layout.Header],
+        ]) + TextOf(page.Items, decimals, filter.Account, layout);
+        while (page.Next is { } next)
+        {
+            page = await history.ReadAsync(assets, filter with { After = next }, request).Surely();
+            yield return TextOf(page.Items, decimals, filter.Account, layout);
+        }
     }
 }

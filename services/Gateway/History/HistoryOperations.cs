@@ -25,7 +25,43 @@ internal sealed class HistoryOperations(Calls calls, Resolver resolver)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
-    public Task<Outcome> ListPaymentsAsync(
+    public static Problem BadStatus { get; } =
+        new(ProblemCode.InvalidRequest, "'status' is pending, settled or failed.");
+
+    /// <summary>False if the parameter is there and is not a status.</summary>
+    public static bool TryParseStatus(string? status, out PaymentState? state)
+    {
+        state = Enum.GetValues<PaymentState>()
+            .Cast<PaymentState?>()
+            .FirstOrDefault(known => $"{known}".Equals(status, StringComparison.OrdinalIgnoreCase));
+        return status is null || state is not null;
+    }
+
+    /// <summary>The part of a filter that needs no lookup.</summary>
+    public static Result<HistoryFilter> BoundsOf(Filters filters, Paging paging)
+    {
+        if (!AmountParameter.TryParseOptional(filters.MinAmount, out var min))
+            return AmountParameter.Invalid("minAmount");
+        if (!AmountParameter.TryParseOptional(filters.MaxAmount, out var max))
+            return AmountParameter.Invalid("maxAmount");
+        if (!TryParseCursor(paging.After, out var after))
+            return Paging.BadCursor;
+        if ((paging.Check() ?? Rules.CheckKey(filters.Key)) is { } problem)
+            return problem;
+        return new HistoryFilter(Account: null, paging.Size)
+        {
+            Since = filters.Since,
+            Until = filters.Until,
+            MinAmount = min,
+            MaxAmount = max,
+            Key = filters.Key,
+            After = after,
+        };
+    }
+
+    public static string? CursorOf(HistoryCursor? next) => next is { } place ? $"{place.Sequence}.{place.Leg}" : null;
+
+    public async Task<Outcome> ListPaymentsAsync(
         Caller caller,
         string account,
         Filters filters,
@@ -33,21 +69,16 @@ internal sealed class HistoryOperations(Calls calls, Resolver resolver)
         Paging paging
     )
     {
-        var state = Enum.GetValues<PaymentState>()
-            .Cast<PaymentState?>()
-            .FirstOrDefault(state => state.ToString()!.Equals(status, StringComparison.OrdinalIgnoreCase));
-        return status is not null && state is null
-            ? Task.FromResult<Outcome>(
-                new Problem(ProblemCode.InvalidRequest, "'status' is pending, settled or failed.")
-            )
-            : ListAsync(
-                caller,
-                account,
-                filters,
-                paging,
-                filter => new ListPayments(filter, state),
-                PaymentViews.SeenBy
-            );
+        if (!TryParseStatus(status, out var state))
+            return BadStatus;
+        return await ListAsync(
+            caller,
+            account,
+            filters,
+            paging,
+            filter => new ListPayments(filter, state),
+            PaymentViews.SeenBy
+        );
     }
 
     public async Task<Outcome> GetPaymentAsync(
@@ -81,21 +112,18 @@ internal sealed class HistoryOperations(Calls calls, Resolver resolver)
     {
         if ((await SelectAsync(caller, account, filters, paging)).IsRefused(out var selection, out var problem))
             return problem;
-        return Outcome.Of(await ReadAsync(selection, request), page => new Api.Page<TView>(
-            [.. page.Items.Select(item => view(selection.Scope.Account, item))],
-            page.Next is { } next ? $"{next.Sequence}.{next.Leg}" : null
-        ));
+        return Outcome.Of(
+            await ReadAsync(selection.Scope.Assets, selection.Filter, request),
+            page => new Api.Page<TView>(
+                [.. page.Items.Select(item => view(selection.Scope.Account, item))],
+                CursorOf(page.Next)
+            )
+        );
     }
 
     public async Task<Result<Selection>> SelectAsync(Caller caller, string account, Filters filters, Paging paging)
     {
-        if (!AmountParameter.TryParseOptional(filters.MinAmount, out var min))
-            return AmountParameter.Invalid("minAmount");
-        if (!AmountParameter.TryParseOptional(filters.MaxAmount, out var max))
-            return AmountParameter.Invalid("maxAmount");
-        if (!TryParseCursor(paging.After, out var after))
-            return Paging.BadCursor;
-        if ((paging.Check() ?? Rules.CheckKey(filters.Key)) is { } problem)
+        if (BoundsOf(filters, paging).IsRefused(out var bounds, out var problem))
             return problem;
         var lookup = await resolver.ScopeAsync(caller, account, filters.Counterparty, filters.Asset);
         if (lookup.IsRefused(out var scope, out problem))
@@ -105,31 +133,27 @@ internal sealed class HistoryOperations(Calls calls, Resolver resolver)
 
         return new Selection(
             scope,
-            new HistoryFilter(scope.Account.Name, paging.Size)
+            bounds with
             {
+                Account = scope.Account.Name,
                 Asset = filters.Asset is null ? null : scope.Asset.Code,
-                Since = filters.Since,
-                Until = filters.Until,
-                MinAmount = min,
-                MaxAmount = max,
                 Counterparty = scope.Other?.Name,
-                Key = filters.Key,
                 PaymentOfKey = filters.Key is null
                     ? null
                     : Caller.IdOf(scope.Account, PaymentOperations.KeyScope, filters.Key),
-                After = after,
             }
         );
     }
 
     public async Task<Result<(IReadOnlyList<T> Items, HistoryCursor? Next)>> ReadAsync<T>(
-        Selection selection,
+        IReadOnlyList<Asset> assets,
+        HistoryFilter filter,
         Func<HistoryFilter, Request<Listed<T>>> request
     )
     {
-        if (selection.Scope.Assets is not [var any, ..])
+        if (assets is not [var any, ..])
             return ((IReadOnlyList<T>)[], (HistoryCursor?)null);
-        return (await calls.AskAsync(any.At(Service.History), request(selection.Filter), Patience)).Map(page =>
+        return (await calls.AskAsync(any.At(Service.History), request(filter), Patience)).Map(page =>
             (page.Items, page.Next)
         );
     }
@@ -138,7 +162,7 @@ internal sealed class HistoryOperations(Calls calls, Resolver resolver)
     public async Task<IReadOnlyList<Entry>> ReadFreshAsync(Scope scope, HistoryFilter filter) =>
         await resolver.CatchUpAsync(Service.History, scope.Assets) is { } problem
             ? throw new HubAwayException(problem)
-            : (await ReadAsync(new Selection(scope, filter), next => new ListEntries(next)).Surely()).Items;
+            : (await ReadAsync(scope.Assets, filter, next => new ListEntries(next)).Surely()).Items;
 
     private static bool TryParseCursor(string? text, out HistoryCursor? cursor)
     {

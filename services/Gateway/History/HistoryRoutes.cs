@@ -62,21 +62,16 @@ internal static class HistoryRoutes
                 "List an account's payments and line changes with its running balance, newest first."
             );
         routes
-            .MapGet(
-                "/history.csv",
-                (HistoryOperations history, Caller caller, string account, [AsParameters] Filters filters) =>
-                    new CsvExport<Entry>(
-                        history,
-                        caller,
-                        account,
-                        filters,
-                        filter => new ListEntries(filter),
-                        HistoryViews.EntryCsv
-                    )
+            .MapGet("/history.csv", (CsvExport export, Caller caller, string account, [AsParameters] Filters filters) =>
+                export.OfAccountAsync(
+                    caller,
+                    account,
+                    filters,
+                    filter => new ListEntries(filter),
+                    HistoryViews.EntryCsv
+                )
             )
-            .WithName("history.export")
-            .WithSummary("Export the history, with amounts in the asset's units.")
-            .Produces<string>(contentType: "text/csv");
+            .DescribeFile("history.export", "Export the history, with amounts in the asset's units.", Download.Csv);
 
         routes
             .MapGet("/events", (EventStream stream, HttpContext http, Caller caller, string account, string? after) =>
@@ -135,20 +130,19 @@ internal static class HistoryRoutes
             )
             .Describe<Api.Page<Api.LedgerEntry>>("entry.list", "List an account's double-entry rows, newest first.");
         routes
-            .MapGet(
-                "/entries.csv",
-                (HistoryOperations history, Caller caller, string account, [AsParameters] Filters filters) =>
-                    new CsvExport<Posting>(
-                        history,
-                        caller,
-                        account,
-                        filters,
-                        filter => new ListPostings(filter),
-                        HistoryViews.PostingCsv
-                    )
+            .MapGet("/entries.csv", (CsvExport export, Caller caller, string account, [AsParameters] Filters filters) =>
+                export.OfAccountAsync(
+                    caller,
+                    account,
+                    filters,
+                    filter => new ListPostings(filter),
+                    HistoryViews.PostingCsv
+                )
             )
-            .WithName("entry.export")
-            .WithSummary("Export the double-entry rows, with amounts in the asset's units.")
-            .Produces<string>(contentType: "text/csv");
+            .DescribeFile(
+                "entry.export",
+                "Export the double-entry rows, with amounts in the asset's units.",
+                Download.Csv
+            );
     }
 }

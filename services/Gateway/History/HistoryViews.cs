@@ -52,7 +52,7 @@ internal static class HistoryViews
                     posting.Version,
                     posting.At,
                     posting.Asset,
-                    account.Name,
+                    account,
                     posting.Peer,
                     Debit(posting),
                     Credit(posting),
@@ -105,10 +105,14 @@ internal static class HistoryViews
             ? new(entry.At, entry.Asset, account.Name, entry.Counterparty!, entry.Memo!)
             : new(entry.At, entry.Asset, entry.Counterparty!, account.Name, entry.Memo!);
 
+    /// <summary>A client of the first release cannot read a kind that it does not know.</summary>
     private static Api.HistoryKind KindOf(Entry entry) =>
-        entry.Kind == EntryKind.ClosedCircle
-            ? Api.HistoryKind.Cleared
-            : Enum.Parse<Api.HistoryKind>(entry.Kind.ToString());
+        entry.Kind switch
+        {
+            EntryKind.ClosedCircle => Api.HistoryKind.Cleared,
+            EntryKind.DebtImported => Api.HistoryKind.LineImported,
+            _ => Enum.Parse<Api.HistoryKind>(entry.Kind.ToString()),
+        };
 
     private static Amount Debit(Posting posting) => Amount.Clamp(-posting.Change);
 

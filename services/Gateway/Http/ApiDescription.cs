@@ -35,6 +35,14 @@ internal static class ApiDescription
         string accountField = "account"
     ) => route.WithName(name).WithSummary(summary).Produces<T>(status).WithMetadata(new BusCommand(name, accountField));
 
+    /// <summary>Names a route that answers with a file, which has no twin on the bus.</summary>
+    public static RouteHandlerBuilder DescribeFile(
+        this RouteHandlerBuilder route,
+        string name,
+        string summary,
+        string mediaType
+    ) => route.WithName(name).WithSummary(summary).Produces<string>(contentType: mediaType);
+
     private static async Task DescribeDocumentAsync(
         OpenApiDocument document,
         OpenApiDocumentTransformerContext context,
@@ -45,7 +53,8 @@ internal static class ApiDescription
         {
             Title = "Tallyway",
             Version = ServiceHost.Version,
-            Description = "Amounts are strings of base units. An account is named by its name, id or address.",
+            Description =
+                "Amounts are strings of base units. An account is named by its name, display name, id or address.",
         };
 
         // Behind a proxy, we know neither the scheme nor the host that the reader used.

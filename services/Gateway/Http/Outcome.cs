@@ -66,6 +66,7 @@ internal sealed record Outcome(int Status, object Body, bool Repeated = false) :
             or ProblemCode.TooLateToCancel
             or ProblemCode.LockNotExpired
             or ProblemCode.InvoiceNotHeld
+            or ProblemCode.UnclearRepeat
             or ProblemCode.ChannelConflict => 409,
             ProblemCode.TooLarge => 413,
             ProblemCode.AccountDisabled or ProblemCode.LimitReached or ProblemCode.PeerUnreachable => 422,

@@ -83,34 +83,5 @@ internal static class LineRoutes
                 "network.get",
                 "Get the lines around an account, the largest first. An account's token gets its own lines alone."
             );
-        lines
-            .MapPost(
-                "/assets/{asset}/import.csv",
-                (
-                    CsvImport import,
-                    Caller caller,
-                    string asset,
-                    Stream body,
-                    string? encoding,
-                    string? @decimal,
-                    bool? allowOverLimit
-                ) => import.RunAsync(caller, asset, body, encoding, @decimal, allowOverLimit is true)
-            )
-            .WithName("line.import_csv")
-            .WithSummary("Import lines from a CSV file, with amounts in the asset's units.")
-            .Accepts<Stream>("text/csv")
-            .Produces<Api.ImportResult>()
-            .WithMetadata(Admission.Operator with { MaxBodyBytes = ImportOperation.MaxBytes });
-        lines
-            .MapPost(
-                "/assets/{asset}/import",
-                (ImportOperation import, Caller caller, string asset, Api.LineImport body) =>
-                    import.RunAsync(caller, asset, body)
-            )
-            .Describe<Api.ImportResult>(
-                "line.import",
-                "Open many lines with their balances, all or none, and create the accounts that are missing."
-            )
-            .WithMetadata(Admission.Operator with { MaxBodyBytes = ImportOperation.MaxBytes });
     }
 }

@@ -1,3 +1,5 @@
+using Tallyway.Gateway.History;
+
 namespace Tallyway.Gateway.Payments;
 
 internal static class PaymentRoutes
@@ -66,9 +68,38 @@ internal static class PaymentRoutes
                 "Make many payments in order, each under its own key. With 'atomic', all settle or none."
             )
             .WithMetadata(new Admission(MaxBodyBytes: BatchOperation.MaxBytes));
+        MapSearches(payments);
         MapRefunds(payments);
         MapApprovals(payments);
         MapQuotes(payments);
+    }
+
+    private static void MapSearches(RouteGroupBuilder payments)
+    {
+        payments
+            .MapGet(
+                "/payments",
+                (PaymentSearchOperations search, [AsParameters] SearchFilters filters, [AsParameters] Paging paging) =>
+                    search.SearchAsync(filters, paging)
+            )
+            .Describe<Api.Page<Api.Payment>>("payment.search", "Search all of the hub's payments, newest first.")
+            .WithMetadata(Admission.Operator);
+        payments
+            .MapGet("/payments.csv", (PaymentSearchOperations search, [AsParameters] SearchFilters filters) =>
+                search.ExportAsync(filters)
+            )
+            .DescribeFile(
+                "payment.export",
+                "Export all that a search finds, with amounts in the asset's units.",
+                Download.Csv
+            )
+            .WithMetadata(Admission.Operator);
+        payments
+            .MapPost("/payments/lookup", (PaymentSearchOperations search, Caller caller, Api.PaymentLookup lookup) =>
+                search.LookUpAsync(caller, lookup)
+            )
+            .Describe<Api.FoundPayments>("payment.look_up", "Find the payments that were made with some keys.")
+            .WithMetadata(new Admission(MaxBodyBytes: BatchOperation.MaxBytes));
     }
 
     private static void MapRefunds(RouteGroupBuilder payments)

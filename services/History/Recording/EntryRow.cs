@@ -59,6 +59,7 @@ internal sealed record EntryRow(
                 e.Key
             ),
             LinesImported e => e.Lines.SelectMany(line => OfImport(recorded.Version, e.At, line)),
+            DebtsImported e => e.Debts.SelectMany(debt => OfDebt(recorded.Version, e.At, debt)),
             MoneyEvent unknown when unknown.Moved().Any() => throw new InvalidOperationException(
                 $"History does not know the event {Wire.Names[unknown.GetType()]}."
             ),
@@ -202,6 +203,10 @@ internal sealed record EntryRow(
             {
                 Terms = LineTerms.Of(seen, actor: null, LineEdit.Opened),
             });
+
+    private static IEnumerable<EntryRow> OfDebt(long version, DateTimeOffset at, Debt debt) =>
+        OfTransfer(version, at, EntryKind.DebtImported, new Transfer(debt.Debtor, debt.Creditor, debt.Amount))
+            .Select(row => row with { Text = debt.Describe() });
 
     private static Line[] BothSides(Line line) => [line, line.SeenBy(line.Peer.Account)];
 }

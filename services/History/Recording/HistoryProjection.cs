@@ -13,6 +13,9 @@ internal sealed class HistoryProjection(Address self) : Core
         message switch
         {
             ListPayments list => new PaymentSearch(list.Filter, list.State),
+            SearchPayments search => new HubPaymentSearch(search),
+            FindPayments find => new PaymentsLookup(find.Ids),
+            ListClearings list => new ClearingSearch(self.Partition.Name, list.Before, list.Limit),
             GetPayment get => new PaymentLookup(get.Account, get.Id),
             ListRefunds list => new RefundSearch(list.Account, list.Of),
             ListEntries list => new EntrySearch(list.Filter),
@@ -29,7 +32,7 @@ internal sealed class HistoryProjection(Address self) : Core
             Rows = recorded.Event switch
             {
                 PaymentEvent { Payment: var payment } => [payment],
-                InvoiceIssued or InvoiceHeld or InvoiceStopped or InvoicePaid => [recorded.Event],
+                InvoiceIssued or InvoiceHeld or InvoiceStopped or InvoicePaid or DebtsSetOff => [recorded.Event],
                 _ => [.. EntryRow.Of(recorded)],
             },
         };

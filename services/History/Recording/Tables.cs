@@ -57,6 +57,13 @@ internal static class Tables
         alter table invoices add column held_until bigint, add column stopped text;
         """;
 
+    public const string ClearingsAndSearch = """
+        create table clearings (
+            asset text collate "C", id bigint, at timestamptz not null, debts int not null, set_off numeric not null,
+            primary key (asset, id));
+        create index on payments (sequence);
+        """;
+
     public static IEnumerable<Sql> Write(Partition asset, IReadOnlyList<object> rows)
     {
         // A payment that begins and ends within the batch keeps its place and is written once.
@@ -78,6 +85,8 @@ internal static class Tables
                 Column(issued, e => JsonSerializer.SerializeToUtf8Bytes(e, Wire.Json))
             );
         }
+        foreach (var parts in rows.OfType<DebtsSetOff>().GroupBy(part => part.Clearing))
+            yield return WriteClearing(asset.Name, [.. parts]);
         foreach (var held in rows.OfType<InvoiceHeld>())
         {
             yield return new Sql(
@@ -90,6 +99,24 @@ internal static class Tables
             yield return new Sql("update invoices set stopped = ? where id = ?", stopped.Code, stopped.Invoice);
         foreach (var paid in rows.OfType<InvoicePaid>())
             yield return new Sql("update invoices set payment = ? where id = ?", paid.Payment, paid.Invoice);
+    }
+
+    /// <summary>The parts of a large report come in several batches.</summary>
+    private static Sql WriteClearing(string asset, List<DebtsSetOff> parts)
+    {
+        var setOffs = parts.SelectMany(part => part.SetOffs).Where(setOff => !setOff.Amount.IsZero).ToList();
+        return new Sql(
+            """
+            insert into clearings values (?, ?, ?, ?, ?::numeric)
+            on conflict (asset, id) do update
+                set debts = clearings.debts + excluded.debts, set_off = clearings.set_off + excluded.set_off
+            """,
+            asset,
+            parts[0].Clearing,
+            parts[0].At,
+            setOffs.Count,
+            setOffs.SumOf(setOff => setOff.Amount).ToString()
+        );
     }
 
     private static Sql WritePayments(string asset, List<Payment> payments) =>

@@ -8,6 +8,8 @@ public enum HistoryKind
     LineOpened,
     LineChanged,
     LineClosed,
+
+    /// <summary>An import opened the line, or added a debt to it. For a debt, <c>line</c> is null.</summary>
     LineImported,
     Cleared,
 
@@ -96,4 +98,22 @@ public sealed record HistoryQuery
     public Amount? MaxAmount { get; init; }
     public string? Counterparty { get; init; }
     public string? Key { get; init; }
+}
+
+/// <summary>Narrows the operator's search over all payments. Bounds are inclusive.</summary>
+public sealed record PaymentQuery
+{
+    public string? Asset { get; init; }
+
+    /// <summary>The payer or the payee.</summary>
+    public string? Account { get; init; }
+
+    public DateTimeOffset? Since { get; init; }
+    public DateTimeOffset? Until { get; init; }
+    public Amount? MinAmount { get; init; }
+    public Amount? MaxAmount { get; init; }
+    public PaymentStatus? Status { get; init; }
+
+    /// <summary>Some text that the memo has in it, in any case.</summary>
+    public string? Memo { get; init; }
 }

@@ -96,7 +96,12 @@ public sealed record LineChange(
 /// <param name="AllowOverLimit">
 /// Take lines whose debt exceeds their credit, which is more often a wrong sign than a lowered limit.
 /// </param>
-public sealed record LineImport(IReadOnlyList<ImportedLine> Lines, bool AllowOverLimit = false);
+public sealed record LineImport(IReadOnlyList<ImportedLine> Lines, bool AllowOverLimit = false)
+{
+    /// <summary>Answer as the import would, and change nothing.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool DryRun { get; init; }
+}
 
 public sealed record ImportedLine(
     string Account,
@@ -110,7 +115,25 @@ public sealed record ImportedLine(
 }
 
 /// <param name="LinesUnchanged">Lines that already stood exactly as given.</param>
-public sealed record ImportResult(int LinesOpened, int LinesUnchanged, int AccountsCreated);
+public sealed record ImportResult(int LinesOpened, int LinesUnchanged, int AccountsCreated)
+{
+    public int DebtsAdded { get; init; }
+
+    /// <summary>Debts that an earlier import had added.</summary>
+    public int DebtsRepeated { get; init; }
+
+    /// <summary>The sum of the debts added.</summary>
+    public Balance AmountAdded { get; init; }
+
+    /// <summary>Nothing was changed: this is what the import would do now.</summary>
+    public bool DryRun { get; init; }
+
+    /// <summary>New names that could be taken for other accounts'. They are kept apart.</summary>
+    public IReadOnlyList<LookAlike>? LookAlikes { get; init; }
+
+    /// <summary>What the hub passed over in a file that it has read itself.</summary>
+    public IReadOnlyList<string>? Notes { get; init; }
+}
 
 /// <param name="Sendable">A payment of this much settles, if nothing changes first.</param>
 /// <param name="UpperBound">The maximum flow with no limit on hops. No payment of more can settle.</param>

@@ -125,3 +125,11 @@ public sealed record BatchResult(IReadOnlyList<PaymentResult> Results);
 /// <summary>Either the payment, however it went, or the problem that kept one from being made.</summary>
 /// <param name="Repeated">The key had been used for this payment before, so nothing new was done.</param>
 public sealed record PaymentResult(Payment? Payment, ApiProblem? Problem, bool Repeated);
+
+/// <summary>An idempotency key, and the payer that it belongs to.</summary>
+public sealed record PaymentKey(string From, string Key);
+
+public sealed record PaymentLookup(string Asset, IReadOnlyList<PaymentKey> Keys);
+
+/// <param name="Payments">One for each key, in the same order, and null where no payment has it.</param>
+public sealed record FoundPayments(IReadOnlyList<Payment?> Payments);

@@ -33,7 +33,11 @@ public sealed record ClearDebts(CommandKey Key, ClearingPlan Plan) : Command<Cle
 }
 
 [Named("clearing.cleared")]
-public sealed record Cleared(Balance Total, int Lines) : Message;
+public sealed record Cleared(Balance Total, int Lines) : Message
+{
+    /// <summary>That of its report. Null if it set nothing off.</summary>
+    public long? Id { get; init; }
+}
 
 [Named("ledger.debts_cleared")]
 public sealed record DebtsCleared(ClearingPlan Plan, DateTimeOffset At) : MoneyEvent, ITimed

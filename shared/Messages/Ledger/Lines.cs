@@ -81,6 +81,18 @@ public sealed record GetLine(string Account, string Peer) : Request<LineAnswer>;
 [Named("line.list")]
 public sealed record ListLines(string Account, string? After, int Limit) : Request<LineList>;
 
+/// <summary>A page of all the asset's lines, as they stood at one version.</summary>
+/// <param name="Version">Null for the first page, and then that of its answer.</param>
+[Named("line.export")]
+public sealed record ExportLines(long? Version, int After) : Request<LinePage>;
+
+/// <param name="Next">Null on the last page.</param>
+[Named("line.exported")]
+public sealed record LinePage(long Version, IReadOnlyList<Line> Lines, int? Next) : Message
+{
+    public override int Weigh() => Math.Max(1, Lines.Count);
+}
+
 [Named("line.total")]
 public sealed record GetTotals(string Account) : Request<Totals>;
 
@@ -106,7 +118,14 @@ public sealed record Totals(
 
 /// <param name="Row">The index of the line that stopped the import, with its <paramref name="Problem"/>.</param>
 [Named("line.import_answer")]
-public sealed record ImportAnswer(int Opened, int? Row = null, Problem? Problem = null) : Message;
+public sealed record ImportAnswer(int Opened, int? Row = null, Problem? Problem = null) : Message
+{
+    /// <summary>Only for an import of debts.</summary>
+    public DebtCounts? Debts { get; init; }
+}
+
+/// <param name="Total">Of those added.</param>
+public sealed record DebtCounts(int Added, int Repeated, Balance Total);
 
 /// <summary>An account opened a line or changed its terms. The line is as that account sees it afterwards.</summary>
 [Named("line.changed")]

@@ -182,18 +182,30 @@ internal sealed class BatchProcessor
         BatchResult result
     )
     {
-        if (delivery.Body is not IKeyed { Key: var key })
+        if (delivery.Body is not IKeyed keyed)
         {
             Decide(delivery, now, result);
             return;
         }
 
-        if (ReceiptOf(key.Id) is { } receipt)
-            Repeat(delivery, key, receipt, result);
-        else if (delivery.Body is IClaiming claiming && claiming.Claims.Any(id => ReceiptOf(id) is not null))
-            result.Answer(delivery, new Refused(claiming.IfTaken));
-        else
+        if (ReceiptOf(keyed.Key.Id) is { } receipt)
+        {
+            Repeat(delivery, keyed.Key, receipt, result);
+            return;
+        }
+
+        var taken = ClaimsOf(keyed).Select(ReceiptOf).OfType<Receipt>().Select(claimed => claimed.Key).ToList();
+        if (keyed is not IClaiming claiming || taken.Count == 0)
+        {
             Decide(delivery, now, result);
+            return;
+        }
+
+        var instead = claiming.IfTaken(taken);
+        if (instead is Refused)
+            result.Answer(delivery, instead);
+        else
+            Decide(delivery with { Body = instead }, now, result);
 
         Receipt? ReceiptOf(Guid id) => result.Receipts.GetValueOrDefault(id) ?? stored.GetValueOrDefault(id);
     }

@@ -24,7 +24,7 @@ public class AsyncApiTests(RabbitHub hub)
             from path in (await hub.SendAsync("GET", "/openapi/v1.json")).Json.GetProperty("paths").EnumerateObject()
             where
                 path.Name.StartsWith("/v1", StringComparison.Ordinal)
-                && !path.Name.EndsWith(".csv", StringComparison.Ordinal)
+                && !path.Name.Contains('.')
                 && !path.Name.Contains("keystore")
                 && !path.Name.Contains("/logins")
                 && !path.Name.EndsWith("/events", StringComparison.Ordinal)
@@ -179,6 +179,19 @@ public class AsyncApiTests(RabbitHub hub)
                     to = net["bob"],
                     amount = "1",
                     key = "batched",
+                },
+            },
+            "displayName" => net["Ann Müller"],
+            "accounts" => new[] { new { displayName = net["José"] } },
+            "keys" => new[] { new { from = net["ann"], key = "batched" }, new { from = net["ann"], key = "unused" } },
+            "debts" => new[]
+            {
+                new
+                {
+                    debtor = net["v"],
+                    creditor = net["w"],
+                    amount = "1",
+                    date = "2027-01-31",
                 },
             },
             "lines" => new[]

@@ -35,7 +35,8 @@ internal sealed class BrokerCluster : IAsyncDisposable
             mapperPort ??= settings["ERL_EPMD_PORT"];
             settings["ERL_EPMD_PORT"] = mapperPort;
             settings["RABBITMQ_NODENAME"] = $"n{number}@localhost";
-            settings["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] += $" {OverlayLine("SERVER_ADDITIONAL_ERL_ARGS").Split('"')[1]}";
+            settings["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] +=
+                $" {OverlayLine("SERVER_ADDITIONAL_ERL_ARGS").Split('"')[1]}";
             await File.AppendAllLinesAsync(folder.In("rabbitmq", "rabbitmq.conf"), ClusterSettings());
             HubFolder.WritePrivate(folder.In("rabbitmq", ".erlang.cookie"), cookie);
 

@@ -24,6 +24,12 @@ public class CsvTests
     [InlineData(
         ",from,to,amount,memo,currency\n0,ann,bob,1234.5,Café,usd\n,from,to,amount,memo,currency\n1,bob,cy,0.25,,USD\n"
     )]
+    [InlineData("From,To,Description,Amount\nann,bob,Cafe\u0301,$1234.50\nbob,cy,,USD 0.25\nTotal,,,$1234.75\n")]
+    [InlineData("from,to,amount,memo\nann,bob,1234.5,Café\nSubtotal:,,1234.5\nbob,cy,0.25\n,,0.25\n,,1234.75")]
+    [InlineData("from to amount memo\nann bob 1234.5 Café\nbob cy 0.25\nTotal 1234.75\n")]
+    [InlineData(
+        "from  memo  to     amount\n----  ----  ---  --------\nann   Café  bob  1 234.50\nbob         cy       0.25"
+    )]
     public void Files_as_people_save_them_read_alike(string text) => Assert.Equal(Read(Plain), Read(text));
 
     [Theory]
@@ -35,15 +41,15 @@ public class CsvTests
     public void Unicode_is_recognised(string name, bool withMark)
     {
         var bytes = Encoding.GetEncoding(name).GetBytes((withMark ? "\uFEFF" : "") + Plain);
-        Assert.Equal(Read(Plain), Read(CsvSource.Decode("f", bytes)));
+        Assert.Equal(Read(Plain), Read(TextFile.Of(bytes)));
     }
 
     [Fact]
     public void A_code_page_is_asked_for_and_not_guessed()
     {
         var bytes = Encoding.Latin1.GetBytes(Plain);
-        Assert.Matches("line 2.*--encoding", Assert.Throws<CsvException>(() => CsvSource.Decode("f", bytes)).Message);
-        Assert.Equal(Read(Plain), Read(CsvSource.Decode("f", bytes, "windows-1252")));
+        Assert.Matches("line 2.*--encoding", Assert.Throws<CsvException>(() => Read(TextFile.Of(bytes))).Message);
+        Assert.Equal(Read(Plain), Read(TextFile.Of(bytes, new() { Encoding = "windows-1252" })));
     }
 
     [Theory]
@@ -53,7 +59,15 @@ public class CsvTests
     [InlineData("from;to;amount\na;b;2,5\na;b;2.5", 3, "line 2 has")]
     [InlineData("from,to,amount\na,b,12,50", 2, "no column")]
     [InlineData("from,to,amount\na,b,1.2E+15", 2, "exponent")]
-    [InlineData("from,to,amount\na,b.,1", 2, "not an account")]
+    [InlineData("from,to,amount\na,b\u0007c,1", 2, "control character")]
+    [InlineData("from,to,amount\na,b,€5", 2, "not in USD")]
+    [InlineData("from,to,amount\na,b,5 EUR", 2, "not in USD")]
+    [InlineData("from,to,amount\na,b,5-", 2, "negative")]
+    [InlineData("from,to,amount\na,b,-(5)", 2, "not a number")]
+    [InlineData("from,to,amount\na,b,5\n,,6", 3, "not the total")]
+    [InlineData("from,to,amount\na,b,5\nc,,5", 3, "'to' is empty")]
+    [InlineData("from to amount memo\na b 1 234.50", 2, "one number")]
+    [InlineData("from to amount\na b c 1", 2, "more cells")]
     [InlineData("from,to,amount\na,b,\"12,34.5\"", 2, "not a number")]
     [InlineData("from,to,amount\n\n\na,b,-5", 4, "negative")]
     [InlineData("from,to,amount\na,b,(5)", 2, "negative")]
@@ -79,7 +93,7 @@ public class CsvTests
     [InlineData('.', 1_234)]
     [InlineData(',', 1_234_000)]
     public void The_decimal_mark_can_be_named(char mark, long baseUnits) =>
-        Assert.Equal(baseUnits, Read(new CsvSource("f", "from;to;amount\na;b;1.234", mark))[0].Amount);
+        Assert.Equal(baseUnits, Read(TextFile.Of("from;to;amount\na;b;1.234", new() { DecimalMark = mark }))[0].Amount);
 
     [Fact]
     public void A_stray_quote_is_text_and_swallows_no_row() =>
@@ -104,19 +118,37 @@ public class CsvTests
     [Theory]
     [InlineData("a,b,5,0,1\nB,A,1,1,0", 3, "line 2")]
     [InlineData("a,b,5,0,-1", 2, "--allow-over-limit")]
-    [InlineData("a,b c,5,0,0", 2, "name")]
+    [InlineData("a,b@south,5,0,0", 2, "another hub")]
     public void A_lines_file_is_checked_before_it_is_sent(string rows, int line, string cause) =>
         Assert.Matches(
             $"line {line}:.*{cause}",
             Assert
                 .Throws<CsvException>(() =>
-                    LinesFile.Read(
-                        new CsvSource("f", $"Account,Peer,Credit granted,creditReceived,balance\n{rows}"),
-                        Usd
-                    )
+                    LinesFile.Read(TextFile.Of($"Account,Peer,Credit granted,creditReceived,balance\n{rows}"), Usd)
                 )
                 .Message
         );
+
+    [Fact]
+    public void A_minus_may_follow_its_number_and_a_row_of_totals_is_passed_over()
+    {
+        const string text =
+            "account,peer,credit_granted,credit_received,balance\na,b,0,$2000,1234.25-\nTotal,,0,2000,1234.25-";
+
+        Assert.Equal(
+            new("a", "b", 0, 2_000_000, -1_234_250),
+            Assert.Single(LinesFile.Read(TextFile.Of(text), Usd).Rows).Line
+        );
+    }
+
+    [Theory]
+    [InlineData("a\rb", "a\nb")]
+    [InlineData("a\r\nb", "a\nb")]
+    [InlineData("a\r\r\nb", "a\nb")]
+    [InlineData("a\r\r\r\nb", "a\n\nb")]
+    [InlineData("a\r\rb", "a\n\nb")]
+    public void A_memo_has_the_same_line_breaks_whichever_system_saved_it(string saved, string memo) =>
+        Assert.Equal(memo, Read($"from,to,amount,memo\r\na,b,1,\"{saved}\"\r\n\u001A")[0].Memo);
 
     [Fact]
     public void No_text_crashes_the_reader() =>
@@ -125,8 +157,8 @@ public class CsvTests
                 Assert.True(Record.Exception(() => Read($"from,to,amount,memo\n{rows}")) is null or CsvException)
             );
 
-    private static List<BatchedPayment> Read(string text) => Read(CsvSource.Decode("f", Encoding.UTF8.GetBytes(text)));
+    private static List<BatchedPayment> Read(string text) => Read(TextFile.Of(text));
 
-    private static List<BatchedPayment> Read(CsvSource source) =>
+    private static List<BatchedPayment> Read(InputFile source) =>
         [.. PaymentsFile.Read(source, Usd).Rows.Select(row => row.Payment)];
 }

@@ -37,7 +37,7 @@ public class StoredFormatTests
     {
         var account = new Account(Guid.Parse("11111111-2222-3333-4444-555555555555"), "ann", "", default);
         var row = PaymentsFile
-            .Read(new CsvSource("f", "from,to,amount,memo\nAnn,bob,1.50,rent"), new Client.Asset("USD", 2))
+            .Read(TextFile.Of("from,to,amount,memo\nAnn,bob,1.50,rent"), new Client.Asset("USD", 2))
             .Rows[0];
 
         Assert.Equal("8cb98452-5e04-85f0-9860-3736d58f2b16", Caller.IdOf(account, "payment", "key").ToString());
@@ -45,6 +45,23 @@ public class StoredFormatTests
         Assert.Equal(
             "e69b73d4432c267d6ac641f9953e2924201a2a94569e32f934185226c903e63a",
             Convert.ToHexStringLower(new HubKeys("seed").SecretOf(account.ToKey()))
+        );
+    }
+
+    [Fact]
+    public void Derived_names_and_the_keys_of_debts_are_made_as_they_always_were()
+    {
+        Bookkeeping.Debt[] debts =
+        [
+            new("ann", "bob", 70) { Memo = "flour" },
+            new("ann", "bob", 70) { Invoice = "a-1" },
+        ];
+        var keys = Gateway.Imports.DebtKeys.List([.. debts], "USD", batch: null).Select(listed => $"{listed.Key.Id}");
+
+        Assert.Equal("muller-gmbh-9e9b37", Bookkeeping.DisplayNames.DeriveName("Müller GmbH"));
+        Assert.Equal(
+            "ed9091e7-1645-8289-8bbe-8dbcc53f66ff 26c88136-d599-8a95-8158-55d792e2b636",
+            string.Join(' ', keys)
         );
     }
 

@@ -45,6 +45,8 @@ internal sealed record Cast(bool HasChain, Misfortune Misfortune)
             yield return new Refunds(stage);
         if (stage.Random.Next(3) == 0)
             yield return new Batches(stage);
+        if (!HasChain && stage.Random.Next(3) == 0)
+            yield return new DebtImports(stage);
         if (!HasChain)
             yield break;
 

@@ -55,7 +55,7 @@ internal sealed class Federation
     /// <summary>What the payers of virtual channels were told, hop by hop.</summary>
     public List<Transfer> MovesByVoucher { get; } = [];
 
-    /// <summary>What went from one wallet to another through an app.</summary>
+    /// <summary>What moved without a payment: between wallets through an app, or as an imported debt.</summary>
     public List<Transfer> MovesOutsideLines { get; } = [];
 
     public List<SimulatedHub> HonestHubs => _world.Hubs.FindAll(hub => hub.Impostor is null);

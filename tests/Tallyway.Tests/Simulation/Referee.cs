@@ -73,7 +73,9 @@ internal sealed class Referee(World world)
             "A caller was told what is not stored."
         );
 
-    /// <summary>A restored hub has its backup's state too, and a dispute that it began by that would be a cheat.</summary>
+    /// <summary>
+    /// A restored hub has its backup's state too, and a dispute that it began by that would be a cheat.
+    /// </summary>
     private void CheckDisputesByNewestState(Address ledger, Event happened)
     {
         if (happened is StateRecovered recovered)
@@ -82,7 +84,8 @@ internal sealed class Referee(World world)
             return;
 
         var line = (ledger, backing.Id);
-        var begins = backing.Standing == ChannelStanding.Halted && _standings.GetValueOrDefault(line) != backing.Standing;
+        var begins =
+            backing.Standing == ChannelStanding.Halted && _standings.GetValueOrDefault(line) != backing.Standing;
         _standings[line] = backing.Standing;
         Assert.False(
             begins && backing.Proof?.State.Number < _recovered.GetValueOrDefault(line),

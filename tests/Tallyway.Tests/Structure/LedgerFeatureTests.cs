@@ -14,6 +14,7 @@ public partial class LedgerFeatureTests
     private static readonly Feature[] Features =
     [
         new("Lines", Calls: "", Reads: "PeerLines Collateral"),
+        new("Debts", Calls: "Lines", Reads: "Lines PeerLines Collateral"),
         new("Locks", Calls: "Lines", Reads: "Lines PeerLines Collateral Payments Recovery"),
         new("PeerLines", Calls: "Lines Locks", Reads: "Lines Locks Collateral"),
         new("Collateral", Calls: "Lines Locks PeerLines", Reads: "Lines Locks PeerLines VirtualChannels Wallets"),

@@ -10,8 +10,9 @@ public class ReferenceTests
         ["Primitives"] = [],
         ["Protocol"] = ["Primitives"],
         ["Client"] = ["Protocol"],
-        ["Csv"] = ["Client"],
-        ["Messages"] = ["Protocol"],
+        ["Bookkeeping"] = ["Primitives"],
+        ["Csv"] = ["Bookkeeping", "Client"],
+        ["Messages"] = ["Bookkeeping", "Protocol"],
         ["ServiceDefaults"] = ["Messages"],
         ["Gateway"] = ["Csv"],
     };

@@ -71,8 +71,8 @@ internal static class BenchCommand
             Overload,
             Scale,
             Fees,
-            CsvOptions.Encoding,
-            CsvOptions.Decimal,
+            InputOptions.Encoding,
+            InputOptions.Decimal,
         }.Does(async session =>
         {
             using var stop = new StopSignals();
@@ -234,13 +234,17 @@ internal static class BenchCommand
         var workload = (session.Get(Lines), session.Get(Payments)) switch
         {
             (null, null) => Workload.Generate(session.Get(Accounts), session.Get(Count), asset),
-            ({ } lines, { } payments) => new Workload(
-                LinesFile.Read(CsvOptions.Source(session, lines), asset),
-                PaymentsFile.Read(CsvOptions.Source(session, payments), asset)
-            ),
+            ({ } lines, { } payments) => Read(lines, payments),
             _ => throw new UserError("Give both --lines and --payments, or neither."),
         };
         return workload.Lines.Rows.Count > 0 ? workload : throw new UserError($"{workload.Lines.Name} has no lines.");
+
+        Workload Read(string linesPath, string paymentsPath)
+        {
+            using var lines = InputOptions.Open(session, linesPath);
+            using var payments = InputOptions.Open(session, paymentsPath);
+            return new Workload(LinesFile.Read(lines, asset), PaymentsFile.Read(payments, asset));
+        }
     }
 
     private static Option<int> Number(string name, int fallback, string description) =>

@@ -30,7 +30,7 @@ internal sealed class Cases(BenchHub process, TallyClient hub, Asset asset, Canc
     public async Task<ImportFigures> ImportAsync(Workload workload)
     {
         var clock = Stopwatch.StartNew();
-        var result = await ImportCommand.ImportAsync(hub, asset, workload.Lines, allowOverLimit: false);
+        var result = await hub.ImportAsync(asset.Code, workload.Lines.ToImport());
         var any = workload.Lines.Rows[0].Line;
         await hub.GetCapacityAsync(any.Account, any.Peer, asset.Code, cancel);
         await WaitForHistoryAsync(any.Account);

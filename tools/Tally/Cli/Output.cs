@@ -21,6 +21,8 @@ internal sealed class Output(bool json)
 
     public static void Say(string text = "") => Console.WriteLine(Tame(text));
 
+    public static string Counted(int count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
+
     /// <summary>What something waits for, with the deadline if it has one.</summary>
     public static string Until(string? what, DateTimeOffset? deadline) =>
         deadline is null ? $"{what}" : $"{what}, until {deadline:u}";

@@ -44,7 +44,7 @@ internal static class Verb
 
     public static Option<string?> After { get; } = Text("--after", "CURSOR", "Go on where an earlier listing stopped.");
 
-    public static Argument<string> Account { get; } = Word("account", "A name, id or address.");
+    public static Argument<string> Account { get; } = Word("account", "A name, display name, id or address.");
 
     public static Option<string?> Text(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description };

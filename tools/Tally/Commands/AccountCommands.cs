@@ -7,6 +7,7 @@ internal static class AccountCommands
     private static readonly Column<Account>[] Columns =
     [
         new("name", account => account.Name),
+        new("display name", account => account.DisplayName),
         new("status", account => account.Disabled ? "disabled" : "active"),
         new("id", account => account.Id),
         new("address", account => account.Address),
@@ -46,6 +47,7 @@ internal static class AccountCommands
                 (hub, account, key) => hub.RotateTokenAsync(account, key),
                 Token
             ),
+            Rename(),
             AddGeoAddresses(),
             KeyCommands.Import(),
             KeyCommands.Export(),
@@ -54,13 +56,41 @@ internal static class AccountCommands
     private static Command New()
     {
         var name = Verb.Word("name", "ASCII letters, digits, dots, dashes and underscores.");
-        return new Command("create", "Create an account, and show its token.") { name, Verb.Key }.Does(async session =>
+        var displayName = Verb.Text("--display-name", "TEXT", "What people call it, in any script.");
+        return new Command("create", "Create an account, and show its token.") { name, displayName, Verb.Key }.Does(
+            async session =>
+            {
+                var wanted = new NewAccount(session.Get(name)) { DisplayName = session.Get(displayName) };
+                var account = await session.Hub.CreateNamedAccountAsync(wanted, session.Get(Verb.Key));
+                session.Output.Result(
+                    account,
+                    $"Created {account.Name}, with the id {account.Id} and the address {account.Address}.\n{Token(account)}"
+                );
+                ImportSummary.NoteLookAlikes(account.LookAlikes);
+            }
+        );
+    }
+
+    private static Command Rename()
+    {
+        var text = Verb.Word("display-name", "What people call it, in any script.");
+        return new Command(
+            "rename",
+            "Give an account a display name. Its name and its earlier display names still find it."
+        )
         {
-            var account = await session.Hub.CreateAccountAsync(session.Get(name), session.Get(Verb.Key));
-            session.Output.Result(
-                account,
-                $"Created {account.Name}, with the id {account.Id} and the address {account.Address}.\n{Token(account)}"
+            Verb.Account,
+            text,
+            Verb.Key,
+        }.Does(async session =>
+        {
+            var account = await session.Hub.SetDisplayNameAsync(
+                session.Get(Verb.Account),
+                session.Get(text),
+                session.Get(Verb.Key)
             );
+            session.Output.Result(account, $"{account.Name} is now called {account.DisplayName}.");
+            ImportSummary.NoteLookAlikes(account.LookAlikes);
         });
     }
 

@@ -7,30 +7,6 @@ internal static class AssetCommands
     public static Command Create() =>
         new("asset", "Create and list assets, and give them tokens.") { New(), List(), Chains.ChainCommands.Token() };
 
-    public static Command Clear()
-    {
-        var dryRun = Verb.Flag("--dry-run", "Show how much would be cleared, and change nothing.");
-        return new Command("clear", "Cancel as much debt as runs in circles. No account's total changes.")
-        {
-            Verb.Asset,
-            dryRun,
-            Verb.Key,
-        }.Does(async session =>
-        {
-            var asset = await session.AssetAsync();
-            Clearing clearing;
-            using (new Progress("Clearing"))
-                clearing = await session.Hub.ClearAsync(asset.Code, session.Get(dryRun), session.Get(Verb.Key));
-            session.Output.Result(
-                clearing,
-                clearing.Lines == 0
-                    ? $"No debts in {asset.Code} run in a circle."
-                    : $"{(clearing.DryRun ? "Would clear" : "Cleared")} {asset.WithCode(clearing.Cleared)} of debt "
-                        + $"on {clearing.Lines:N0} lines."
-            );
-        });
-    }
-
     private static Command New()
     {
         var code = Verb.Word("code", "Such as USD.");

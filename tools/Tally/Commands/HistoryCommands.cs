@@ -19,6 +19,12 @@ internal static class HistoryCommands
     private static readonly Option<string?> Max = Verb.Text("--max", "AMOUNT", "Of this amount or less.");
     private static readonly Option<string?> Counterparty = Verb.Text("--with", "ACCOUNT", "With this counterparty.");
     private static readonly Option<string?> Key = Verb.Text("--key", "KEY", "Made with this idempotency key.");
+    private static readonly Option<string?> Status = Verb.Text(
+            "--status",
+            "STATUS",
+            "Only pending, settled or failed ones."
+        )
+        .AcceptOnlyFromAmong("pending", "settled", "failed");
     private static readonly Option<bool> Csv = Verb.Flag("--csv", "Print every matching row as CSV.");
 
     public static Command Payments()
@@ -28,14 +34,12 @@ internal static class HistoryCommands
             Description = "Show this one payment, with its paths.",
             Arity = ArgumentArity.ZeroOrOne,
         };
-        var status = Verb.Text("--status", "STATUS", "Only pending, settled or failed ones.")
-            .AcceptOnlyFromAmong("pending", "settled", "failed");
         return Filtered(
                 new Command("payments", "List the payments that an account sent and received, newest first.")
                 {
                     Verb.Account,
                     id,
-                    status,
+                    Status,
                 }
             )
             .Does(async session =>
@@ -49,31 +53,63 @@ internal static class HistoryCommands
                     return;
                 }
 
-                var wanted = session.Get(status) is { } word
-                    ? Enum.Parse<PaymentStatus>(word, ignoreCase: true)
-                    : (PaymentStatus?)null;
                 var page = await session.Hub.ListPaymentsAsync(
                     account,
                     await QueryAsync(session),
-                    wanted,
+                    StatusOf(session),
                     session.Get(Verb.Limit),
                     session.Get(Verb.After)
                 );
-                var money = await session.MoneyAsync();
-                session.Output.List(
-                    page,
-                    "No payments.",
-                    new("time (UTC)", payment => payment.CreatedAt),
-                    new("from", payment => payment.From),
-                    new("to", payment => payment.To),
-                    new("amount", payment => $"{money(payment.Asset, payment.Amount)} {payment.Asset}", IsNumber: true),
-                    new("status", payment =>
-                        payment.Failure is { } failure ? $"failed: {failure.Code}" : payment.Status
-                    ),
-                    new("id", payment => payment.Id),
-                    new("memo", payment => payment.Memo)
-                );
+                await ShowAsync(session, page);
             });
+    }
+
+    public static Command Search()
+    {
+        var memo = new Argument<string?>("text")
+        {
+            Description = "Only payments whose memo has this in it.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var party = Verb.Text("--with", "ACCOUNT", "From or to this account.");
+        return new Command("search", "Search all of the hub's payments, newest first.")
+        {
+            memo,
+            Verb.Asset,
+            party,
+            Since,
+            Until,
+            Min,
+            Max,
+            Status,
+            Csv,
+            Verb.Limit,
+            Verb.After,
+        }.Does(async session =>
+        {
+            var bounds = await QueryAsync(session);
+            var query = new PaymentQuery
+            {
+                Asset = bounds.Asset,
+                Account = session.Get(party),
+                Since = bounds.Since,
+                Until = bounds.Until,
+                MinAmount = bounds.MinAmount,
+                MaxAmount = bounds.MaxAmount,
+                Status = StatusOf(session),
+                Memo = session.Get(memo),
+            };
+            if (session.Get(Csv))
+            {
+                await using var output = Console.OpenStandardOutput();
+                await session.Hub.ExportPaymentsAsync(query, output);
+                return;
+            }
+            await ShowAsync(
+                session,
+                await session.Hub.SearchPaymentsAsync(query, session.Get(Verb.Limit), session.Get(Verb.After))
+            );
+        });
     }
 
     public static Command History() =>
@@ -85,7 +121,9 @@ internal static class HistoryCommands
             money =>
                 [
                     new("time (UTC)", item => item.Time),
-                    new("what", item => item.Kind),
+                    new("what", item =>
+                        item is { Kind: HistoryKind.LineImported, Line: null } ? "debt imported" : item.Kind
+                    ),
                     new("with", item => item.Counterparty),
                     new("asset", item => item.Asset),
                     new("change", item => item.Change.IsZero ? "" : money(item.Asset, item.Change), IsNumber: true),
@@ -110,6 +148,25 @@ internal static class HistoryCommands
                     new("credit", entry => entry.Credit.IsZero ? "" : money(entry.Asset, entry.Credit), IsNumber: true),
                 ]
         );
+
+    private static PaymentStatus? StatusOf(Session session) =>
+        session.Get(Status) is { } word ? Enum.Parse<PaymentStatus>(word, ignoreCase: true) : null;
+
+    private static async Task ShowAsync(Session session, Page<Payment> page)
+    {
+        var money = await session.MoneyAsync();
+        session.Output.List(
+            page,
+            "No payments.",
+            new("time (UTC)", payment => payment.CreatedAt),
+            new("from", payment => payment.From),
+            new("to", payment => payment.To),
+            new("amount", payment => $"{money(payment.Asset, payment.Amount)} {payment.Asset}", IsNumber: true),
+            new("status", payment => payment.Failure is { } failure ? $"failed: {failure.Code}" : payment.Status),
+            new("id", payment => payment.Id),
+            new("memo", payment => payment.Memo)
+        );
+    }
 
     private static Command Listing<T>(
         string name,

@@ -5,63 +5,146 @@ namespace Tallyway.Tally.Commands;
 
 internal static class ImportCommand
 {
-    public static Command Create()
-    {
-        var file = Verb.Word(
-            "file",
-            "CSV with the columns account, peer, credit_granted, credit_received and balance."
-        );
-        var overLimit = Verb.Flag("--allow-over-limit", "Take lines whose debt exceeds their credit.");
-        return new Command(
+    /// <summary>So many rows of an export fit one request, however long their amounts are.</summary>
+    private const int RowsPerPart = 50_000;
+
+    private static readonly Argument<string> Source = Verb.Word(
+        "file",
+        "CSV or .xlsx of debts (debtor, creditor, amount), of lines (account, peer, credit_granted, credit_received, "
+            + "balance) or of accounts (name, display_name). Or the folder that 'tally export' wrote."
+    );
+    private static readonly Option<bool> OverLimit = Verb.Flag(
+        "--allow-over-limit",
+        "Take lines whose debt exceeds their credit."
+    );
+    private static readonly Option<bool> DryRun = Verb.Flag("--dry-run", "Show what would happen, and change nothing.");
+    private static readonly Option<string?> Batch = Verb.Text(
+        "--batch",
+        "NAME",
+        "Add debts anew that equal earlier ones. Each name, such as 2027-01, adds a debt once."
+    );
+    private static readonly Option<bool> AsRepeats = Verb.Flag(
+        "--as-repeats",
+        "Take debts without invoice or date that equal earlier ones for those, and add only the rest."
+    );
+
+    public static Command Create() =>
+        new Command(
             "import",
-            "Load lines from CSV, all or none, and create the accounts that are missing. "
-                + "A positive balance is owed to the account."
+            "Load debts, lines or accounts from a file, all or none, and create the accounts that are missing. "
+                + "A line's positive balance is owed to the account."
         )
         {
-            file,
+            Source,
             Verb.Asset,
-            overLimit,
-            CsvOptions.Encoding,
-            CsvOptions.Decimal,
-        }.Does(async session =>
+            DryRun,
+            Batch,
+            AsRepeats,
+            OverLimit,
+            InputOptions.Columns,
+            InputOptions.Sheet,
+            InputOptions.Encoding,
+            InputOptions.Decimal,
+            InputOptions.Dates,
+        }.Does(RunAsync);
+
+    private static async Task RunAsync(Session session)
+    {
+        var path = session.Get(Source);
+        if (Directory.Exists(path))
         {
-            var asset = await session.AssetAsync();
-            var lines = LinesFile.Read(CsvOptions.Source(session, session.Get(file)), asset, session.Get(overLimit));
-            var result = await ImportAsync(session.Hub, asset, lines, session.Get(overLimit));
-            session.Output.Result(
-                result,
-                $"Opened {Counted(result.LinesOpened, "line")} in {asset.Code} and created "
-                    + $"{Counted(result.AccountsCreated, "account")}."
-                    + (result.LinesUnchanged > 0 ? $" {result.LinesUnchanged:N0} lines were there already." : "")
-                    + (
-                        result.AccountsCreated > 0
-                            ? "\nThe new accounts have no token yet: 'tally account rotate-token NAME' makes one."
-                            : ""
-                    )
-            );
-        });
+            var whole = await ImportExportAsync(session, path);
+            ImportSummary.OfLines(session.Output, whole, await session.AssetAsync());
+            return;
+        }
+
+        var file = await ReadAsync(session, path, isExport: false);
+        var result = await SendAsync(session, file);
+        if (file is DebtsFile debts)
+            ImportSummary.OfDebts(session.Output, result, debts.Asset);
+        else if (file is LinesFile)
+            ImportSummary.OfLines(session.Output, result, await session.AssetAsync());
+        else
+            ImportSummary.OfAccounts(session.Output, result);
     }
 
-    public static async Task<ImportResult> ImportAsync(
-        TallyClient hub,
-        Asset asset,
-        LinesFile file,
-        bool allowOverLimit
-    )
+    /// <summary>Each part is all or none, and a second run completes the rest.</summary>
+    private static async Task<ImportResult> ImportExportAsync(Session session, string folder)
     {
-        using var progress = new Progress($"Importing {file.Rows.Count:N0} lines");
+        var accounts =
+            await ReadAsync(session, Path.Combine(folder, ExportCommand.AccountsFile), isExport: true) as AccountsFile;
+        var lines =
+            await ReadAsync(session, Path.Combine(folder, ExportCommand.LinesFile), isExport: true) as LinesFile;
+        if (accounts is null || lines is null)
+            throw new UserError($"{folder} is not a folder that 'tally export' wrote.");
+
+        var whole = new ImportResult(LinesOpened: 0, LinesUnchanged: 0, AccountsCreated: 0)
+        {
+            DryRun = session.Get(DryRun),
+        };
+        foreach (var rows in accounts.Rows.Chunk(RowsPerPart))
+        {
+            var part = await SendAsync(session, accounts with { Rows = rows });
+            whole = whole with
+            {
+                AccountsCreated = whole.AccountsCreated + part.AccountsCreated,
+                LookAlikes = [.. whole.LookAlikes ?? [], .. part.LookAlikes ?? []],
+            };
+        }
+        foreach (var rows in lines.Rows.Chunk(RowsPerPart))
+        {
+            var part = await SendAsync(session, lines with { Rows = rows });
+            whole = whole with
+            {
+                LinesOpened = whole.LinesOpened + part.LinesOpened,
+                LinesUnchanged = whole.LinesUnchanged + part.LinesUnchanged,
+            };
+        }
+        return whole;
+    }
+
+    private static async Task<ImportFile> ReadAsync(Session session, string path, bool isExport)
+    {
+        using var input = InputOptions.Open(session, path);
+        return await ImportFile.ReadAsync(input, session.AssetAsync, session.Get(OverLimit), isExport);
+    }
+
+    private static async Task<ImportResult> SendAsync(Session session, ImportFile file)
+    {
+        using var progress = new Progress($"Importing {file.Name}");
+        var isDryRun = session.Get(DryRun);
         try
         {
-            return await hub.ImportAsync(
-                asset.Code,
-                new LineImport([.. file.Rows.Select(row => row.Line)], allowOverLimit)
-            );
+            return file switch
+            {
+                AccountsFile accounts => await session.Hub.ImportAccountsAsync(
+                    accounts.ToImport() with
+                    {
+                        DryRun = isDryRun,
+                    }
+                ),
+                LinesFile lines => await session.Hub.ImportAsync(
+                    (await session.AssetAsync()).Code,
+                    lines.ToImport() with
+                    {
+                        DryRun = isDryRun,
+                    }
+                ),
+                DebtsFile debts => await session.Hub.ImportDebtsAsync(
+                    debts.Asset.Code,
+                    debts.ToImport() with
+                    {
+                        Batch = session.Get(Batch),
+                        AsRepeats = session.Get(AsRepeats),
+                        DryRun = isDryRun,
+                    }
+                ),
+                _ => throw new InvalidOperationException($"{file.GetType().Name} cannot be imported."),
+            };
         }
         catch (TallyException refused) when (refused.Problem.Row is { } row)
         {
-            throw CsvSource.Refusal(file.Name, file.Rows[row].Number, refused.Problem.Detail, refused.Problem.Code);
+            throw file.Refusal(row, refused.Problem);
         }
     }
-
-    private static string Counted(int count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
 }

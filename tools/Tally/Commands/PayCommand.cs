@@ -40,10 +40,13 @@ internal static class PayCommand
             DryRun,
             PayFileCommand.File,
             PayFileCommand.Batch,
+            PayFileCommand.AsRepeats,
             PayFileCommand.Atomic,
+            InputOptions.Columns,
+            InputOptions.Sheet,
             PayFileCommand.Report,
-            CsvOptions.Encoding,
-            CsvOptions.Decimal,
+            InputOptions.Encoding,
+            InputOptions.Decimal,
         }.Does(session =>
             (session.Get(PayFileCommand.File), session.Get(From), session.Get(To), session.Get(Sum)) switch
             {

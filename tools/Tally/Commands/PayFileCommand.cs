@@ -1,8 +1,5 @@
 using System.CommandLine;
 using System.Diagnostics;
-using System.Globalization;
-using CsvHelper;
-using CsvHelper.Configuration;
 using Tallyway.Tally.Files;
 
 namespace Tallyway.Tally.Commands;
@@ -16,7 +13,7 @@ internal static class PayFileCommand
         Verb.Text(
             "--file",
             "FILE",
-            "CSV with the columns from, to and amount, and optionally memo and key. No row is ever paid twice."
+            "CSV or .xlsx with the columns from, to and amount, and optionally memo and key. No row is ever paid twice."
         );
 
     public static Option<string?> Batch { get; } =
@@ -24,6 +21,12 @@ internal static class PayFileCommand
             "--batch",
             "NAME",
             "With --file: pay rows anew that were paid before. Each name, such as 2027-01, pays a row once."
+        );
+
+    public static Option<bool> AsRepeats { get; } =
+        Verb.Flag(
+            "--as-repeats",
+            "With --file: take rows that may have been paid before for paid, and pay only the rest."
         );
 
     public static Option<bool> Atomic { get; } =
@@ -38,7 +41,7 @@ internal static class PayFileCommand
     public static async Task<int> RunAsync(Session session, bool dryRun)
     {
         var asset = await session.AssetAsync();
-        var file = PaymentsFile.Read(CsvOptions.Source(session, session.Get(File)!), asset, session.Get(Batch));
+        var file = await ReadAsync(session, asset);
         var terms = TermsOf(session, asset, file);
         if (dryRun)
         {
@@ -78,8 +81,15 @@ internal static class PayFileCommand
 
         var summary = Summary.Of(outcomes, clock.Elapsed);
         session.Output.Result(summary, () => Show(summary, outcomes, asset));
-        NoteRepeats(outcomes);
+        NoteRepeats(outcomes, file);
         return summary.Pending > 0 ? Verb.StillPending : 0;
+    }
+
+    private static async Task<PaymentsFile> ReadAsync(Session session, Asset asset)
+    {
+        using var input = InputOptions.Open(session, session.Get(File)!);
+        var file = PaymentsFile.Read(input, asset, session.Get(Batch));
+        return await new EarlierRuns(session.Hub, asset, session.Get(Batch), file).MatchAsync(session.Get(AsRepeats));
     }
 
     /// <summary>A batch with no payments yet.</summary>
@@ -104,7 +114,8 @@ internal static class PayFileCommand
 
     private static void Show(Summary summary, List<RowOutcome> outcomes, Asset asset)
     {
-        Output.Say($"{summary.Settled:N0} settled and {summary.Failed:N0} failed, in {summary.Seconds:0.0} s.");
+        var before = summary.SettledBefore > 0 ? $" {summary.SettledBefore:N0} had been paid before." : "";
+        Output.Say($"{summary.Settled:N0} settled and {summary.Failed:N0} failed, in {summary.Seconds:0.0} s.{before}");
 
         // In an atomic batch, the row at fault comes first.
         var failures = outcomes
@@ -132,7 +143,7 @@ internal static class PayFileCommand
         }
     }
 
-    private static void NoteRepeats(List<RowOutcome> outcomes)
+    private static void NoteRepeats(List<RowOutcome> outcomes, PaymentsFile file)
     {
         var repeats = outcomes.Where(outcome => outcome.Result is { Repeated: true, Payment: not null }).ToList();
         if (repeats.Count == 0)
@@ -143,57 +154,66 @@ internal static class PayFileCommand
                 : $"{repeats.Count:N0} of these rows, the first on line {repeats[0].Row.Number}, were paid before";
         Output.Note(
             $"{which} ({repeats[0].Result.Payment!.CreatedAt:yyyy-MM-dd HH:mm} UTC). "
-                + "Those rows were not paid again, and count with the outcome that they had.\n"
+                + "Those rows were not paid again, and one that failed then is not tried again.\n"
                 + "To pay them anew, add --batch with a name that you have not used, such as --batch 2; "
                 + "a row with its own key needs a new key."
         );
+        if (file.IgnoredColumns is [var ignored, ..])
+        {
+            Output.Note(
+                $"Rows are not told apart by the column {Rules.Quote(ignored)}. If it shows that they are new, "
+                    + "add --batch as above."
+            );
+        }
     }
 
-    private static CsvWriter OpenReport(string path)
+    private static StreamWriter OpenReport(string path)
     {
         if (Path.Exists(path))
             throw new UserError($"{path} exists. Name a new file for the report.");
-        var report = new CsvWriter(
-            new StreamWriter(path),
-            new CsvConfiguration(CultureInfo.InvariantCulture) { InjectionOptions = InjectionOptions.Escape }
+        var report = new StreamWriter(path);
+        report.Write(
+            CsvText.Of([
+                ["line", "from", "to", "amount", "status", "code", "payment_id", "repeated"],
+            ])
         );
-        foreach (var title in "line,from,to,amount,status,code,payment_id,repeated".Split(','))
-            report.WriteField(title);
-        report.NextRecord();
         return report;
     }
 
-    private static async Task AddToReportAsync(CsvWriter report, IEnumerable<RowOutcome> outcomes, Asset asset)
+    private static async Task AddToReportAsync(StreamWriter report, IEnumerable<RowOutcome> outcomes, Asset asset)
     {
-        foreach (var outcome in outcomes)
-        {
-            var ((number, row), result) = outcome;
-            string?[] cells =
-            [
-                $"{number}",
-                row.From,
-                row.To,
-                asset.Format(row.Amount),
-                outcome.Status.ToString().ToLowerInvariant(),
-                outcome.Failure?.Code,
-                result.Payment?.Id.ToString(),
-                result.Repeated ? "yes" : "no",
-            ];
-            Array.ForEach(cells, report.WriteField);
-            await report.NextRecordAsync();
-        }
+        await report.WriteAsync(CsvText.Of(outcomes.Select(CellsOf), asset.Decimals));
         await report.FlushAsync();
     }
 
+    private static object?[] CellsOf(RowOutcome outcome)
+    {
+        var ((number, row), result) = outcome;
+        var status = outcome.Status.ToString().ToLowerInvariant();
+        return
+        [
+            number,
+            row.From,
+            row.To,
+            row.Amount,
+            status,
+            outcome.Failure?.Code,
+            result.Payment?.Id,
+            result.Repeated ? "yes" : "no",
+        ];
+    }
+
+    /// <param name="Settled">Those that this run has paid.</param>
     /// <param name="Repeated">How many of the rows, whatever their outcome, had been sent before.</param>
-    private sealed record Summary(int Settled, int Failed, int Pending, int Repeated, double Seconds)
+    private sealed record Summary(int Settled, int Failed, int Pending, int Repeated, int SettledBefore, double Seconds)
     {
         public static Summary Of(List<RowOutcome> outcomes, TimeSpan took) =>
             new(
-                outcomes.Count(outcome => outcome.Status == PaymentStatus.Settled),
+                outcomes.Count(outcome => outcome is { Status: PaymentStatus.Settled, Result.Repeated: false }),
                 outcomes.Count(outcome => outcome.Status == PaymentStatus.Failed),
                 outcomes.Count(outcome => outcome.Status == PaymentStatus.Pending),
                 outcomes.Count(outcome => outcome.Result.Repeated),
+                outcomes.Count(outcome => outcome is { Status: PaymentStatus.Settled, Result.Repeated: true }),
                 Math.Round(took.TotalSeconds, 3)
             );
     }

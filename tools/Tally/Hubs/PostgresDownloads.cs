@@ -31,9 +31,15 @@ internal static class PostgresDownloads
             Directory.Delete(draft);
             string[] places = ["--prefix", draft, "--relocate-prefix", Path.Combine(Downloads.Cache, CondaFolder)];
             string[] channels = ["--override-channels", "--channel", "conda-forge"];
-            await Machine.RunAsync(
-                ["micromamba", "create", "--yes", "--quiet", .. places, .. channels, $"postgresql={Major}"]
-            );
+            await Machine.RunAsync([
+                "micromamba",
+                "create",
+                "--yes",
+                "--quiet",
+                .. places,
+                .. channels,
+                $"postgresql={Major}",
+            ]);
         });
         return Path.Combine(home, "bin");
     }

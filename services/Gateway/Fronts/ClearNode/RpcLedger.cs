@@ -155,7 +155,8 @@ internal sealed class RpcLedger(
                 asset: filter.Asset is "" ? null : filter.Asset
             )
             .Surely();
-        var selection = new HistoryFilter(session?.Id ?? wallet.Name, window.Limit)
+        var account = session?.Id ?? wallet.Name;
+        var selection = new HistoryFilter(account, window.Limit)
         {
             Asset = filter.Asset is null or "" ? null : scope.Asset.Code,
             Counterparty =
@@ -166,11 +167,11 @@ internal sealed class RpcLedger(
         };
         var assets = scope.Assets.ToDictionary(asset => asset.Code);
         return (
-            selection.Account,
+            account,
             [
                 .. from entry in await history.ReadFreshAsync(scope, selection)
                 where assets.ContainsKey(entry.Asset)
-                select (assets[entry.Asset], TransactionOf(selection.Account, entry)),
+                select (assets[entry.Asset], TransactionOf(account, entry)),
             ]
         );
     }

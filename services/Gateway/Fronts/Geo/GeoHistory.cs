@@ -168,7 +168,7 @@ internal sealed class GeoHistory(Resolver resolver, GeoNodes nodes, GeoLines lin
                 );
             }
             var (entries, next) = await history
-                .ReadAsync(selection with { Filter = filter }, page => new ListEntries(page))
+                .ReadAsync(selection.Scope.Assets, filter, page => new ListEntries(page))
                 .Surely();
             var accounts = (
                 await resolver

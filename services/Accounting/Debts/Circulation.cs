@@ -1,4 +1,4 @@
-namespace Tallyway.Accounting.Lines;
+namespace Tallyway.Accounting.Debts;
 
 /// <summary>
 /// Lowers transfers until every account takes in what it gives out. From an account that gives too much, some path of

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace Tallyway.Routing.Clearing;
+namespace Tallyway.Bookkeeping;
 
 /// <summary>
 /// The most that can be cleared from a set of debts.
@@ -13,7 +13,7 @@ namespace Tallyway.Routing.Clearing;
 /// compared, so it is exact at any size.
 /// </para>
 /// </summary>
-internal sealed class Optimum
+public sealed class Optimum
 {
     private const int Unreached = int.MaxValue;
     private const int PushesPerPricing = 8;
