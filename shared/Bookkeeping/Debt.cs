@@ -16,6 +16,9 @@ public sealed record Debt(string Debtor, string Creditor, Amount Amount)
 
     public (string Debtor, string Creditor) Parties => (Debtor, Creditor);
 
+    /// <summary>Books write "n/a" or a dash where there is no invoice, and those tell no debt from another.</summary>
+    public bool HasInvoiceNumber => Invoice?.Any(char.IsDigit) is true;
+
     /// <summary>Its invoice, date and memo in one text. Null if it has none of them.</summary>
     public string? Describe()
     {

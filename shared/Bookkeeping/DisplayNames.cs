@@ -9,7 +9,7 @@ namespace Tallyway.Bookkeeping;
 public static partial class DisplayNames
 {
     private const int StemLength = 40;
-    private const int SuffixBytes = 3;
+    private const int SuffixBytes = 4;
 
     /// <summary>How other kinds of reference to an account begin.</summary>
     private static readonly string[] ReservedPrefixes = ["contact:", "tag:", "house:"];
@@ -26,7 +26,7 @@ public static partial class DisplayNames
     /// names are made from it, so the recipe must stay.
     /// </summary>
     public static string Fold(string text) =>
-        UnicodeForms.Composed(UnicodeForms.Decomposed(Tidy(text)).ToUpperInvariant());
+        UnicodeForms.Composed(UnicodeForms.Decomposed(UnicodeForms.Narrow(Tidy(text))).ToUpperInvariant());
 
     /// <summary>Whether a tidy text could name somebody at all.</summary>
     public static Problem? CheckText(string text)
@@ -49,7 +49,7 @@ public static partial class DisplayNames
             return problem;
         if (Rules.IsId(text, out _) || Rules.IsAddress(text) || Rules.IsGeoAddress(text))
             return Invalid(text, "it would be mistaken for an id or an address");
-        if (text.Contains('@') && Rules.CheckReference(text) is null)
+        if (text.Split('@') is [_, .., var hub] && Rules.CheckReference(hub) is null)
             return Invalid(text, "it would be mistaken for an account on another hub");
 
         var isReserved = ReservedPrefixes.Any(prefix => text.StartsWith(prefix, StringComparison.OrdinalIgnoreCase));
@@ -62,8 +62,8 @@ public static partial class DisplayNames
     }
 
     /// <summary>
-    /// The ASCII name for a display name, such as <c>jose-4f1c0a</c>. The suffix keeps José apart from a Jose who joins
-    /// later, and the same display name gives the same name on every hub.
+    /// The ASCII name for a display name, such as <c>jose-4f1c0a7e</c>. The suffix keeps José apart from a Jose who
+    /// joins later, and the same display name gives the same name on every hub.
     /// </summary>
     public static string DeriveName(string displayName)
     {

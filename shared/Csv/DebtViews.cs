@@ -11,14 +11,14 @@ public static class DebtViews
             Memo = debt.Memo,
         };
 
-    /// <summary>Its texts are composed, so that a debt is the same in either Unicode form.</summary>
+    /// <summary>Its texts are made plain, so that a debt is the same in either Unicode form.</summary>
     public static Debt Read(ImportedDebt debt) =>
         new(debt.Debtor, debt.Creditor, debt.Amount)
         {
-            Invoice = Composed(debt.Invoice),
+            Invoice = Plain(debt.Invoice),
             Date = debt.Date,
-            Memo = Composed(debt.Memo),
+            Memo = Plain(debt.Memo),
         };
 
-    private static string? Composed(string? text) => string.IsNullOrEmpty(text) ? null : UnicodeForms.Composed(text);
+    private static string? Plain(string? text) => string.IsNullOrEmpty(text) ? null : UnicodeForms.Plain(text);
 }

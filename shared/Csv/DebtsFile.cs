@@ -18,9 +18,14 @@ public sealed record DebtsFile(string Name, Asset Asset, IReadOnlyList<DebtRow> 
         ColumnKind.Text,
         "invoice number",
         "invoice no",
-        "invoice id"
+        "invoice nr",
+        "invoice id",
+        "inv no"
     );
     private static readonly Column Date = new("date", ColumnKind.Date, "invoice date");
+
+    /// <summary>The columns that play no part in telling one row from another.</summary>
+    public IReadOnlyList<string> IgnoredColumns { get; init; } = [];
 
     internal static Layout Layout { get; } =
         new("debts", [Debtor, Creditor, Amount], [Invoice, Date, Column.Memo], Limits.LinesPerImport);
@@ -49,7 +54,8 @@ public sealed record DebtsFile(string Name, Asset Asset, IReadOnlyList<DebtRow> 
         }
 
         NoteCreditNotes(table.File, creditNotes, rows.Count);
-        return new DebtsFile(table.File.Name, asset, rows);
+        NoteInvoicesOnSeveralRows(table.File, rows);
+        return new DebtsFile(table.File.Name, asset, rows) { IgnoredColumns = [.. table.Header.Ignored] };
     }
 
     protected override int LineOf(int row) => Rows[row].Number;
@@ -66,10 +72,30 @@ public sealed record DebtsFile(string Name, Asset Asset, IReadOnlyList<DebtRow> 
         {
             Invoice = row.Text(Invoice),
             Date = row.Date(Date),
-            Memo = row.Text(Column.Memo),
+            Memo = row.Memo,
         };
         row.RefuseIf(debt.Check());
-        return amount.Sign > 0 ? debt : debt with { Debtor = creditor, Creditor = debtor };
+        if (amount.Sign > 0)
+            return debt;
+
+        // Its number is the creditor's, and may also be that of one of the debtor's own invoices.
+        var invoice = debt.Invoice is null ? null : $"{debt.Invoice} (credit note)";
+        return debt with { Debtor = creditor, Creditor = debtor, Invoice = invoice };
+    }
+
+    /// <summary>They may be its items, or the overlap of two exports.</summary>
+    private static void NoteInvoicesOnSeveralRows(InputFile file, List<DebtRow> rows)
+    {
+        var seen = new HashSet<(string, string, string?)>();
+        var numbered = rows.Where(row => row.Debt.HasInvoiceNumber);
+        var further = numbered.Where(row => !seen.Add((row.Debt.Debtor, row.Debt.Creditor, row.Debt.Invoice))).ToList();
+        if (further is [var first, ..])
+        {
+            file.Note(
+                $"{further.Count:N0} rows, the first on line {first.Number}, repeat an invoice's number. "
+                    + "They all count."
+            );
+        }
     }
 
     /// <summary>Some books write every payable with a minus. Turning all of those round would be wrong.</summary>
@@ -81,12 +107,14 @@ public sealed record DebtsFile(string Name, Asset Asset, IReadOnlyList<DebtRow> 
         {
             throw file.Refusal(
                 first,
-                "Every amount is negative, so it is not clear who owes. Take the signs off, with the debtor as the one who owes.",
+                "Every amount is negative, so it is not clear who owes. Take the signs off, "
+                    + "with the debtor as the one who owes.",
                 ProblemCode.InvalidAmount
             );
         }
         file.Note(
-            $"taking {lines.Count:N0} negative amounts, the first on line {first}, for credit notes: the creditor owes them."
+            $"taking {lines.Count:N0} negative amounts, the first on line {first}, for credit notes: "
+                + "the creditor owes them."
         );
     }
 

@@ -29,7 +29,8 @@ public abstract record ImportFile(string Name)
     public CsvException Refusal(int row, ApiProblem problem)
     {
         const string choices =
-            " If the file has only grown, add --as-repeats. If all its debts are new, name them, as in --batch 2027-02.";
+            " If the file has only grown, add --as-repeats. If all its debts are new, name them, "
+            + "as in --batch 2027-02.";
         var advice = problem.Code == ProblemCode.UnclearRepeat ? choices : "";
         return InputFile.Refusal(Name, LineOf(row), problem.Detail + advice, problem.Code);
     }

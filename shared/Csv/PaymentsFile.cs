@@ -30,7 +30,6 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
     public static PaymentsFile Read(InputFile file, Asset asset, string? batch = null)
     {
         var table = new Table(file, Layout);
-        var missedMemo = table.Header.PlaceOf(Column.Memo) != table.Header.PlaceOfTitle(Column.Memo.Name);
         var keys = new RowKeys(batch, asset.Code);
         var occurrences = new Dictionary<string, int>();
         var keyLines = new Dictionary<(string Payer, string Key), int>();
@@ -42,14 +41,14 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
                 payment = payment with { Key = NextKey(keys.DigestOf(payment, payment.Memo), occurrences) };
             else
                 CheckKeyIsNew(row, payment, keyLines);
-            rows.Add(new PaymentRow(row.Number, payment) { Earlier = EarlierReadingOf(row, payment, missedMemo) });
+            rows.Add(new PaymentRow(row.Number, payment) { Earlier = EarlierReadingOf(row) });
         }
         return new PaymentsFile(file.Name, rows) { IgnoredColumns = [.. table.Header.Ignored] };
     }
 
     private static BatchedPayment PaymentOf(Row row)
     {
-        var memo = row.Text(Column.Memo) is { } text ? UnicodeForms.Composed(text) : null;
+        var memo = row.Memo is { } text ? UnicodeForms.Plain(text) : null;
         var payment = new BatchedPayment(row.Party(From), row.Party(To), row.Amount(Amount), row.Text(Key) ?? "", memo);
         if (payment.Amount.IsZero)
             throw row.Refusal("The amount is zero.", ProblemCode.InvalidAmount);
@@ -71,12 +70,12 @@ public sealed record PaymentsFile(string Name, IReadOnlyList<PaymentRow> Rows)
             throw row.Refusal($"{payment.From} uses the key {Rules.Quote(payment.Key)} on line {keyLines[owned]} too.");
     }
 
-    private static EarlierReading? EarlierReadingOf(Row row, BatchedPayment payment, bool missedMemo)
+    private static EarlierReading? EarlierReadingOf(Row row)
     {
-        var hasOtherForm = payment.Memo is { } memo && !System.Text.Ascii.IsValid(memo);
-        if (!missedMemo && !hasOtherForm)
+        var earlierMemo = row.TextUnder(Column.Memo.Name);
+        var missedMemo = earlierMemo != row.Memo;
+        if (!missedMemo && System.Text.Ascii.IsValid(earlierMemo ?? ""))
             return null;
-        var earlierMemo = missedMemo ? row.TextUnder(Column.Memo.Name) : row.Text(Column.Memo);
         return new EarlierReading(earlierMemo, missedMemo, HasOwnKey: row.Text(Key) is not null);
     }
 }

@@ -23,6 +23,9 @@ public sealed class RowKeys(string? batch, string asset)
         return Base64Url.EncodeToString(hash.AsSpan(0, DigestBytes));
     }
 
-    private static string PartyOf(string party) =>
-        Ascii.IsValid(party) ? party.ToLowerInvariant() : DisplayNames.Fold(party);
+    private static string PartyOf(string party)
+    {
+        var folded = DisplayNames.Fold(party);
+        return Ascii.IsValid(folded) ? folded.ToLowerInvariant() : folded;
+    }
 }

@@ -84,7 +84,8 @@ internal sealed class AccountNames(AccountBook accounts)
             return null;
         return new Problem(
             ProblemCode.AccountExists,
-            $"The account '{name}' is called {Rules.Quote(present)}, not {Rules.Quote(displayName)}. An import renames nobody."
+            $"The account '{name}' is called {Rules.Quote(present)}, not {Rules.Quote(displayName)}. "
+                + "An import renames nobody."
         );
     }
 

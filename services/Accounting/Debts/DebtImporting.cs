@@ -46,14 +46,15 @@ internal sealed class DebtImporting(Books books, ImportDebts import)
         {
             return new Problem(
                 ProblemCode.KeyReused,
-                $"The invoice {Rules.Quote(listed.Debt.Invoice ?? "")} was imported before, with another amount or date. "
+                $"The invoice {Rules.Quote(listed.Debt.Invoice ?? "")} was imported before, "
+                    + "with other amounts or dates. "
                     + "Import the difference under a number of its own. If the number is used anew, name a batch."
             );
         }
 
         // A file that has grown and next month's file look alike, unless an invoice or a date tells their rows apart.
         var hasNewRows = _earlier.Count < import.Debts.Count;
-        if (listed.Debt is { Invoice: null, Date: null } && hasNewRows && !import.AsRepeats)
+        if (listed.Debt is { HasInvoiceNumber: false, Date: null } && hasNewRows && !import.AsRepeats)
         {
             return new Problem(
                 ProblemCode.UnclearRepeat,

@@ -30,6 +30,20 @@ internal sealed class AccountImport(Calls calls, Resolver resolver, LookAlikeChe
         if (accounts.Count == 0)
             return result;
 
+        // Two display names can give one name, however seldom, and their owners must not share an account.
+        var sharing = accounts.GroupBy(account => account.Name, StringComparer.OrdinalIgnoreCase);
+        if (sharing.FirstOrDefault(group => group.Count() > 1) is { } shared)
+        {
+            var owners = string.Join(
+                " and ",
+                shared.Select(account => Rules.Quote(account.DisplayName ?? account.Name))
+            );
+            return new Problem(
+                ProblemCode.AccountExists,
+                $"{owners} would both be named '{shared.Key}'. First create one of them under a name of your choice."
+            );
+        }
+
         var names = accounts.ConvertAll(account => account.Name);
         var displayNames = new Dictionary<string, string>();
         foreach (var account in accounts)

@@ -33,8 +33,11 @@ internal sealed record HubPaymentSearch(SearchPayments Wanted) : Query
             forms.Distinct().Select(form => string.Concat(form.EnumerateRunes().Select(EitherCase)))
         );
 
-        static string EitherCase(Rune letter) =>
-            $@"[\U{Rune.ToLowerInvariant(letter).Value:X8}\U{Rune.ToUpperInvariant(letter).Value:X8}\U{letter.Value:X8}]";
+        static string EitherCase(Rune letter)
+        {
+            Rune[] cases = [letter, Rune.ToLowerInvariant(letter), Rune.ToUpperInvariant(letter)];
+            return $"[{string.Concat(cases.Select(each => $@"\U{each.Value:X8}"))}]";
+        }
     }
 }
 
@@ -44,7 +47,8 @@ internal sealed record PaymentsLookup(IReadOnlyList<Guid> Ids) : Query
     {
         // "offset 0" keeps this a lookup for each id, whatever the table's statistics say.
         var payments = await database.QueryAsync(
-            "select body from unnest($1) as wanted(id), lateral (select body from payments where id = wanted.id offset 0) p",
+            "select body from unnest($1) as wanted(id), "
+                + "lateral (select body from payments where id = wanted.id offset 0) p",
             [Ids.Distinct().ToArray()],
             row => PaymentSearch.Read(row, 0),
             cancel

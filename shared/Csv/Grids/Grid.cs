@@ -5,6 +5,9 @@ internal readonly record struct Cell(string Text, bool IsNumber = false)
 {
     public static Cell Empty { get; } = new("");
 
+    /// <summary>The sign that a workbook shows beside the number.</summary>
+    public string? Currency { get; init; }
+
     public bool IsEmpty => Text == "";
 
     public static Cell Trimmed(string text) => new(text.Trim().Trim('\uFEFF', '\u200B').Trim());
@@ -15,6 +18,11 @@ internal sealed record GridRow(int Number, Cell[] Cells)
 {
     /// <summary>Its line starts with #.</summary>
     public bool IsComment { get; init; }
+
+    public bool IsHidden { get; init; }
+
+    /// <summary>It has fewer cells than the table, and nothing shows which it lacks.</summary>
+    public bool HasGap { get; init; }
 
     public Cell this[int place] => place < Cells.Length ? Cells[place] : Cell.Empty;
 }
@@ -30,7 +38,7 @@ internal abstract class Grid
     /// <summary>The first lines, cut without regard to quotes.</summary>
     public abstract IReadOnlyList<string[]> Top { get; }
 
-    /// <summary>Null unless one character parts the cells.</summary>
+    /// <summary>Null unless exactly one character parts the cells.</summary>
     public virtual string? Delimiter => null;
 
     public virtual string? Sheet => null;

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.IO.Compression;
 using System.Text;
+using System.Text.RegularExpressions;
 using System.Xml;
 using ExcelDataReader;
 using ExcelDataReader.Exceptions;
@@ -8,7 +9,7 @@ using ExcelDataReader.Exceptions;
 namespace Tallyway.Csv.Grids;
 
 /// <summary>One sheet of an .xlsx workbook. A formula counts with the value that it had when it was saved.</summary>
-internal sealed class SheetGrid(InputFile file, int index, string name, List<string[]> top) : Grid
+internal sealed partial class SheetGrid(InputFile file, int index, string name, List<string[]> top) : Grid
 {
     private const int MaxUnpackedBytes = 512 << 20;
 
@@ -58,7 +59,7 @@ internal sealed class SheetGrid(InputFile file, int index, string name, List<str
             if (number > MaxRows)
                 throw file.Refusal(number, $"A sheet has at most {MaxRows:N0} rows.", ProblemCode.TooLarge);
             if (number > line)
-                yield return new GridRow(number, CellsOf(reader));
+                yield return new GridRow(number, CellsOf(reader)) { IsHidden = reader.RowHeight == 0 };
         }
     }
 
@@ -101,10 +102,26 @@ internal sealed class SheetGrid(InputFile file, int index, string name, List<str
     private static Cell CellOf(IExcelDataReader reader, int place) =>
         reader.GetValue(place) switch
         {
-            double number => new Cell(number.ToString("R", CultureInfo.InvariantCulture), IsNumber: true),
+            double number => CellOf(number, reader.GetNumberFormatString(place) ?? ""),
             DateTime time => new Cell(time.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture)),
             var other => Cell.Trimmed(TextOf(other)),
         };
+
+    private static Cell CellOf(double number, string format)
+    {
+        // A member's or an invoice's number is written with the leading zeros that the sheet shows.
+        var isPadded =
+            format.Length > 1 && format.All(digit => digit == '0') && double.IsInteger(number) && number < 1e15;
+        var text = number.ToString(isPadded ? format : "R", CultureInfo.InvariantCulture);
+        var sign = CurrencyInFormat().Match(format);
+        return new Cell(text, IsNumber: true) { Currency = sign.Success ? sign.Groups["sign"].Value : null };
+    }
+
+    /// <summary>
+    /// A bare dollar sign is left out, since the built-in formats have it for whatever the locale uses.
+    /// </summary>
+    [GeneratedRegex(@"\[\$(?<sign>[A-Z]{0,2}\p{Sc}|[A-Z]{3})[-\]]|(?<sign>[\p{Sc}-[$]])")]
+    private static partial Regex CurrencyInFormat();
 
     private static string TextOf(object? value) =>
         Convert.ToString(value, CultureInfo.InvariantCulture)?.Replace("\r\n", "\n").Replace('\r', '\n') ?? "";

@@ -12,6 +12,8 @@ internal sealed partial class SpacedGrid(InputFile file, List<string> top, bool 
     public override IReadOnlyList<string[]> Top =>
         field ??= top.ConvertAll(line => Array.ConvertAll(Split(line.TrimStart('#')), cell => CellOf(cell).Text));
 
+    public override string? Delimiter => isAligned ? null : " ";
+
     public override IEnumerable<GridRow> RowsAfter(int line, int width)
     {
         var titles = line > 0 ? Split(top[line - 1]) : [];
@@ -22,7 +24,7 @@ internal sealed partial class SpacedGrid(InputFile file, List<string> top, bool 
             if (content.StartsWith('#'))
                 yield return new GridRow(number, Array.ConvertAll(Split(content), CellOf)) { IsComment = true };
             else
-                yield return new GridRow(number, Place(Split(content), titles, width, number));
+                yield return RowOf(Split(content), titles, width, number);
         }
     }
 
@@ -48,7 +50,7 @@ internal sealed partial class SpacedGrid(InputFile file, List<string> top, bool 
 
     private Match[] Split(string line) => [.. (isAligned ? AlignedCell() : Word()).Matches(line).Cast<Match>()];
 
-    private Cell[] Place(Match[] cells, Match[] titles, int width, int line)
+    private GridRow RowOf(Match[] cells, Match[] titles, int width, int line)
     {
         if (cells.Length > width)
         {
@@ -58,17 +60,9 @@ internal sealed partial class SpacedGrid(InputFile file, List<string> top, bool 
             );
         }
         if (cells.Length < width && isAligned && PlaceUnder(titles, cells) is { } placed)
-            return placed;
-
-        // 1 234.50 would be read as 1, with the rest in the next column.
-        var splitsNumber = cells.Zip(cells.Skip(1)).Any(pair => IsSplitNumber(pair.First, pair.Second));
-        if (splitsNumber && !isAligned)
-            throw file.Refusal(line, "Two of its cells could be one number. Save the file with commas between cells.");
-        return Array.ConvertAll(cells, CellOf);
+            return new GridRow(line, placed);
+        return new GridRow(line, Array.ConvertAll(cells, CellOf)) { HasGap = cells.Length < width };
     }
-
-    private static bool IsSplitNumber(Match first, Match second) =>
-        Thousands().IsMatch(first.Value) && RestOfNumber().IsMatch(second.Value);
 
     [GeneratedRegex(
         """
@@ -83,10 +77,4 @@ internal sealed partial class SpacedGrid(InputFile file, List<string> top, bool 
             """
     )]
     private static partial Regex AlignedCell();
-
-    [GeneratedRegex("^-?[1-9][0-9]{0,2}$")]
-    private static partial Regex Thousands();
-
-    [GeneratedRegex("^[0-9]{3}[.,][0-9]+$")]
-    private static partial Regex RestOfNumber();
 }

@@ -1,9 +1,11 @@
+using System.Globalization;
+
 namespace Tallyway.Csv.Tables;
 
 /// <summary>The currency that a file names, in a column or beside its numbers. One file holds one.</summary>
 internal sealed class Currencies(InputFile file)
 {
-    /// <summary>For the assets whose sign is well known. Any other may be written with any one sign.</summary>
+    /// <summary>For the assets whose sign is well known.</summary>
     private static readonly Dictionary<string, string> SignsByCode = new(StringComparer.OrdinalIgnoreCase)
     {
         ["USD"] = "$",
@@ -35,6 +37,13 @@ internal sealed class Currencies(InputFile file)
             _sign = Agree(_sign, currency, line);
     }
 
+    /// <summary>For a title such as "Amount (€)".</summary>
+    public void NoteSignIn(string text, int line)
+    {
+        foreach (var sign in text.Where(letter => char.GetUnicodeCategory(letter) == UnicodeCategory.CurrencySymbol))
+            NoteBesideNumber($"{sign}", line);
+    }
+
     public void NoteCode(string code, int line)
     {
         if (code != "")
@@ -45,8 +54,21 @@ internal sealed class Currencies(InputFile file)
     {
         if (_code is { } code && !code.Text.Equals(asset, StringComparison.OrdinalIgnoreCase))
             throw OtherThan(asset, code.Text, code.Line);
-        if (_sign is { } sign && SignsByCode.TryGetValue(asset, out var signs) && !signs.Contains(sign.Text[^1]))
+        if (_sign is { } sign && !CanStandFor(sign.Text, asset))
             throw OtherThan(asset, sign.Text, sign.Line);
+    }
+
+    private static bool CanStandFor(string sign, string asset)
+    {
+        // US$ or HK$.
+        if (asset != "" && !asset.StartsWith(sign[..^1], StringComparison.OrdinalIgnoreCase))
+            return false;
+        if (SignsByCode.TryGetValue(asset, out var signs))
+            return signs.Contains(sign[^1]);
+
+        // Many currencies write $, and a local one may use any sign. A code of three letters is another country's.
+        var isTaken = sign[^1] != '$' && SignsByCode.Values.Any(known => known.Contains(sign[^1]));
+        return !isTaken || asset.Length != 3;
     }
 
     private (string Text, int Line) Agree((string Text, int Line)? earlier, string text, int line)

@@ -3,25 +3,18 @@ using Tallyway.Csv.Grids;
 namespace Tallyway.Csv.Tables;
 
 /// <summary>The rows below a header that hold data or totals, each checked for its shape.</summary>
-internal sealed class DataRows(InputFile file, Header header)
+internal sealed class DataRows(InputFile file, Header header, Currencies currencies)
 {
-    private readonly int _width = header.Width;
-    private readonly int[] _parties = PlacesOf(header, ColumnKind.Party);
-    private readonly int[] _numbers = PlacesOf(header, ColumnKind.Number);
-
-    /// <summary>
-    /// A first column without a title is usually a row's number. A later one is a cell that has slipped.
-    /// </summary>
-    private readonly int[] _untitled =
-    [
-        .. Enumerable.Range(1, header.Width - 1).Where(place => header.Line > 0 && header.Titles[place] == ""),
-    ];
+    private readonly RowShape _shape = new(file, header);
+    private readonly int[] _parties = header.PlacesOf(ColumnKind.Party);
+    private readonly int[] _numbers = header.PlacesOf(ColumnKind.Number);
+    private bool _hasHiddenRows;
 
     /// <summary>Reads the file anew, and stops at the first row past the limit.</summary>
     public IEnumerable<(GridRow Row, bool IsTotals)> Read()
     {
         var count = 0;
-        foreach (var row in header.Grid.RowsAfter(header.Line, _width))
+        foreach (var row in header.Grid.RowsAfter(header.Line, header.Width))
         {
             if (IsPassedOver(row, isFirst: count == 0))
                 continue;
@@ -29,7 +22,8 @@ internal sealed class DataRows(InputFile file, Header header)
             var isTotals = IsTotals(row);
             if (!isTotals)
             {
-                CheckShape(row);
+                _shape.Check(row);
+                NoteIfHidden(row);
                 count++;
             }
             if (count > header.Layout.MaxRows)
@@ -44,11 +38,8 @@ internal sealed class DataRows(InputFile file, Header header)
         }
     }
 
-    private static int[] PlacesOf(Header header, ColumnKind kind) =>
-        [.. header.Layout.Required.Where(column => column.Kind == kind).Select(header.PlaceOf).OfType<int>()];
-
-    /// <summary>It is empty, or a part of a line that is drawn under the titles.</summary>
-    private static bool IsRule(Cell cell) => cell.Text.AsSpan().Trim("-=_:+ ").IsEmpty;
+    /// <summary>It is empty, or a part of a line that is drawn around a table.</summary>
+    private static bool IsRule(Cell cell) => cell.Text.AsSpan().Trim("-=_:+` ").IsEmpty;
 
     private bool IsPassedOver(GridRow row, bool isFirst)
     {
@@ -60,6 +51,16 @@ internal sealed class DataRows(InputFile file, Header header)
         }
         if (row.IsComment || Array.TrueForAll(row.Cells, IsRule) || header.IsRepeatedBy(row))
             return true;
+
+        // Some tables give their units in a row of their own.
+        var hasOnlyUnits =
+            isFirst && _numbers.Length > 0 && _parties.All(place => row[place].IsEmpty) && !row.Cells.Any(HasDigit);
+        if (hasOnlyUnits)
+        {
+            foreach (var place in _numbers)
+                currencies.NoteSignIn(row[place].Text, row.Number);
+            return true;
+        }
 
         // The user has named the columns in their order, and the file has titles of its own.
         var isOwnHeader = header.Line == 0 && isFirst && _numbers.Length > 0 && !row.Cells.Any(HasDigit);
@@ -87,20 +88,11 @@ internal sealed class DataRows(InputFile file, Header header)
         return named == 0 && _numbers.Any(place => !row[place].IsEmpty);
     }
 
-    private void CheckShape(GridRow row)
+    /// <summary>Somebody who has filtered a sheet to the open invoices may not expect the others.</summary>
+    private void NoteIfHidden(GridRow row)
     {
-        if (row.Cells.Skip(_width).Any(cell => !cell.IsEmpty) || _untitled.Any(place => !row[place].IsEmpty))
-        {
-            var advice = header.Grid.Delimiter is { } delimiter
-                ? $" Put quotes around a cell that holds '{delimiter}'."
-                : "";
-            throw file.Refusal(row.Number, $"It has a cell that no column is named for.{advice}");
-        }
-
-        foreach (var column in header.Layout.Required)
-        {
-            if (header.PlaceOf(column) is { } place && row[place].IsEmpty && !header.Layout.MayBeEmpty.Contains(column))
-                throw file.Refusal(row.Number, $"'{column.Name}' is empty.");
-        }
+        if (row.IsHidden && !_hasHiddenRows)
+            file.Note($"rows that the sheet hides count too. The first is line {row.Number}.");
+        _hasHiddenRows |= row.IsHidden;
     }
 }

@@ -49,7 +49,8 @@ internal sealed partial class DateStyle(InputFile file)
             ? read
             : throw file.Refusal(
                 line,
-                $"The date {Rules.Quote(cell)} is not a day such as 2027-01-31. To leave dates out, add --columns date=."
+                $"The date {Rules.Quote(cell)} is not a day such as 2027-01-31. To leave dates out, "
+                    + "add --columns date=."
             );
     }
 

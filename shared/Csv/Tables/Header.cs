@@ -7,6 +7,7 @@ internal sealed class Header
 {
     private readonly Dictionary<Column, int> _places = [];
     private readonly string[] _plainTitles;
+    private int[] _memoPlaces = [];
 
     /// <param name="line">0 if the titles are the user's, for a file that has none.</param>
     public Header(Grid grid, int line, string[] titles, Layout layout, ColumnMap map)
@@ -37,10 +38,19 @@ internal sealed class Header
 
     public int Found => _places.Count;
 
+    /// <summary>
+    /// A row's memo is the first of these cells that is filled, so an empty column changes no row's key.
+    /// </summary>
+    public IReadOnlyList<int> MemoPlaces => _memoPlaces;
+
     public IEnumerable<string> Ignored =>
         Titles.Where((title, place) => _plainTitles[place] != "" && !_places.ContainsValue(place) && !IsUnread(place));
 
     public int? PlaceOf(Column column) => _places.TryGetValue(column, out var place) ? place : null;
+
+    /// <summary>Those of the required columns of one kind.</summary>
+    public int[] PlacesOf(ColumnKind kind) =>
+        [.. Layout.Required.Where(column => column.Kind == kind).Select(PlaceOf).OfType<int>()];
 
     /// <summary>Whatever that column is read as.</summary>
     public int? PlaceOfTitle(string title) =>
@@ -67,6 +77,9 @@ internal sealed class Header
             return;
 
         _places[column] = place;
+        if (column == Column.Memo)
+            _memoPlaces = [.. present.Select(PlaceOfTitle).OfType<int>()];
+
         var appearsTwice = _plainTitles.Count(other => other == _plainTitles[place]) > 1;
         var hasRival = title != column.Name && present.Count > 1 && Layout.Required.Contains(column);
         if (appearsTwice || hasRival)

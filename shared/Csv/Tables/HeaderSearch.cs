@@ -73,7 +73,8 @@ internal sealed class HeaderSearch(InputFile file, IReadOnlyList<Layout> kinds)
             return file.Refusal(
                 Math.Max(best.Line, 1),
                 $"The header lacks the column {missing}. It has {Shown(best.Titles)}, and needs "
-                    + $"{string.Join("; or ", layouts)}. Name another title as in --columns {best.Missing[0].Name}=TITLE."
+                    + $"{string.Join("; or ", layouts)}. "
+                    + $"Name another title as in --columns {best.Missing[0].Name}=TITLE."
             );
         }
 

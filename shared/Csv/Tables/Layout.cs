@@ -16,19 +16,9 @@ internal sealed class Column(string name, ColumnKind kind, params string[] alias
     /// </summary>
     public static Column[] OfAsset { get; } = [new("asset", ColumnKind.Text), new("currency", ColumnKind.Text)];
 
+    /// <summary>A column of notes or comments is none, since people write in it after they have paid.</summary>
     public static Column Memo { get; } =
-        new(
-            "memo",
-            ColumnKind.Text,
-            "description",
-            "purpose",
-            "narrative",
-            "details",
-            "reference",
-            "note",
-            "notes",
-            "comment"
-        );
+        new("memo", ColumnKind.Text, "description", "purpose", "narrative", "details", "reference");
 
     public string Name => name;
 

@@ -27,6 +27,8 @@ internal sealed partial class NumberStyle(InputFile file, string? delimiter, Cur
     public void Note(Cell cell, int line)
     {
         var (_, currency, digits) = NumberText.Of(cell.Text);
+        if (cell.Currency is { } shown)
+            currencies.NoteBesideNumber(shown, line);
         if (cell.IsNumber || Scientific().IsMatch(digits))
         {
             var plain = cell.IsNumber ? SheetNumbers.WriteOut(cell.Text, decimals: 0) : WriteOut(digits);
@@ -46,7 +48,7 @@ internal sealed partial class NumberStyle(InputFile file, string? delimiter, Cur
     public Result<Balance> Read(Cell cell, int decimals)
     {
         var (isNegative, _, digits) = NumberText.Of(cell.Text);
-        var plain = cell.IsNumber ? PlainOfSheet(cell, decimals) : PlainOfText(cell, digits);
+        var plain = cell.IsNumber ? PlainOfSheet(cell, decimals) : PlainOfText(cell, digits, decimals);
         if (plain.IsRefused(out var number, out var problem))
             return problem;
         return Units.ParseBalance(isNegative ? $"-{number}" : number, decimals);
@@ -97,7 +99,7 @@ internal sealed partial class NumberStyle(InputFile file, string? delimiter, Cur
         return Invalid(cell, "has more digits than a workbook keeps exactly. Round it, or store it as text.");
     }
 
-    private Result<string> PlainOfText(Cell cell, string digits)
+    private Result<string> PlainOfText(Cell cell, string digits, int decimals)
     {
         if (Scientific().IsMatch(digits))
         {
@@ -108,7 +110,7 @@ internal sealed partial class NumberStyle(InputFile file, string? delimiter, Cur
                 "hides digits behind an exponent, as when a spreadsheet has rounded it. Write them out."
             );
         }
-        if (EitherWay().IsMatch(digits) && digits[^4] != DecimalMark && !_groups)
+        if (EitherWay().IsMatch(digits) && !IsSure(digits[^4], decimals))
         {
             return Invalid(
                 cell,
@@ -123,13 +125,25 @@ internal sealed partial class NumberStyle(InputFile file, string? delimiter, Cur
         return BetweenThousands().Replace(pointed, "");
     }
 
+    /// <summary>Whether the file shows what a mark before three digits means.</summary>
+    private bool IsSure(char mark, int decimals)
+    {
+        if (mark != DecimalMark)
+            return _groups;
+
+        // Nobody writes 1.200 for an amount with two decimals, unless other numbers show that they do.
+        var isOnlyAssumed = _shown is null && file.Options.DecimalMark is null;
+        return !isOnlyAssumed || decimals >= 3;
+    }
+
     private void NoteEvidence(char mark, bool groups, Cell cell, int line)
     {
         if (_shown is { } earlier && earlier.Mark != mark)
         {
             throw file.Refusal(
                 line,
-                $"{Rules.Quote(cell.Text)} has '{mark}' as its decimal mark, but line {earlier.Line} has '{earlier.Mark}'."
+                $"{Rules.Quote(cell.Text)} has '{mark}' as its decimal mark, "
+                    + $"but line {earlier.Line} has '{earlier.Mark}'."
             );
         }
         _shown ??= (mark, line);

@@ -9,8 +9,9 @@ internal readonly partial record struct NumberText(bool IsNegative, string Curre
     public static bool IsNumber(string cell) => DigitsOnly().IsMatch(Of(cell).Digits);
 
     /// <summary>What cannot be taken apart is left in the digits, which are then no number.</summary>
-    public static NumberText Of(string cell)
+    public static NumberText Of(string written)
     {
+        var cell = UnicodeForms.Narrow(written);
         var isPlain = cell is [>= '0' and <= '9', ..] && char.IsAsciiDigit(cell[^1]);
         if (isPlain || Parts().Match(cell) is not { Success: true } parts)
             return new NumberText(IsNegative: false, Currency: "", cell);

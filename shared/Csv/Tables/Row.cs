@@ -9,6 +9,8 @@ internal sealed class Row(InputFile file, Header header, GridRow row, Balance[] 
     /// <summary>The line that it starts on.</summary>
     public int Number => row.Number;
 
+    public string? Memo => header.MemoPlaces.Select(place => TextAt(place)).FirstOrDefault(text => text is not null);
+
     /// <summary>Null if the cell is empty, or the file lacks the column.</summary>
     public string? Text(Column column) => TextAt(header.PlaceOf(column));
 

@@ -18,8 +18,8 @@ internal sealed class Table
     {
         File = file;
         Header = new HeaderSearch(file, kinds).Find();
-        _rows = new DataRows(file, Header);
         _currencies = new Currencies(file);
+        _rows = new DataRows(file, Header, _currencies);
         _numbers = new NumberStyle(file, Header.Grid.Delimiter, _currencies);
         _dates = new DateStyle(file);
         Survey();
@@ -50,6 +50,8 @@ internal sealed class Table
         var numbers = PlacesOf(Header.Layout.Columns.Where(column => column.Kind == ColumnKind.Number));
         var dates = PlacesOf(Header.Layout.Columns.Where(column => column.Kind == ColumnKind.Date));
         var assets = PlacesOf(Column.OfAsset);
+        foreach (var place in numbers)
+            _currencies.NoteSignIn(Header.Titles[place], Header.Line);
         foreach (var (row, _) in _rows.Read().Where(entry => !entry.IsTotals))
         {
             foreach (var place in numbers)
@@ -77,7 +79,7 @@ internal sealed class Table
                 continue;
             if (_numbers.Read(row[place], asset.Decimals).IsRefused(out numbers[index], out var problem))
                 throw File.Refusal(row.Number, $"The {column.Name} {problem.Detail}", ProblemCode.InvalidAmount);
-            totals.Add(column, numbers[index]);
+            totals.Add(row, column, numbers[index]);
         }
         return numbers;
     }

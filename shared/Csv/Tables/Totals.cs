@@ -15,8 +15,20 @@ internal sealed partial class Totals(InputFile file, Header header)
     public static bool IsLabelled(GridRow row) =>
         Label().IsMatch(row.Cells.FirstOrDefault(cell => !cell.IsEmpty, Cell.Empty).Text);
 
-    public void Add(Column column, Balance number)
+    public void Add(GridRow row, Column column, Balance number)
     {
+        // There is a firm called Total, so a row with both its parties is neither counted nor passed over by guess.
+        var isTheSum =
+            !number.IsZero
+            && (number == _sums.GetValueOrDefault(column) || number == _subtotals.GetValueOrDefault(column));
+        if (isTheSum && header.PlacesOf(ColumnKind.Party).Any(place => Label().IsMatch(row[place].Text)))
+        {
+            throw file.Refusal(
+                row.Number,
+                "It looks like a row of totals, but names two parties. Remove it, or move it to the top if it is data."
+            );
+        }
+
         _sums[column] = _sums.GetValueOrDefault(column) + number;
         _subtotals[column] = _subtotals.GetValueOrDefault(column) + number;
     }
@@ -36,7 +48,8 @@ internal sealed partial class Totals(InputFile file, Header header)
         if (!IsLabelled(row))
             throw file.Refusal(row.Number, $"It names nobody, and its {wrong.Name} is not the total so far, {sum}.");
         file.Note(
-            $"passing over the totals on line {row.Number}, but the rows' {wrong.Name} adds up to {sum}. Is one missing?"
+            $"passing over the totals on line {row.Number}, but the rows' {wrong.Name} adds up to {sum}. "
+                + "Is one missing?"
         );
     }
 

@@ -117,8 +117,8 @@ const load = async (rows) => {
     });
   await submit(card(boss, "Import"), {}, "Import");
 };
-await load(`${markup};y;1;0;0`);
-await sees(boss, `line 2: '${markup}' cannot be an account's name`);
+await load(`x;y;${markup};0;0`);
+await sees(boss, `line 2: The credit_granted '${markup}' is not a number`);
 await load("x;y;100;0;60,50\ny;z;100;0;80\nz;x;100;0;100");
 await sees(boss, "Opened 3 lines and created 3 accounts");
 await submit(card(boss, "Clearing"), {}, "Preview");

@@ -129,6 +129,13 @@ public class CsvTests
                 .Message
         );
 
+    [Theory]
+    [InlineData("from,to,amount,reference,description,memo\nann,b,1,R 1,,")]
+    [InlineData("from,to,amount,reference,notes\nann,b,1,R 1,paid")]
+    [InlineData("from,to,amount,reference\nＡＮＮ,b,1,R\u00A01")]
+    public void A_row_keeps_its_key_through_edits_that_say_nothing_new(string edited) =>
+        Assert.Equal(Read("from,to,amount,reference\nann,b,1,R 1")[0].Key, Read(edited)[0].Key);
+
     [Fact]
     public void A_minus_may_follow_its_number_and_a_row_of_totals_is_passed_over()
     {

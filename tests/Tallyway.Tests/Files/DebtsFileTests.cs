@@ -15,19 +15,23 @@ public class DebtsFileTests
 
     [Theory]
     [InlineData(
-        "debtor,creditor,amount,invoice,date\nMüller GmbH,José,1234.50,A-1,2027-01-31\nJOSE\u0301,山田商店,.25,A-2,2027-02-01T09:30:00Z",
+        "debtor,creditor,amount,invoice,date\nMüller GmbH,José,1234.50,A-1,2027-01-31\n"
+            + "JOSE\u0301,山田商店,.25,A-2,2027-02-01T09:30:00Z",
         null
     )]
     [InlineData(
-        "Buyer;Seller;Amount;Invoice No.;Invoice date\nMüller\u00A0GmbH;José;1.234,50 €;A-1;31.1.27\nJosé;山田商店;0,25 €;A-2;01.02.2027",
+        "Buyer;Seller;Amount;Invoice No.;Invoice date\nMüller\u00A0GmbH;José;1.234,50 €;A-1;31.1.27\n"
+            + "José;山田商店;0,25 €;A-2;01.02.2027",
         null
     )]
     [InlineData(
-        "debtor\tcreditor\tamount\tinvoice\tdate\nMüller GmbH\tJosé\t1234.5\tA-1\t1/31/2027\n山田商店\tJosé\t(0.25)\tA-2\t2/1/2027 9:30 AM",
+        "debtor\tcreditor\tamount\tinvoice\tdate\nMüller GmbH\tJosé\t1234.5\tA-1\t1/31/2027\n"
+            + "José\t山田商店\t0.25\tA-2\t2/1/2027 9:30 AM",
         null
     )]
     [InlineData(
-        "debtor       creditor   amount  invoice  date\nMüller GmbH  José      1234.50  A-1      31 Jan 2027\nJosé         山田商店  0.25  A-2      February 1, 2027",
+        "debtor       creditor   amount  invoice  date\nMüller GmbH  José      1234.50  A-1      31 Jan 2027\n"
+            + "José         山田商店  0.25  A-2      February 1, 2027",
         null
     )]
     [InlineData(
@@ -52,6 +56,15 @@ public class DebtsFileTests
     )]
     [InlineData("debtor,creditor,sum\na,b,1", "lacks the column 'amount'. It has 'debtor', 'creditor', 'sum'")]
     [InlineData("buyer,customer,creditor,amount\na,b,c,1", "'debtor' appears twice")]
+    [InlineData("debtor,creditor,amount,memo\na,b,1,234.50", "'1,234.50' could be one number")]
+    [InlineData("debtor,creditor,amount,invoice\na,b,12,50,", "'12,50' could be one number")]
+    [InlineData("debtor creditor amount memo\na b 1 500", "'1 500' could be one number")]
+    [InlineData("debtor  creditor  invoice  amount  vat\na     c             200.00            38.00", "lacks a cell")]
+    [InlineData("debtor,creditor,amount\na,b,70\na,c,30\na,Total,100", "looks like a row of totals")]
+    [InlineData("debtor,creditor,amount\na,b,1.200", "--decimal")]
+    [InlineData("debtor,creditor,amount (€)\na,b,$1", "not in '€'")]
+    [InlineData("debtor,creditor,amount,asset\na,b,HK$1,USD", "not in USD")]
+    [InlineData("debtor,creditor,amount,asset\na,b,€1,SEK", "not in SEK")]
     [InlineData("debtor,creditor,amount\na,A,1", "line 2: 'a' is both")]
     [InlineData("debtor,creditor,amount\na,b,-1\nb,c,-2", "Every amount is negative")]
     [InlineData("debtor,creditor,amount\na,b,$1\nb,c,€2", "line 3: It is in '€'")]
@@ -72,6 +85,13 @@ public class DebtsFileTests
         Assert.Contains(
             cause,
             Assert.Throws<CsvException>(() => Read("a,b,12,50", new() { Columns = columns })).Message
+        );
+
+    [Fact]
+    public void A_negative_amount_is_a_credit_note_and_cannot_be_taken_for_an_invoice_the_other_way() =>
+        Assert.Equal(
+            [new("b", "a", 700) { Invoice = "1" }, new Debt("b", "a", 700) { Invoice = "1 (credit note)" }],
+            Read("```\ndebtor,creditor,amount,invoice\n,,$,\nb,a,７,1\na,b,(7),1\n```")
         );
 
     [Fact]
@@ -102,7 +122,9 @@ public class DebtsFileTests
         string[] headers = ["debtor,creditor,amount,date", "debtor creditor amount date", "debtor  creditor  amount"];
         Gen.Select(Gen.Int[0, headers.Length - 1], Gen.String[Gen.Char["ab19e.,,,\"\n\r  #-(/$é\u0301\0"], 0, 40])
             .Check(5_000, file =>
-                Assert.True(Record.Exception(() => Read($"{headers[file.Item1]}\n{file.Item2}")) is null or CsvException)
+                Assert.True(
+                    Record.Exception(() => Read($"{headers[file.Item1]}\n{file.Item2}")) is null or CsvException
+                )
             );
     }
 

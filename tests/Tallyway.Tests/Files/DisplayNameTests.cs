@@ -9,6 +9,7 @@ public class DisplayNameTests
     [Theory]
     [InlineData("José", "JOSE\u0301")]
     [InlineData("Müller GmbH", " müller\u00A0 gmbh\u200B")]
+    [InlineData("ＡＢＣ", "abc")]
     [InlineData("Οδός", "ΟΔΌΣ")]
     [InlineData("한글", "\u1112\u1161\u11AB\u1100\u1173\u11AF")]
     public void Case_and_Unicode_form_make_no_other_name(string one, string other)
@@ -23,7 +24,6 @@ public class DisplayNameTests
     [InlineData("Straße", "Strasse")]
     [InlineData("Acme Ltd.", "Acme Ltd")]
     [InlineData("\u0440\u0430ul", "paul")]
-    [InlineData("ＡＢＣ", "ABC")]
     public void Names_that_could_be_confused_stay_two_and_are_reported(string one, string other)
     {
         Assert.NotEqual(DisplayNames.DeriveName(one), DisplayNames.DeriveName(other));
@@ -35,6 +35,7 @@ public class DisplayNameTests
 
     [Theory]
     [InlineData("ann@south")]
+    [InlineData("Café@hub")]
     [InlineData("contact:bob")]
     [InlineData("127.0.0.1:2001")]
     [InlineData("0x7E5F4552091A69125d5DfCb7b8C2659029395Bdf")]

@@ -59,6 +59,22 @@ public class WorkbookTests
     }
 
     [Fact]
+    public void What_the_sheet_shows_beside_a_value_is_not_lost()
+    {
+        var book = Workbook.Of(("A", [Header, "042|b|€7", "~a|b|€100"]));
+        var notes = new List<string>();
+
+        var read = DebtsFile.Read(TextFile.Of(book, new() { Note = notes.Add }), "EUR", decimals: 2);
+
+        Assert.Equal(["00042", "a"], read.Rows.Select(row => row.Debt.Debtor));
+        Assert.Contains("hides count too. The first is line 3", Assert.Single(notes));
+        Assert.Contains(
+            "not in USD",
+            Assert.Throws<CsvException>(() => DebtsFile.Read(TextFile.Of(book), "USD", 2)).Message
+        );
+    }
+
+    [Fact]
     public void A_formulas_error_is_nobodys_name() =>
         Assert.Contains(
             "'creditor' is empty",

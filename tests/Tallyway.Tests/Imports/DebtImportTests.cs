@@ -87,6 +87,40 @@ public class DebtImportTests(EmbeddedHub hub)
     }
 
     [Fact]
+    public async Task A_further_row_of_an_invoice_stops_the_import_and_a_word_for_no_invoice_is_no_number()
+    {
+        var net = await hub.NetworkAsync();
+        var item = new ImportedDebt(net["ann"], net["bob"], 70) { Invoice = "A-1" };
+        var rent = item with { Invoice = "n/a", Memo = "January" };
+        await ImportAsync(net, new([item, rent]));
+
+        var further = await Assert.ThrowsAsync<TallyException>(() =>
+            ImportAsync(net, new([item, item with { Amount = 75 }]))
+        );
+        await ImportAsync(net, new([rent with { Memo = "February" }]));
+
+        Assert.Equal(ProblemCode.KeyReused, further.Problem.Code);
+        Assert.Equal(210, await net.BalanceAsync("bob"));
+    }
+
+    [Fact]
+    public async Task Two_members_whose_derived_names_are_equal_are_not_merged()
+    {
+        var net = await hub.NetworkAsync();
+        string[] members =
+        [
+            "Owners of the flats in the long High Street 26043",
+            "Owners of the flats in the long High Street 101662",
+        ];
+        Assert.Single(members.Select(Bookkeeping.DisplayNames.DeriveName).Distinct());
+
+        var debts = members.Select(member => new ImportedDebt(member, net["roofer"], 9));
+        var refused = await Assert.ThrowsAsync<TallyException>(() => ImportAsync(net, new([.. debts])));
+
+        Assert.Contains("would both be named", refused.Problem.Detail);
+    }
+
+    [Fact]
     public async Task Imports_of_one_file_that_race_add_it_once()
     {
         var net = await hub.NetworkAsync();

@@ -56,13 +56,28 @@ public class PaidFileTests(EmbeddedHub hub)
 
         var unclear = await PayAsync(net, Described, ["January", "February"]);
         Assert.Equal(1, unclear.ExitCode);
-        Assert.Matches("(?s)line 2: .*again, or a new one.*--as-repeats.*--batch", unclear.Error);
+        Assert.Matches("(?s)line 2: .*again, or a new one.*--as-repeats.*--as-new", unclear.Error);
         Assert.Equal(1_000, await net.BalanceAsync("club"));
 
         Assert.Equal(1, SettledBy(await PayAsync(net, Described, ["January", "February"], "--as-repeats")));
         Assert.Equal(0, SettledBy(await PayAsync(net, Described, ["February", "January"], "--as-repeats")));
-        Assert.Equal(1, SettledBy(await PayAsync(net, Described, ["March"], "--batch", "3")));
+        Assert.Equal(1, SettledBy(await PayAsync(net, Described, ["February", "March"], "--as-new")));
         Assert.Equal(3_000, await net.BalanceAsync("club"));
+    }
+
+    [Fact]
+    public async Task An_earlier_payment_counts_also_if_it_failed_or_came_after_one_that_did()
+    {
+        var net = await hub.NetworkAsync("club grants ann 0");
+        await PayAsTheFirstReleaseAsync(net, memo: null);
+        await net.SetAsync("club", "ann", new LineChange(10_000));
+        Assert.Equal(1, (await PayAsync(net, Described, ["February"])).ExitCode);
+
+        await PayAsTheFirstReleaseAsync(net, memo: null, occurrence: 2);
+        var again = (await PayAsync(net, Described, ["February"], "--as-repeats")).Succeeded().Json;
+
+        Assert.Equal(1, again.GetProperty("settledBefore").GetInt32());
+        Assert.Equal(1_000, await net.BalanceAsync("club"));
     }
 
     [Fact]
@@ -101,9 +116,9 @@ public class PaidFileTests(EmbeddedHub hub)
     }
 
     /// <summary>It put the memo into the key as it stood.</summary>
-    private static Task<Payment> PayAsTheFirstReleaseAsync(Network net, string? memo)
+    private static Task<Payment> PayAsTheFirstReleaseAsync(Network net, string? memo, int occurrence = 1)
     {
         var digest = new RowKeys(batch: null, net.Asset).DigestOf(new(net["ann"], net["club"], 1_000, Key: ""), memo);
-        return net.PayAsync("ann", "club", 1_000, RowKeys.KeyOf(digest, 1), memo);
+        return net.PayAsync("ann", "club", 1_000, RowKeys.KeyOf(digest, occurrence), memo);
     }
 }

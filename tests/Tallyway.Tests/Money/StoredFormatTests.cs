@@ -58,7 +58,7 @@ public class StoredFormatTests
         ];
         var keys = Gateway.Imports.DebtKeys.List([.. debts], "USD", batch: null).Select(listed => $"{listed.Key.Id}");
 
-        Assert.Equal("muller-gmbh-9e9b37", Bookkeeping.DisplayNames.DeriveName("Müller GmbH"));
+        Assert.Equal("muller-gmbh-9e9b3737", Bookkeeping.DisplayNames.DeriveName("Müller GmbH"));
         Assert.Equal(
             "ed9091e7-1645-8289-8bbe-8dbcc53f66ff 26c88136-d599-8a95-8158-55d792e2b636",
             string.Join(' ', keys)

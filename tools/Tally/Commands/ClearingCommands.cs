@@ -93,7 +93,8 @@ internal static class ClearingCommands
         if (report.SetOff > clearing.Cleared)
         {
             Output.Say(
-                $"Debts that two accounts have to each other add {asset.WithCode(report.SetOff - clearing.Cleared)} to the report."
+                "Debts that two accounts have to each other add "
+                    + $"{asset.WithCode(report.SetOff - clearing.Cleared)} to the report."
             );
         }
         ShowDebts(report);

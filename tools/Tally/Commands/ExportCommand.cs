@@ -47,7 +47,8 @@ internal static class ExportCommand
         if (others > 0)
         {
             Output.Note(
-                $"{OtherLinesFile} has {Output.Counted(others, "line")} of wallets or to other hubs. No import can open "
+                $"{OtherLinesFile} has {Output.Counted(others, "line")} of wallets or to other hubs. "
+                    + "No import can open "
                     + "those, so the balances that it reads back lack them."
             );
         }

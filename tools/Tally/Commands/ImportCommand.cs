@@ -61,7 +61,7 @@ internal static class ImportCommand
         var file = await ReadAsync(session, path, isExport: false);
         var result = await SendAsync(session, file);
         if (file is DebtsFile debts)
-            ImportSummary.OfDebts(session.Output, result, debts.Asset);
+            ImportSummary.OfDebts(session.Output, result, debts);
         else if (file is LinesFile)
             ImportSummary.OfLines(session.Output, result, await session.AssetAsync());
         else

@@ -5,9 +5,9 @@ internal static class ImportSummary
 {
     private const int LookAlikesShown = 20;
 
-    public static void OfDebts(Output output, ImportResult result, Asset asset)
+    public static void OfDebts(Output output, ImportResult result, DebtsFile file)
     {
-        var added = $"{Output.Counted(result.DebtsAdded, "debt")} of {asset.WithCode(result.AmountAdded)} in all";
+        var added = $"{Output.Counted(result.DebtsAdded, "debt")} of {file.Asset.WithCode(result.AmountAdded)} in all";
         Show(
             output,
             result,
@@ -20,6 +20,13 @@ internal static class ImportSummary
             Output.Note(
                 $"Left out {Output.Counted(result.DebtsRepeated, "debt")} that an earlier import added. "
                     + "To add such debts anew, name a batch that you have not used, as in --batch 2027-02."
+            );
+        }
+        if (result.DebtsRepeated > 0 && file.IgnoredColumns is [var ignored, ..])
+        {
+            Output.Note(
+                $"Rows are not told apart by the column {Rules.Quote(ignored)}. If it shows that those debts are new, "
+                    + "import them from a file of their own, with --batch."
             );
         }
     }

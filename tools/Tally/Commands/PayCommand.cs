@@ -41,6 +41,7 @@ internal static class PayCommand
             PayFileCommand.File,
             PayFileCommand.Batch,
             PayFileCommand.AsRepeats,
+            PayFileCommand.AsNew,
             PayFileCommand.Atomic,
             InputOptions.Columns,
             InputOptions.Sheet,

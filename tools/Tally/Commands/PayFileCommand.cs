@@ -29,6 +29,9 @@ internal static class PayFileCommand
             "With --file: take rows that may have been paid before for paid, and pay only the rest."
         );
 
+    public static Option<bool> AsNew { get; } =
+        Verb.Flag("--as-new", "With --file: pay rows that only may have been paid before. A sure repeat stays unpaid.");
+
     public static Option<bool> Atomic { get; } =
         Verb.Flag(
             "--atomic",
@@ -89,7 +92,14 @@ internal static class PayFileCommand
     {
         using var input = InputOptions.Open(session, session.Get(File)!);
         var file = PaymentsFile.Read(input, asset, session.Get(Batch));
-        return await new EarlierRuns(session.Hub, asset, session.Get(Batch), file).MatchAsync(session.Get(AsRepeats));
+        var ifUnclear = (session.Get(AsRepeats), session.Get(AsNew)) switch
+        {
+            (true, true) => throw new UserError("Give --as-repeats or --as-new, not both."),
+            (true, false) => IfUnclear.TakeForRepeat,
+            (false, true) => IfUnclear.TakeForNew,
+            (false, false) => IfUnclear.Stop,
+        };
+        return await new EarlierRuns(session.Hub, asset, session.Get(Batch), file).MatchAsync(ifUnclear);
     }
 
     /// <summary>A batch with no payments yet.</summary>

@@ -24,7 +24,8 @@ internal static class InputOptions
         Verb.Text(
             "--columns",
             "LIST",
-            "The file's own titles, as in amount=Total,memo=Text. Without a header, all columns in order, as in from,to,,amount."
+            "The file's own titles, as in amount=Total,memo=Text. Without a header, all columns in order, "
+                + "as in from,to,,amount."
         );
 
     public static Option<string?> Sheet { get; } =
