@@ -8,15 +8,18 @@ namespace Tallyway.Bookkeeping;
 /// <para>
 /// What remains must still carry every account's total, and no debt may grow. The least that does so is a minimum-cost
 /// flow with a cost of 1 on each debt. It is found by the primal-dual method: price the nodes so that cheapest paths
-/// cost nothing, push a blocking flow along those, and repeat. Rounds push from debtors and pull towards creditors in
-/// turn, since either alone takes a round for each account of a long chain. Amounts are only added, subtracted and
-/// compared, so it is exact at any size.
+/// cost nothing, move flow along those by push and relabel, and repeat. Rounds move what debtors have too much and what
+/// creditors lack in turn, since either alone takes a round for each account of a long chain. Amounts are only added,
+/// subtracted and compared, so it is exact at any size.
 /// </para>
 /// </summary>
 public sealed class Optimum
 {
     private const int Unreached = int.MaxValue;
-    private const int PushesPerPricing = 8;
+    private const int LayeringsPerPricing = 20;
+
+    /// <summary>Raising nodes may look at one in so many arcs before all nodes are numbered anew.</summary>
+    private const int ArcsPerRaise = 5;
 
     // Node n's arcs are those from _first[n] up to _first[n + 1]. A debt is an arc from its debtor, and its twin takes
     // it back.
@@ -25,12 +28,14 @@ public sealed class Optimum
     private readonly int[] _first;
     private readonly int[] _arcOfDebt;
     private readonly BigInteger[] _excess;
-    private readonly int[] _price;
-    private readonly int[] _level;
-    private readonly int[] _next;
-    private readonly Stack<Step> _path = [];
+    private readonly Node[] _nodes;
 
-    /// <summary>1 while pushing. -1 while pulling, when a step along an arc means flow on its twin.</summary>
+    /// <summary>The arc at which each node goes on looking for a step down.</summary>
+    private readonly int[] _next;
+
+    /// <summary>
+    /// That of the excess which moves. At -1 it is a lack, and a step along an arc means flow on its twin.
+    /// </summary>
     private int _sign = 1;
 
     private Optimum(int nodes, IReadOnlyList<(int Debtor, int Creditor, BigInteger Amount)> debts)
@@ -40,8 +45,7 @@ public sealed class Optimum
         _arcOfDebt = new int[debts.Count];
         _first = new int[nodes + 1];
         _excess = new BigInteger[nodes];
-        _price = new int[nodes];
-        _level = new int[nodes];
+        _nodes = new Node[nodes];
         _next = new int[nodes];
         foreach (var (debtor, creditor, _) in debts)
         {
@@ -72,29 +76,34 @@ public sealed class Optimum
     )
     {
         var flow = new Optimum(nodes, debts);
-        for (; flow.Sources() is { Count: > 0 } sources; flow._sign = -flow._sign)
+        for (; flow.Targets() is { Count: > 0 } targets; flow._sign = -flow._sign)
         {
             cancel.ThrowIfCancellationRequested();
-            flow.Reprice(sources);
-            for (var round = 0; round < PushesPerPricing && flow.Layer(sources); round++)
+            flow.Reprice(targets);
+            for (var round = 0; round < LayeringsPerPricing; round++)
             {
-                foreach (var source in sources)
-                    flow.Push(source);
-                sources.RemoveAll(source => flow._excess[source].IsZero);
+                var needsNewPrices = flow.Discharge(flow.Layer(flow.Targets()));
+                if (needsNewPrices)
+                    break;
             }
         }
         return Array.ConvertAll(flow._arcOfDebt, arc => flow._room[arc]);
     }
 
-    private List<int> Sources() => [.. Enumerable.Range(0, _excess.Length).Where(node => _excess[node].Sign == _sign)];
+    /// <summary>The nodes that can take up the excess which moves.</summary>
+    private List<int> Targets() => [.. Enumerable.Range(0, _excess.Length).Where(node => _excess[node].Sign == -_sign)];
 
-    /// <summary>What a step costs at the present prices, which is never negative, or -1 if it has no room.</summary>
+    private Span<Arc> ArcsOf(int node) => _arcs.AsSpan(_first[node].._first[node + 1]);
+
+    /// <summary>What a step along an arc costs at the present prices. That is never negative if it has room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int CostOf(in Arc step, int from)
-    {
-        var hasRoom = _sign > 0 ? step.HasRoom : step.TwinHasRoom;
-        return hasRoom ? (step.Cost + _price[from] - _price[step.To]) * _sign : -1;
-    }
+    private int CostOf(in Arc arc, int from) => (arc.Cost + _nodes[from].Price - _nodes[arc.To].Price) * _sign;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool CanLeaveBy(in Arc arc) => _sign > 0 ? arc.HasRoom : arc.TwinHasRoom;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool CanArriveBy(in Arc arc) => _sign > 0 ? arc.TwinHasRoom : arc.HasRoom;
 
     private void Widen(int arc, BigInteger by)
     {
@@ -105,17 +114,14 @@ public sealed class Optimum
     }
 
     /// <summary>
-    /// Dijkstra's algorithm, with a bucket for each distance. Afterwards every node that can be reached is reached for
-    /// nothing.
+    /// Dijkstra's algorithm, backwards from the targets and with a bucket for each distance. Afterwards every node that
+    /// can reach a target reaches one for nothing.
     /// </summary>
-    private void Reprice(List<int> sources)
+    private void Reprice(List<int> targets)
     {
-        var distance = _level;
-        var buckets = new List<List<int>?> { new(sources) };
+        StartLevelsAt(targets);
+        var buckets = new List<List<int>?> { new(targets) };
         var farthest = 0;
-        Array.Fill(distance, Unreached);
-        foreach (var source in sources)
-            distance[source] = 0;
         for (var far = 0; far < buckets.Count; far++)
         {
             // A free step adds to the bucket that is being read.
@@ -123,108 +129,123 @@ public sealed class Optimum
             for (var place = 0; place < bucket?.Count; place++)
             {
                 var node = bucket[place];
-                if (distance[node] < far)
+                if (_nodes[node].Level < far)
                     continue;
                 farthest = far;
-                foreach (ref readonly var step in _arcs.AsSpan(_first[node].._first[node + 1]))
+                foreach (ref readonly var arc in ArcsOf(node))
                 {
-                    var cost = CostOf(step, node);
-                    var reached = far + cost;
-                    if (cost < 0 || reached >= distance[step.To])
+                    if (!CanArriveBy(arc))
                         continue;
-                    distance[step.To] = reached;
+                    var reached = far - CostOf(arc, node);
+                    if (reached >= _nodes[arc.To].Level)
+                        continue;
+                    _nodes[arc.To].Level = reached;
                     while (buckets.Count <= reached)
                         buckets.Add(null);
-                    buckets[reached] ??= [];
-                    buckets[reached]!.Add(step.To);
+                    var later = buckets[reached] ?? [];
+                    later.Add(arc.To);
+                    buckets[reached] = later;
                 }
             }
         }
-        for (var node = 0; node < _price.Length; node++)
-            _price[node] += Math.Min(distance[node], farthest) * _sign;
+        foreach (ref var node in _nodes.AsSpan())
+            node.Price -= Math.Min(node.Level, farthest) * _sign;
+    }
+
+    private void StartLevelsAt(List<int> targets)
+    {
+        foreach (ref var node in _nodes.AsSpan())
+            node.Level = Unreached;
+        foreach (var target in targets)
+            _nodes[target].Level = 0;
     }
 
     /// <summary>
-    /// Numbers the nodes by their free steps from the sources, so that no push runs in a circle. False if none lacks
-    /// anything.
+    /// Numbers the nodes by their free steps to a target. Gives those with an excess, the farthest first.
     /// </summary>
-    private bool Layer(List<int> sources)
+    private Queue<int> Layer(List<int> targets)
     {
-        Array.Fill(_level, Unreached);
+        StartLevelsAt(targets);
         Array.Copy(_first, _next, _next.Length);
-        foreach (var source in sources)
-            _level[source] = 0;
-        var found = false;
-        var queue = new Queue<int>(sources);
-        while (queue.TryDequeue(out var node))
+        List<int> reached = [.. targets];
+        for (var place = 0; place < reached.Count; place++)
         {
-            found = found || _excess[node].Sign == -_sign;
-            foreach (ref readonly var step in _arcs.AsSpan(_first[node].._first[node + 1]))
+            var node = reached[place];
+            foreach (ref readonly var arc in ArcsOf(node))
             {
-                if (CostOf(step, node) != 0 || _level[step.To] != Unreached)
+                if (!CanArriveBy(arc) || _nodes[arc.To].Level != Unreached || CostOf(arc, node) != 0)
                     continue;
-                _level[step.To] = _level[node] + 1;
-                queue.Enqueue(step.To);
+                _nodes[arc.To].Level = _nodes[node].Level + 1;
+                reached.Add(arc.To);
             }
         }
-        return found;
+        reached.Reverse();
+        return new Queue<int>(reached.Where(node => _excess[node].Sign == _sign));
     }
 
     /// <summary>
-    /// Carries a source's whole excess depth first, leaves what each node on the way lacks, and brings the rest back.
+    /// Moves each excess down the levels, and raises a node that has no way down. Levels drift from the truth that way,
+    /// so raising stops after a while. True if it did not have to, and all that these prices allow has moved.
     /// </summary>
-    private void Push(int source)
+    private bool Discharge(Queue<int> active)
     {
-        var node = source;
-        var carried = BigInteger.Abs(_excess[source]);
-        while (true)
+        var work = 1 + (_arcs.Length / ArcsPerRaise);
+        while (active.TryDequeue(out var node))
         {
-            var step = carried.IsZero ? -1 : NextStep(node);
-            if (step >= 0)
-            {
-                var arc = _sign > 0 ? step : _arcs[step].Twin;
-                var taken = BigInteger.Min(carried, _room[arc]);
-                _path.Push(new Step(node, arc, taken, carried));
-                node = _arcs[step].To;
-                carried = taken;
-                if (_excess[node].Sign != -_sign)
-                    continue;
-                var left = BigInteger.Min(taken, BigInteger.Abs(_excess[node]));
-                _excess[node] = _excess[node] + (left * _sign);
-                carried = taken - left;
-            }
-            else if (_path.TryPop(out var last))
-            {
-                var flow = last.Taken - carried;
-                if (!carried.IsZero)
-                    _next[last.From]++;
-                node = last.From;
-                carried = last.Carried - flow;
-                if (flow.IsZero)
-                    continue;
-                Widen(last.Arc, -flow);
-                Widen(_arcs[last.Arc].Twin, flow);
-            }
-            else
-            {
-                _excess[source] = carried * _sign;
-                return;
-            }
+            PushDown(node, active);
+            if (_excess[node].IsZero || work <= 0)
+                continue;
+
+            work -= ArcsOf(node).Length;
+            if (Raise(node))
+                active.Enqueue(node);
         }
+        return work > 0;
     }
 
-    private int NextStep(int node)
+    private void PushDown(int node, Queue<int> active)
     {
         for (ref var next = ref _next[node]; next < _first[node + 1]; next++)
         {
-            if (_level[_arcs[next].To] == _level[node] + 1 && CostOf(_arcs[next], node) == 0)
-                return next;
+            ref readonly var arc = ref _arcs[next];
+            if (!CanLeaveBy(arc) || _nodes[arc.To].Level != _nodes[node].Level - 1 || CostOf(arc, node) != 0)
+                continue;
+
+            var wasActive = _excess[arc.To].Sign == _sign;
+            var carrier = _sign > 0 ? next : arc.Twin;
+            var moved = BigInteger.Min(BigInteger.Abs(_excess[node]), _room[carrier]);
+            Widen(carrier, -moved);
+            Widen(_arcs[carrier].Twin, moved);
+
+            var signed = _sign > 0 ? moved : -moved;
+            _excess[node] -= signed;
+            _excess[arc.To] += signed;
+            if (!wasActive && _excess[arc.To].Sign == _sign)
+                active.Enqueue(arc.To);
+            if (_excess[node].IsZero)
+                return;
         }
-        return -1;
+    }
+
+    /// <summary>False if no free step leads from it towards a target. Its excess then waits for new prices.</summary>
+    private bool Raise(int node)
+    {
+        var lowest = Unreached;
+        foreach (ref readonly var arc in ArcsOf(node))
+        {
+            if (CanLeaveBy(arc) && CostOf(arc, node) == 0)
+                lowest = Math.Min(lowest, _nodes[arc.To].Level);
+        }
+
+        var hasWayOn = lowest < _nodes.Length;
+        _nodes[node].Level = hasWayOn ? lowest + 1 : Unreached;
+        _next[node] = _first[node];
+        return hasWayOn;
     }
 
     /// <summary>All that a search reads of an arc, side by side in memory.</summary>
     private record struct Arc(int To, int Twin, sbyte Cost, bool HasRoom = false, bool TwinHasRoom = false);
 
-    private readonly record struct Step(int From, int Arc, BigInteger Taken, BigInteger Carried);
+    /// <param name="Level">Its free steps to a target. While prices are set, it is the cost of reaching one.</param>
+    private record struct Node(int Price, int Level);
 }
