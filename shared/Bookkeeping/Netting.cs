@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace Tallyway.Bookkeeping;
 
@@ -13,22 +14,17 @@ public static class Netting
     /// </summary>
     public static List<SetOff> Optimise(IReadOnlyList<Debt> debts, CancellationToken cancel)
     {
-        var totals = new Dictionary<(string Debtor, string Creditor), BigInteger>();
+        var amounts = new Dictionary<(string Debtor, string Creditor), BigInteger>(debts.Count);
         foreach (var debt in debts)
-            totals[debt.Parties] = totals.GetValueOrDefault(debt.Parties) + debt.Amount.BaseUnits;
+            EntryOf(amounts, debt.Parties) += debt.Amount.BaseUnits;
 
         var nodes = new Dictionary<string, int>();
-        var pairs = totals.Keys.ToList();
-        var arcs = pairs.ConvertAll(pair => (NodeOf(pair.Debtor), NodeOf(pair.Creditor), totals[pair]));
-        foreach (var (pair, cleared) in pairs.Zip(Optimum.Find(nodes.Count, arcs, cancel)))
-            totals[pair] = cleared;
-        return Spread(OldestFirst(debts), totals);
+        var arcs = amounts.Select(owed => (NodeOf(owed.Key.Debtor), NodeOf(owed.Key.Creditor), owed.Value)).ToList();
+        foreach (var (pair, cleared) in amounts.Keys.Zip(Optimum.Find(nodes.Count, arcs, cancel)))
+            EntryOf(amounts, pair) = cleared;
+        return Spread(OldestFirst(debts), amounts);
 
-        int NodeOf(string party)
-        {
-            nodes.TryAdd(party, nodes.Count);
-            return nodes[party];
-        }
+        int NodeOf(string party) => nodes.TryAdd(party, nodes.Count) ? nodes.Count - 1 : nodes[party];
     }
 
     /// <summary>Debts of the same day keep their order, and those without a date come first.</summary>
@@ -44,11 +40,15 @@ public static class Netting
         var setOffs = new List<SetOff>();
         foreach (var debt in debts)
         {
-            var available = amounts[debt.Parties];
+            ref var available = ref EntryOf(amounts, debt.Parties);
             var taken = BigInteger.Min(available, debt.Amount.BaseUnits);
-            amounts[debt.Parties] = available - taken;
+            available -= taken;
             setOffs.Add(new SetOff(debt, new Amount(taken)));
         }
         return setOffs;
     }
+
+    /// <summary>One lookup serves to read it and to change it, which counts with a million debts.</summary>
+    private static ref BigInteger EntryOf(Dictionary<(string, string), BigInteger> amounts, (string, string) parties) =>
+        ref CollectionsMarshal.GetValueRefOrAddDefault(amounts, parties, out _);
 }

@@ -80,6 +80,7 @@ public sealed class Optimum
         {
             cancel.ThrowIfCancellationRequested();
             flow.Reprice(targets);
+            flow.MarkFreeArcs();
             for (var round = 0; round < LayeringsPerPricing; round++)
             {
                 var needsNewPrices = flow.Discharge(flow.Layer(flow.Targets()));
@@ -152,6 +153,16 @@ public sealed class Optimum
             node.Price -= Math.Min(node.Level, farthest) * _sign;
     }
 
+    /// <summary>Most arcs cost something, and a search can then pass them without reading their far ends.</summary>
+    private void MarkFreeArcs()
+    {
+        for (var node = 0; node < _nodes.Length; node++)
+        {
+            foreach (ref var arc in ArcsOf(node))
+                arc.IsFree = CostOf(arc, node) == 0;
+        }
+    }
+
     private void StartLevelsAt(List<int> targets)
     {
         foreach (ref var node in _nodes.AsSpan())
@@ -173,7 +184,7 @@ public sealed class Optimum
             var node = reached[place];
             foreach (ref readonly var arc in ArcsOf(node))
             {
-                if (!CanArriveBy(arc) || _nodes[arc.To].Level != Unreached || CostOf(arc, node) != 0)
+                if (!arc.IsFree || !CanArriveBy(arc) || _nodes[arc.To].Level != Unreached)
                     continue;
                 _nodes[arc.To].Level = _nodes[node].Level + 1;
                 reached.Add(arc.To);
@@ -208,7 +219,7 @@ public sealed class Optimum
         for (ref var next = ref _next[node]; next < _first[node + 1]; next++)
         {
             ref readonly var arc = ref _arcs[next];
-            if (!CanLeaveBy(arc) || _nodes[arc.To].Level != _nodes[node].Level - 1 || CostOf(arc, node) != 0)
+            if (!arc.IsFree || !CanLeaveBy(arc) || _nodes[arc.To].Level != _nodes[node].Level - 1)
                 continue;
 
             var wasActive = _excess[arc.To].Sign == _sign;
@@ -233,7 +244,7 @@ public sealed class Optimum
         var lowest = Unreached;
         foreach (ref readonly var arc in ArcsOf(node))
         {
-            if (CanLeaveBy(arc) && CostOf(arc, node) == 0)
+            if (arc.IsFree && CanLeaveBy(arc))
                 lowest = Math.Min(lowest, _nodes[arc.To].Level);
         }
 
@@ -244,7 +255,14 @@ public sealed class Optimum
     }
 
     /// <summary>All that a search reads of an arc, side by side in memory.</summary>
-    private record struct Arc(int To, int Twin, sbyte Cost, bool HasRoom = false, bool TwinHasRoom = false);
+    private record struct Arc(
+        int To,
+        int Twin,
+        sbyte Cost,
+        bool HasRoom = false,
+        bool TwinHasRoom = false,
+        bool IsFree = false
+    );
 
     /// <param name="Level">Its free steps to a target. While prices are set, it is the cost of reaching one.</param>
     private record struct Node(int Price, int Level);

@@ -86,7 +86,7 @@ public sealed record DebtsFile(string Name, Asset Asset, IReadOnlyList<DebtRow> 
     /// <summary>They may be its items, or the overlap of two exports.</summary>
     private static void NoteInvoicesOnSeveralRows(InputFile file, List<DebtRow> rows)
     {
-        var seen = new HashSet<(string, string, string?)>();
+        var seen = new HashSet<(string, string, string?)>(rows.Count);
         var numbered = rows.Where(row => row.Debt.HasInvoiceNumber);
         var further = numbered.Where(row => !seen.Add((row.Debt.Debtor, row.Debt.Creditor, row.Debt.Invoice))).ToList();
         if (further is [var first, ..])

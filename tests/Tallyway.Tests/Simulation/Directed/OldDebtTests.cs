@@ -1,3 +1,4 @@
+using Tallyway.Messages;
 using Tallyway.Tests.Simulation.Plots;
 
 namespace Tallyway.Tests.Simulation.Directed;
@@ -45,6 +46,21 @@ public class OldDebtTests
 
         _story.AssertWorth((Payer, -131));
         Assert.Empty(_story.Hub.Referee.Recount.UnbackedDebts());
+    }
+
+    [Theory]
+    [InlineData("bob@h0", ProblemCode.ChannelConflict)]
+    [InlineData(Payee, ProblemCode.InvalidRequest)]
+    public void A_debt_cannot_be_imported_onto_collateral_or_onto_a_line_to_another_hub(string creditor, string code)
+    {
+        _story.OpenChannel(Payer, creditor, 100);
+        Bookkeeping.Debt debt = new(_story.Hubs.NameAt(Payer, Payer), _story.Hubs.NameAt(Payer, creditor), 70);
+
+        var import = new ImportDebts(_story.World.NewKey(), [new(_story.World.NewKey(), debt)]);
+        var answer = Assert.IsType<ImportAnswer>(_story.World.Ask(_story.Hub, World.Ledger, import));
+
+        Assert.Equal(code, answer.Problem?.Code);
+        _story.AssertWorth((Payer, 0), (creditor, 0));
     }
 
     [Fact]
