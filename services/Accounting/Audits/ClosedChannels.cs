@@ -14,8 +14,7 @@ internal sealed class ClosedChannels
 
     /// <summary>
     /// The most that each account has owed beyond its collateral during its line's present channel. A close can bring
-    /// that debt back after its credit was cut, since the chain goes by a signed state and the books may be ahead of
-    /// it.
+    /// that debt back after its credit was cut, since the chain goes by a signed state and the books may be ahead.
     /// </summary>
     private readonly Dictionary<(LineId Line, string Debtor), Balance> _mostUncovered = [];
 

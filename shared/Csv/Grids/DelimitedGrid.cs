@@ -32,7 +32,7 @@ internal sealed class DelimitedGrid(InputFile file, List<string> top, string del
 
     private static string[] SplitLoosely(string line, string delimiter)
     {
-        var cells = line[..Math.Min(line.Length, 10_000)].TrimStart('#').Split(delimiter);
+        var cells = line[..Math.Min(line.Length, 10_000)].Split(delimiter);
         return Array.ConvertAll(cells, cell => Cell.Trimmed(Cell.Trimmed(cell).Text.Trim('"')).Text);
     }
 

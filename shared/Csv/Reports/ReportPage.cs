@@ -76,7 +76,7 @@ internal sealed class ReportPage(SetOffReport report, TextWriter page)
             return;
 
         page.WriteLine(
-            $"<table><caption>{caption}</caption><thead><tr><th>Debtor<th>Creditor<th>Invoice<th>Date<th>Memo"
+            $"<table><caption>{caption}</caption><thead><tr><th>Debtor<th>Creditor<th>Invoice<th class=n>Date<th>Memo"
         );
         page.WriteLine("<th class=n>Was<th class=n>Set off<th class=n>Left<tbody>");
         foreach (var debt in debts)

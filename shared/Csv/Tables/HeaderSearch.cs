@@ -124,7 +124,8 @@ internal sealed class HeaderSearch(InputFile file, IReadOnlyList<Layout> kinds)
 
         foreach (var (index, cells) in header.Grid.Top.Take(header.Line).Index())
         {
-            if (LooksLikeData(header, cells))
+            var isComment = cells is [['#', ..], ..];
+            if (!isComment && LooksLikeData(header, cells))
             {
                 throw file.Refusal(
                     index + 1,

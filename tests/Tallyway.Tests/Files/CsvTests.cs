@@ -30,6 +30,7 @@ public class CsvTests
     [InlineData(
         "from  memo  to     amount\n----  ----  ---  --------\nann   Café  bob  1 234.50\nbob         cy       0.25"
     )]
+    [InlineData("# like,this,1\n#from,to,amount,memo\nann,bob,1234.5,Café\nbob,cy,0.25\n")]
     public void Files_as_people_save_them_read_alike(string text) => Assert.Equal(Read(Plain), Read(text));
 
     [Theory]
