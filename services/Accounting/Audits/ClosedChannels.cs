@@ -65,8 +65,7 @@ internal sealed class ClosedChannels
 
     public void NoteMoved(LineId id, CountedLine line)
     {
-        var hasChannel = _backings.GetValueOrDefault(id)?.Funding.Channel is not null;
-        if (hasChannel && !_changing.Contains(id))
+        if (HasChannel(id) && !_changing.Contains(id))
             NoteUncovered(id, line);
         if (_unbackedAbove.Count == 0)
             return;
@@ -76,15 +75,30 @@ internal sealed class ClosedChannels
             _unbackedAbove.Remove(DebtOf(id, side));
     }
 
+    /// <summary>
+    /// What is held has used credit too. After a restore the journal has the lost time's locks before the close, but
+    /// not the order in which they settled.
+    /// </summary>
+    public void NoteHeld(LineId id, CountedLine line, Side sender, Balance held)
+    {
+        if (HasChannel(id))
+            NoteUncovered(DebtOf(id, sender), line.UncoveredDebtOf(sender) + held);
+    }
+
     private static (LineId Line, string Debtor) DebtOf(LineId id, Side side) => (id, side.Pick(id.First, id.Second));
+
+    private bool HasChannel(LineId id) => _backings.GetValueOrDefault(id)?.Funding.Channel is not null;
 
     private void NoteUncovered(LineId id, CountedLine line)
     {
         foreach (var side in Side.Both)
-        {
-            if (line.UncoveredDebtOf(side) > _mostUncovered.GetValueOrDefault(DebtOf(id, side)))
-                _mostUncovered[DebtOf(id, side)] = line.UncoveredDebtOf(side);
-        }
+            NoteUncovered(DebtOf(id, side), line.UncoveredDebtOf(side));
+    }
+
+    private void NoteUncovered((LineId Line, string Debtor) debt, Balance amount)
+    {
+        if (amount > _mostUncovered.GetValueOrDefault(debt))
+            _mostUncovered[debt] = amount;
     }
 
     private void ForgetUncovered(LineId id)

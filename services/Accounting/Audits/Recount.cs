@@ -224,6 +224,12 @@ internal sealed class Recount
         foreach (var hop in held.Held())
         {
             AddHeld(hop, hop.Amount);
+            _closed.NoteHeld(
+                hop.Line,
+                _lines.GetValueOrDefault(hop.Line),
+                SideOfSender(hop),
+                _held[(hop.From, hop.To)]
+            );
             if (MustFitLimits(held))
                 CheckLimit(hop);
         }

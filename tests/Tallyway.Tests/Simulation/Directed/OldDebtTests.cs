@@ -49,6 +49,29 @@ public class OldDebtTests
     }
 
     [Theory]
+    [InlineData(6, 0)]
+    [InlineData(7, 1)]
+    public void A_lock_from_the_lost_time_that_rested_on_credit_backs_a_debt_of_its_size(long debt, int faults)
+    {
+        _story.OpenChannel(Payee, Payer, 190);
+        var recount = _story.Hub.Referee.Recount;
+        var backing = _story.Hub.Stored<BackingChanged>().Last().Backing;
+        var hop = new Transfer(_story.Hubs.NameAt(Payer, Payer), Payee, 6);
+        var leg = new Leg(Guid.NewGuid(), Guid.NewGuid(), Hash: "", [hop], default) { IsRecovered = true };
+
+        Event[] recovery =
+        [
+            new LegsHeld([leg]),
+            new ChannelTransferred(hop with { Amount = debt }, default),
+            new BackingChanged(backing with { Standing = ChannelStanding.Closed }, default),
+        ];
+        foreach (var happened in recovery)
+            recount.Take(new Recorded(0, happened));
+
+        Assert.Equal(faults, recount.UnbackedDebts().Count());
+    }
+
+    [Theory]
     [InlineData("bob@h0", ProblemCode.ChannelConflict)]
     [InlineData(Payee, ProblemCode.InvalidRequest)]
     public void A_debt_cannot_be_imported_onto_collateral_or_onto_a_line_to_another_hub(string creditor, string code)
