@@ -77,9 +77,8 @@ internal sealed class PaymentSearchOperations(
         var ids = lookup.Keys.Zip(found.Accounts, (key, payer) => IdOf(caller, payer, key.Key)).ToList();
         var payments = await FindAsync(found.Assets[0], [.. ids.OfType<Guid>()]);
         var inOrder = ids.Select(id => id is { } known ? payments.GetValueOrDefault(known) : null);
-        return Outcome.Ok(
-            new Api.FoundPayments([.. inOrder.Select(payment => payment is null ? null : PaymentViews.View(payment))])
-        );
+        var views = inOrder.Select(payment => payment is null ? null : PaymentViews.View(payment));
+        return Outcome.Ok(new Api.FoundPayments([.. views.Select(view => new Api.FoundPayment(view))]));
     }
 
     /// <summary>By id, with all that was committed before now.</summary>

@@ -5,7 +5,7 @@ internal static class ImportRoutes
     public static void Map(RouteGroupBuilder v1)
     {
         var imports = v1.MapGroup("")
-            .WithTags("Imports")
+            .WithTags("Lines")
             .WithMetadata(Admission.Operator with { MaxBodyBytes = ImportSteps.MaxBytes });
         imports
             .MapPost("/assets/{asset}/import", (LineImport import, Caller caller, string asset, Api.LineImport body) =>

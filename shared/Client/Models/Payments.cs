@@ -131,5 +131,8 @@ public sealed record PaymentKey(string From, string Key);
 
 public sealed record PaymentLookup(string Asset, IReadOnlyList<PaymentKey> Keys);
 
-/// <param name="Payments">One for each key, in the same order, and null where no payment has it.</param>
-public sealed record FoundPayments(IReadOnlyList<Payment?> Payments);
+/// <param name="Payment">Null if none has the key.</param>
+public sealed record FoundPayment(Payment? Payment);
+
+/// <param name="Results">One for each key, in the same order.</param>
+public sealed record FoundPayments(IReadOnlyList<FoundPayment> Results);

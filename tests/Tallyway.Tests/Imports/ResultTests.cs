@@ -144,8 +144,8 @@ public class ResultTests(EmbeddedHub hub)
         using var ann = new TallyClient(hub.Url, net.TokenOf("ann"));
         using var bob = new TallyClient(hub.Url, net.TokenOf("bob"));
 
-        Assert.Equal(["k", null], (await ann.FindPaymentsAsync(lookup)).Payments.Select(payment => payment?.Key));
-        Assert.Equal([null, null], (await bob.FindPaymentsAsync(lookup)).Payments);
+        Assert.Equal(["k", null], (await ann.FindPaymentsAsync(lookup)).Results.Select(found => found.Payment?.Key));
+        Assert.Equal([null, null], (await bob.FindPaymentsAsync(lookup)).Results.Select(found => found.Payment));
     }
 
     private static async Task<Dictionary<string, string>> HledgerBalancesAsync(string journal)

@@ -82,9 +82,9 @@ internal sealed class EarlierRuns(TallyClient hub, Asset asset, string? batch, P
         foreach (var some in keys.Chunk(Limits.PaymentsPerBatch))
         {
             var answer = await hub.FindPaymentsAsync(new PaymentLookup(asset.Code, some));
-            foreach (var (key, payment) in some.Zip(answer.Payments))
+            foreach (var (key, result) in some.Zip(answer.Results))
             {
-                if (payment is not null)
+                if (result.Payment is { } payment)
                     _found[key] = payment;
             }
         }
